@@ -1,0 +1,210 @@
+// The U: machine: what one member's input means, given its standing, and who waits for the floor.
+#include <algorithm>
+
+#include "burst/floor/floor.hpp"
+#include "burst/floor/group.hpp"
+#include "burst/overloaded.hpp"
+
+namespace burst::floor {
+namespace {
+
+// A long queue hears its new positions in instalments, so that other sessions are not held up.
+constexpr unsigned position_updates_per_step = 32;
+constexpr Period position_update_pause{1};
+
+Claim claim_for(const Profile& profile, const wire::Request& request) {
+  const auto asked = std::clamp<std::uint16_t>(request.priority.value_or(1), 1, 3);
+  return {.ntp_timestamp = profile.timestamps ? request.ntp_timestamp : std::nullopt,
+          .priority = std::min(static_cast<Priority>(asked), profile.max_priority)};
+}
+
+bool is_emergency(const Participant* participant) {
+  return participant && participant->claim.priority == Priority::pre_emptive;
+}
+
+}  // namespace
+
+Standing Floor::standing_of(const Participant& participant) const noexcept {
+  if (participant.in_penalty()) return Standing::penalty;
+  if (&participant != talker_) return Standing::not_talking;
+  return state_ == State::pending_revoke ? Standing::being_revoked : Standing::talking;
+}
+
+void Floor::greet(Participant& participant, std::optional<wire::Request> implicit,
+                  Step step) noexcept {
+  if (implicit) receive(participant, *implicit, step);
+  if (participant.announcements_at_join == announcements_) tell_state(participant, step);
+}
+
+void Floor::update(Participant& participant, const Profile& profile, Step step) noexcept {
+  participant.profile = profile;
+  const bool waits = participant.queued();
+  if (!waits && &participant != talker_) return;
+  if (participant.claim.priority <= profile.max_priority) return;
+
+  if (profile.max_priority == Priority::listen_only) {
+    if (waits) return deny(participant, Cause::listen_only, step);
+    revoke(Cause::listen_only, step);
+  } else if (waits) {
+    Claim lowered = participant.claim;
+    lowered.priority = profile.max_priority;
+    enqueue(participant, lowered, step);
+  } else {
+    participant.claim.priority = profile.max_priority;
+    if (is_emergency(queue_.head())) revoke(Cause::pre_empted, step);
+  }
+}
+
+void Floor::tell_state(Participant& participant, Step step) noexcept {
+  if (state_ == State::releasing) return;
+  switch (standing_of(participant)) {
+    case Standing::talking:
+      if (state_ == State::taken) step.out.send(*this, participant, granted_message(step.now));
+      return;
+    case Standing::being_revoked:
+      return step.out.send(*this, participant, revoke_message(revoke_cause_));
+    case Standing::not_talking:
+    case Standing::penalty:
+      if (const auto message = state_announcement().for_participant(participant)) {
+        step.out.send(*this, participant, *message);
+      }
+  }
+}
+
+bool Floor::receive(Participant& from, const wire::FloorMessage& message, Step step) noexcept {
+  if (state_ == State::releasing) return false;
+  const Overloaded handle{
+      [&](const wire::Request& request) { return on_request(from, request, step); },
+      [&](const wire::Release& release) { return on_release(from, release, step); },
+      [&](const wire::QueueStatusRequest&) {
+        from.follows_position = true;
+        tell_position(from, queue_.position_of(from), step);
+        return true;
+      },
+      [](const auto&) { return false; },
+  };
+  return std::visit(handle, message);
+}
+
+bool Floor::on_request(Participant& from, const wire::Request& request, Step step) noexcept {
+  const Claim claim = claim_for(from.profile, request);
+  switch (standing_of(from)) {
+    case Standing::talking:  // 6.4.4.3.7
+      if (state_ != State::taken) return false;
+      // A talker whose call has become an emergency is protected like one.
+      from.claim.priority = std::max(from.claim.priority, claim.priority);
+      tell_state(from, step);
+      return true;
+    case Standing::being_revoked: return false;
+    case Standing::penalty: deny(from, Cause::retry_after, step); return true;
+    case Standing::not_talking: break;
+  }
+
+  if (claim.priority == Priority::listen_only) {
+    deny(from, Cause::listen_only, step);
+  } else if (from.queued() && from.claim.by_dispatcher) {
+    enqueue(from, from.claim, step);
+  } else if (const auto objection = objection_to(claim)) {
+    deny(from, *objection, step);
+  } else if (Floor* held = group_.blocker_of(*this)) {
+    contend(from, claim, *held, step);
+  } else {
+    from.claim = claim;
+    enter_taken(from, Cause::request, step);
+  }
+  return true;
+}
+
+// A Request while this floor is held, or under `serial` another one.
+void Floor::contend(Participant& from, const Claim& claim, Floor& held, Step step) noexcept {
+  if (claim.priority == Priority::pre_emptive && !is_emergency(held.talker_)) {  // 6.4.4.3.6
+    // A client repeats its Request until the grace is over. That must not cost it its place.
+    if (from.queued() && is_emergency(&from)) {
+      if (from.profile.queuing) tell_position(from, queue_.position_of(from), step);
+    } else {
+      enqueue(from, claim, step);
+    }
+    held.revoke(Cause::pre_empted, step);
+  } else if (!from.profile.queuing) {
+    deny(from, Cause::taken, step);
+  } else if (!from.queued() && queue_.size() >= settings_.queue_limit) {
+    deny(from, Cause::queue_full, step);
+  } else {
+    enqueue(from, claim, step);
+  }
+}
+
+bool Floor::on_release(Participant& from, const wire::Release& release, Step step) noexcept {
+  if (&from == talker_) return on_talker_release(release, step);
+  if (from.queued()) dequeue(from, Cause::release, step);
+  tell_state(from, step);
+  return true;
+}
+
+// 4.28: a second request replaces the first.
+void Floor::enqueue(Participant& participant, const Claim& claim, Step step) noexcept {
+  if (participant.queued()) queue_.remove(participant);
+  participant.claim = claim;
+  queue_.insert(participant);
+  if (participant.profile.queuing || participant.follows_position) {
+    tell_position(participant, queue_.position_of(participant), step);
+  }
+  const Cause cause = claim.by_dispatcher ? Cause::dispatcher : Cause::request;
+  step.out.report(*this, {EventKind::queued, cause}, &participant);
+  update_positions(step);
+}
+
+void Floor::dequeue(Participant& participant, Cause cause, Step step) noexcept {
+  queue_.remove(participant);
+  step.out.report(*this, {EventKind::dequeued, cause}, &participant);
+  update_positions(step);
+}
+
+void Floor::deny(Participant& participant, Cause cause, Step step) noexcept {
+  if (participant.queued()) dequeue(participant, cause, step);
+  step.out.send(*this, participant, deny_message(cause));
+  step.out.report(*this, {EventKind::denied, cause}, &participant);
+}
+
+void Floor::tell_position(Participant& participant, std::uint16_t position, Step step) noexcept {
+  participant.position_told = position;
+  const Priority priority = participant.queued() ? participant.claim.priority : Priority{};
+  step.out.send(*this, participant,
+                wire::QueueStatus{static_cast<std::uint8_t>(priority), position});
+}
+
+// 6.4.4.3.5, 6.4.4.3.6: those who once asked hear of every change.
+void Floor::update_positions(Step step) noexcept {
+  if (due(Timer::positions) != never) return;
+  std::uint16_t position = 0;
+  unsigned told = 0;
+  for (Participant& waiting : queue_) {
+    if (++position == waiting.position_told || !waiting.follows_position) continue;
+    if (told++ == position_updates_per_step) {
+      return start(Timer::positions, position_update_pause, step);
+    }
+    tell_position(waiting, position, step);
+  }
+}
+
+void Floor::refuse_media(Participant& from, Step step) noexcept {
+  if (state_ == State::releasing || from.in_penalty() || step.now < from.next_revoke) return;
+  from.next_revoke = step.now + settings_.timers.repeat_revoke;
+  step.out.send(*this, from, revoke_message(Cause::no_permission));
+  step.out.report(*this, {EventKind::media_refused, Cause::no_permission}, &from);
+}
+
+void Floor::start_penalty(Participant& participant, Step step) noexcept {
+  if (settings_.timers.retry_after == Period::zero()) return;
+  participant.penalty_ends = step.now + settings_.timers.retry_after;
+  const auto later = std::find_if(penalised_.begin(), penalised_.end(), [&](const Participant& p) {
+    return p.penalty_ends > participant.penalty_ends;
+  });
+  penalised_.insert(later, participant);
+}
+
+void Floor::end_penalty(Participant& participant) noexcept {
+  if (participant.in_penalty()) penalised_.erase(penalised_.iterator_to(participant));
+}
+
+}  // namespace burst::floor

@@ -1,0 +1,190 @@
+// The G: machine: who holds the floor. Clause numbers are those of OMA PoC V2 User Plane.
+#include <algorithm>
+#include <utility>
+
+#include "burst/floor/floor.hpp"
+#include "burst/floor/group.hpp"
+
+namespace burst::floor {
+
+void Floor::open(const Settings& settings, Step step) noexcept {
+  settings_ = settings;
+  due_.fill(never);
+  if (group_.stopped()) return stop(Cause::stopped, step);
+  repeats_ = 0;
+  start_repeat_idle(step);
+  start(Timer::inactivity, settings_.timers.inactivity, step);
+}
+
+void Floor::stop(Cause cause, Step step) noexcept {
+  if (state_ == State::releasing) return;
+  state_ = State::releasing;
+  steady_talker_ = nullptr;
+  due_.fill(never);
+  queue_.clear();
+  penalised_.clear();
+  if (const Participant* talker = std::exchange(talker_, nullptr)) {
+    step.out.report(*this, {EventKind::burst_ended, cause}, talker);
+  }
+  step.out.report(*this, {EventKind::releasing, cause}, nullptr);
+}
+
+// 6.4.4.6.3
+void Floor::join(Participant& participant) noexcept {
+  participant.announcements_at_join = announcements_;
+  participants_.push_back(participant);
+}
+
+// 6.4.4.6.4
+void Floor::leave(Participant& participant, Step step) noexcept {
+  participants_.erase(participants_.iterator_to(participant));
+  if (participant.queued()) dequeue(participant, Cause::left, step);
+  if (&participant == talker_) {
+    end_burst(Cause::left, step);
+  } else if (alone() && state_ == State::taken) {
+    enter_pending_revoke(Cause::only_participant, step);
+  }
+  end_penalty(participant);
+}
+
+bool Floor::alone() const noexcept { return participants_.size() < 2 && !settings_.allow_alone; }
+
+// 6.4.4.2.2, for what the per-client machine has not already refused.
+std::optional<Cause> Floor::objection_to(const Claim& claim) const noexcept {
+  if (alone() && !claim.by_dispatcher) return Cause::only_participant;
+  return std::nullopt;
+}
+
+// 6.4.4.2.1, with an empty queue.
+void Floor::enter_idle(Cause cause, Step step) noexcept {
+  announce_state(step);
+  repeats_ = 0;
+  start_repeat_idle(step);
+  start(Timer::inactivity, settings_.timers.inactivity, step);
+  step.out.report(*this, {EventKind::idle, cause}, nullptr);
+}
+
+// 6.4.4.2.5
+void Floor::serve_head(Step step) noexcept {
+  Participant& next = *queue_.head();
+  if (const auto objection = objection_to(next.claim)) return deny(next, *objection, step);
+  queue_.remove(next);
+  enter_taken(next, next.claim.by_dispatcher ? Cause::dispatcher : Cause::queue, step);
+  update_positions(step);
+}
+
+// 6.4.4.3.1
+void Floor::enter_taken(Participant& talker, Cause cause, Step step) noexcept {
+  stop_timers({Timer::inactivity, Timer::repeat_idle});
+  state_ = State::taken;
+  talker_ = &talker;
+  last_media_ = step.now;
+  highest_sequence_.reset();
+  last_sequence_.reset();
+  media_seen_ = false;
+  repeats_ = 0;
+
+  // A member that did not just ask is not repeating its Request, so we repeat for it.
+  if (cause != Cause::request) start(Timer::repeat_granted, settings_.timers.repeat_granted, step);
+  step.out.send(*this, talker, granted_message(step.now));
+  announce_state(step);
+  step.out.report(*this, {EventKind::granted, cause}, &talker);
+}
+
+// 6.4.4.5.1
+void Floor::enter_pending_revoke(Cause cause, Step step) noexcept {
+  stop_timers({Timer::stop_talking, Timer::repeat_granted});
+  state_ = State::pending_revoke;
+  steady_talker_ = nullptr;
+  revoke_cause_ = cause;
+  due(Timer::grace) = step.now + settings_.timers.grace;
+  start(Timer::repeat_revoke, settings_.timers.repeat_revoke, step);
+  step.out.send(*this, *talker_, revoke_message(cause));
+  step.out.report(*this, {EventKind::revoked, cause}, talker_);
+}
+
+// 6.4.4.2.1. A grant from the queue follows with no Idle in between.
+void Floor::end_burst(Cause cause, Step step) noexcept {
+  Participant& talker = *std::exchange(talker_, nullptr);
+  if (state_ == State::pending_revoke && revoke_cause_ == Cause::too_long) {
+    start_penalty(talker, step);
+  }
+  stop_timers({Timer::stop_talking, Timer::grace, Timer::repeat_revoke, Timer::repeat_granted});
+  state_ = State::idle;
+  steady_talker_ = nullptr;
+  step.out.report(*this, {EventKind::burst_ended, cause}, &talker);
+
+  group_.serve_queues(step);
+  if (state_ == State::idle) enter_idle(cause, step);
+}
+
+bool Floor::last_packet_seen() const noexcept {
+  return last_sequence_ && highest_sequence_ &&
+         wire::at_or_after(*highest_sequence_, *last_sequence_);
+}
+
+// 6.4.4.3.5, 6.4.4.5.3
+bool Floor::on_talker_release(const wire::Release& release, Step step) noexcept {
+  if (state_ == State::pending_release) return false;
+  last_sequence_ = release.last_sequence;
+  if (!last_sequence_ || last_packet_seen()) {
+    end_burst(Cause::release, step);
+  } else if (state_ == State::taken) {  // 6.4.4.4.1
+    stop_timers({Timer::repeat_granted});
+    state_ = State::pending_release;
+    steady_talker_ = nullptr;
+    step.out.report(*this, {EventKind::release_pending, Cause::release}, talker_);
+  }
+  return true;
+}
+
+// 6.4.4.3.4, 6.4.4.4.3, 6.4.4.5.2
+bool Floor::admit(Participant& from, Sequence sequence, Step step) noexcept {
+  if (&from != talker_) {
+    refuse_media(from, step);
+    return false;
+  }
+  note_media(sequence, step.now);
+  if (!std::exchange(media_seen_, true) && state_ != State::pending_revoke) {
+    stop_timers({Timer::repeat_granted});
+    start(Timer::stop_talking, settings_.timers.stop_talking, step);
+  }
+  if (state_ == State::taken) steady_talker_ = talker_;
+  return true;
+}
+
+// 6.4.4.4.2, 6.4.4.5.4
+void Floor::forwarded(Step step) noexcept {
+  if (talker_ && last_packet_seen()) end_burst(Cause::release, step);
+}
+
+bool Floor::grant(Participant& to, Step step) noexcept {
+  if (state_ == State::releasing || to.profile.max_priority == Priority::listen_only) return false;
+  if (&to == talker_ && state_ == State::taken) return true;
+  if (&to == talker_) end_burst(Cause::dispatcher, step);
+  end_penalty(to);
+
+  // The latest choice replaces one that still waits.
+  const auto earlier = std::find_if(queue_.begin(), queue_.end(), [&](const Participant& waiting) {
+    return waiting.claim.by_dispatcher && &waiting != &to;
+  });
+  if (earlier != queue_.end()) dequeue(*earlier, Cause::dispatcher, step);
+
+  const Claim claim{.priority = to.profile.max_priority, .by_dispatcher = true};
+  if (Floor* held = group_.blocker_of(*this)) {
+    enqueue(to, claim, step);
+    held->revoke(Cause::dispatcher, step);
+  } else {
+    to.claim = claim;
+    enter_taken(to, Cause::dispatcher, step);
+  }
+  return true;
+}
+
+bool Floor::revoke(Cause cause, Step step) noexcept {
+  if (!talker_) return false;
+  if (state_ != State::pending_revoke) enter_pending_revoke(cause, step);
+  return true;
+}
+
+}  // namespace burst::floor

@@ -1,0 +1,57 @@
+#include "burst/floor/group.hpp"
+
+#include <algorithm>
+
+#include "burst/floor/floor.hpp"
+
+namespace burst::floor {
+
+void Group::arrange(Scheme scheme, std::span<Floor* const> floors, Step step) noexcept {
+  scheme_ = scheme;
+  floor_count_ = static_cast<std::uint8_t>(floors.size());
+  std::copy(floors.begin(), floors.end(), floors_.begin());
+  serve_queues(step);
+}
+
+void Group::stop(Cause cause, Step step) noexcept {
+  stopped_ = true;
+  for (Floor* floor : floors()) floor->stop(cause, step);
+}
+
+Instant Group::deadline() const noexcept {
+  Instant first = never;
+  for (const Floor* floor : floors()) first = std::min(first, floor->next_timer().first);
+  return first;
+}
+
+void Group::expire(Step step) noexcept {
+  for (Floor* floor : floors()) floor->expire(step);
+}
+
+Floor* Group::blocker_of(Floor& wanted) const noexcept {
+  if (wanted.talker()) return &wanted;
+  if (scheme_ == Scheme::parallel) return nullptr;
+  const auto all = floors();
+  const auto held = std::find_if(all.begin(), all.end(), [](Floor* f) { return f->talker(); });
+  return held == all.end() ? nullptr : *held;
+}
+
+void Group::serve_queues(Step step) noexcept {
+  while (Floor* floor = next_to_serve()) floor->serve_head(step);
+}
+
+// In floor order, but whoever took the floor from a talker must be the one to get it.
+Floor* Group::next_to_serve() const noexcept {
+  const auto urgency = [](Floor* floor) {
+    const Claim& claim = floor->queue_.head()->claim;
+    return std::pair{claim.priority == Priority::pre_emptive, claim.by_dispatcher};
+  };
+  Floor* next = nullptr;
+  for (Floor* floor : floors()) {
+    if (!floor->queue_.head() || blocker_of(*floor)) continue;
+    if (!next || urgency(floor) > urgency(next)) next = floor;
+  }
+  return next;
+}
+
+}  // namespace burst::floor

@@ -1,0 +1,37 @@
+#pragma once
+
+#include "burst/floor/event.hpp"
+#include "burst/floor/participant.hpp"
+
+namespace burst::floor {
+
+class Floor;
+
+// An Idle or a Taken for everybody on a floor.
+struct Announcement {
+  wire::FloorMessage message;
+  const Participant* except = nullptr;  // The talker. Only compared, so it may have left.
+
+  // The message as this participant gets it, if it does.
+  std::optional<wire::FloorMessage> for_participant(const Participant& to) const noexcept;
+};
+
+// Everything a floor does to the world. No method may call back into a floor.
+class Actions {
+ public:
+  virtual void send(Floor& floor, Participant& to, const wire::FloorMessage& message) noexcept = 0;
+  // One action however large the floor, so that its owner can spread the sending over time.
+  virtual void announce(Floor& floor, const Announcement& announcement) noexcept = 0;
+  virtual void report(Floor& floor, Event event, const Participant* about) noexcept = 0;
+
+ protected:
+  ~Actions() = default;
+};
+
+// What every input comes with. `now` never decreases.
+struct Step {
+  Instant now;
+  Actions& out;
+};
+
+}  // namespace burst::floor

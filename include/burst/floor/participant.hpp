@@ -1,0 +1,53 @@
+#pragma once
+
+#include <optional>
+#include <string_view>
+
+#include "burst/intrusive_list.hpp"
+#include "burst/time.hpp"
+#include "burst/wire/floor_message.hpp"
+
+namespace burst::floor {
+
+enum class Priority : std::uint8_t { listen_only, normal, high, pre_emptive };
+
+// What signalling settled for one member on one floor. The text outlives the participant.
+struct Profile {
+  std::string_view uri;
+  std::string_view name;
+  std::string_view anonymous_identity;
+  wire::Dialect dialect = wire::Dialect::mbcp;
+  Priority max_priority = Priority::normal;
+  bool queuing = false;
+  bool timestamps = false;
+  bool privacy = false;
+};
+
+// A request that waits, or the one that the talker was granted.
+struct Claim {
+  std::optional<std::uint64_t> ntp_timestamp;
+  Priority priority = Priority::normal;
+  bool by_dispatcher = false;
+};
+
+struct OnFloor;
+struct InQueue;
+struct InPenalty;
+
+// One member on one floor. Its owner fills in the first two fields; the rest is the floor's.
+struct Participant : ListHook<OnFloor>, ListHook<InQueue>, ListHook<InPenalty> {
+  Profile profile;
+  std::uint32_t ssrc = wire::ssrc_unknown;
+
+  std::uint32_t announcements_at_join = 0;
+  Claim claim;
+  std::uint16_t position_told = wire::position_not_queued;
+  bool follows_position = false;
+  Instant penalty_ends = never;          // T9
+  Instant next_revoke = Instant::min();  // T8, for media sent without the floor
+
+  bool queued() const noexcept { return is_listed<InQueue>(*this); }
+  bool in_penalty() const noexcept { return is_listed<InPenalty>(*this); }
+};
+
+}  // namespace burst::floor
