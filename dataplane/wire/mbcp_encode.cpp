@@ -28,7 +28,9 @@ class BodyEncoder {
   Subtype operator()(const Taken& taken) {
     out_.number(taken.talker_ssrc);
     item(item_uri, taken.uri);
-    if (!taken.name.empty()) item(item_name, taken.name);
+    // Wireshark warns of two or three octets of fill after the URI. An empty name fits in them.
+    const bool long_fill = out_.size() % 4 == 1 || out_.size() % 4 == 2;
+    if (!taken.name.empty() || long_fill) item(item_name, taken.name);
     out_.fill_to_word();
     field(field_participants, taken.participants);
     if (taken.privacy) field(ids_.privacy, std::optional<std::uint16_t>{1});
