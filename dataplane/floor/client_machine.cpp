@@ -51,7 +51,11 @@ void Floor::update(Participant& participant, const Profile& profile, Step step) 
     enqueue(participant, lowered, step);
   } else {
     participant.claim.priority = profile.max_priority;
-    if (is_emergency(queue_.head())) revoke(Cause::pre_empted, step);
+    for (Floor* wanted : group_.floors()) {
+      if (group_.blocker_of(*wanted) == this && is_emergency(wanted->queue_.head())) {
+        revoke(Cause::pre_empted, step);
+      }
+    }
   }
 }
 
@@ -146,7 +150,7 @@ void Floor::enqueue(Participant& participant, const Claim& claim, Step step) noe
   if (participant.queued()) queue_.remove(participant);
   participant.claim = claim;
   queue_.insert(participant);
-  if (participant.profile.queuing || participant.follows_position) {
+  if (participant.hears_position()) {
     tell_position(participant, queue_.position_of(participant), step);
   }
   const Cause cause = claim.by_dispatcher ? Cause::dispatcher : Cause::request;
@@ -189,7 +193,9 @@ void Floor::update_positions(Step step) noexcept {
 
 void Floor::refuse_media(Participant& from, Step step) noexcept {
   if (state_ == State::releasing || from.in_penalty() || step.now < from.next_revoke) return;
-  from.next_revoke = step.now + settings_.timers.repeat_revoke;
+  // Switching T8 off must not turn every packet into a Revoke and an event.
+  const Period t8 = settings_.timers.repeat_revoke;
+  from.next_revoke = step.now + (t8 == Period::zero() ? Timers{}.repeat_revoke : t8);
   step.out.send(*this, from, revoke_message(Cause::no_permission));
   step.out.report(*this, {EventKind::media_refused, Cause::no_permission}, &from);
 }

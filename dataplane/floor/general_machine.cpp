@@ -27,6 +27,8 @@ void Floor::stop(Cause cause, Step step) noexcept {
     step.out.report(*this, {EventKind::burst_ended, cause}, talker);
   }
   step.out.report(*this, {EventKind::releasing, cause}, nullptr);
+  // Under `serial` the other floors may have been waiting for this one.
+  if (!group_.stopped()) group_.serve_queues(step);
 }
 
 // 6.4.4.6.3
@@ -111,6 +113,7 @@ void Floor::end_burst(Cause cause, Step step) noexcept {
   }
   stop_timers({Timer::stop_talking, Timer::grace, Timer::repeat_revoke, Timer::repeat_granted});
   state_ = State::idle;
+  last_burst_ended_ = step.now;
   steady_talker_ = nullptr;
   step.out.report(*this, {EventKind::burst_ended, cause}, &talker);
 
@@ -161,23 +164,30 @@ void Floor::forwarded(Step step) noexcept {
 bool Floor::grant(Participant& to, Step step) noexcept {
   if (state_ == State::releasing || to.profile.max_priority == Priority::listen_only) return false;
   if (&to == talker_ && state_ == State::taken) return true;
-  if (&to == talker_) end_burst(Cause::dispatcher, step);
-  end_penalty(to);
 
   // The latest choice replaces one that still waits.
   const auto earlier = std::find_if(queue_.begin(), queue_.end(), [&](const Participant& waiting) {
     return waiting.claim.by_dispatcher && &waiting != &to;
   });
-  if (earlier != queue_.end()) dequeue(*earlier, Cause::dispatcher, step);
+  if (earlier != queue_.end()) {
+    Participant& replaced = *earlier;
+    dequeue(replaced, Cause::dispatcher, step);
+    if (replaced.hears_position()) tell_position(replaced, wire::position_not_queued, step);
+  }
 
   const Claim claim{.priority = to.profile.max_priority, .by_dispatcher = true};
-  if (Floor* held = group_.blocker_of(*this)) {
+  if (&to == talker_) {
+    // Queued first, or the end of its burst would give the floor to the next in line.
+    enqueue(to, claim, step);
+    end_burst(Cause::dispatcher, step);
+  } else if (Floor* held = group_.blocker_of(*this)) {
     enqueue(to, claim, step);
     held->revoke(Cause::dispatcher, step);
   } else {
     to.claim = claim;
     enter_taken(to, Cause::dispatcher, step);
   }
+  end_penalty(to);
   return true;
 }
 

@@ -81,6 +81,14 @@ void Floor::on_inactivity(Step step) noexcept {
   if (ends_session ? std::any_of(floors.begin(), floors.end(), in_use) : in_use(this)) {
     return start(Timer::inactivity, settings_.timers.inactivity, step);
   }
+  // A pause between two bursts on another floor is not the session's silence.
+  for (const Floor* other : floors) {
+    const Instant quiet_enough = other->last_burst_ended_ + settings_.timers.inactivity;
+    if (ends_session && other != this && quiet_enough > step.now) {
+      due(Timer::inactivity) = quiet_enough;
+      return;
+    }
+  }
 
   step.out.report(*this, {EventKind::inactive, Cause::inactivity}, nullptr);
   switch (settings_.on_inactivity) {

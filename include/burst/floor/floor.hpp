@@ -141,6 +141,7 @@ class Floor {
   std::uint8_t repeats_ = 0;  // Of Idle or of Granted.
   std::uint32_t announcements_ = 0;
   Participant* talker_ = nullptr;
+  Instant last_burst_ended_ = Instant::min();
   Group& group_;
   std::array<Instant, timer_count> due_{};
   Settings settings_;

@@ -47,6 +47,7 @@ struct Participant : ListHook<OnFloor>, ListHook<InQueue>, ListHook<InPenalty> {
   Instant next_revoke = Instant::min();  // T8, for media sent without the floor
 
   bool queued() const noexcept { return is_listed<InQueue>(*this); }
+  bool hears_position() const noexcept { return profile.queuing || follows_position; }
   bool in_penalty() const noexcept { return is_listed<InPenalty>(*this); }
 };
 
