@@ -1,0 +1,153 @@
+#include "dataplane/net/device.hpp"
+
+#include <ifaddrs.h>
+#include <net/if.h>
+#include <net/if_arp.h>
+#include <netinet/in.h>
+#include <sys/ioctl.h>
+#include <unistd.h>
+
+#include <linux/ethtool.h>
+#include <linux/sockios.h>
+
+#include <rte_pci.h>
+
+#include <algorithm>
+#include <filesystem>
+#include <memory>
+
+#include "burst/start_error.hpp"
+
+namespace burst::net {
+namespace {
+
+// Eight times the driver's default: a sleeping worker must not miss a burst.
+constexpr unsigned af_packet_frames = 4096;
+
+std::optional<ifreq> ask_kernel(const std::string& interface, unsigned long question,
+                                void* answer = nullptr) {
+  if (interface.size() >= IFNAMSIZ) return std::nullopt;
+  ifreq request{};
+  interface.copy(request.ifr_name, interface.size());
+  request.ifr_data = static_cast<char*>(answer);
+  const int fd = socket(AF_INET, SOCK_DGRAM | SOCK_CLOEXEC, 0);
+  const bool answered = ioctl(fd, question, &request) == 0;
+  close(fd);
+  return answered ? std::optional{request} : std::nullopt;
+}
+
+template <class Visit>
+void for_each_kernel_address(Visit visit) {
+  ifaddrs* list = nullptr;
+  if (getifaddrs(&list) != 0) return;
+  const std::unique_ptr<ifaddrs, decltype(&freeifaddrs)> owner{list, freeifaddrs};
+  for (const ifaddrs* each = list; each; each = each->ifa_next) {
+    if (each->ifa_addr) visit(std::string_view{each->ifa_name}, *each->ifa_addr);
+  }
+}
+
+std::string kernel_interface_names() {
+  std::string all;
+  for_each_kernel_address([&](std::string_view name, const sockaddr& address) {
+    if (address.sa_family == AF_PACKET) all.append(all.empty() ? "" : ", ").append(name);
+  });
+  return all;
+}
+
+void require_not_the_kernels(const std::string& interface, const std::vector<IpAddress>& ours) {
+  for_each_kernel_address([&](std::string_view name, const sockaddr& any) {
+    if (name != interface || any.sa_family != AF_INET) return;
+    const auto& address = reinterpret_cast<const sockaddr_in&>(any).sin_addr;
+    const auto held = IpAddress::from_ipv4(reinterpret_cast<const std::uint8_t*>(&address));
+    if (std::find(ours.begin(), ours.end(), held) == ours.end()) return;
+    throw StartError{
+        "the kernel has the relay's address on {0} too and would reject its traffic: choose a free "
+        "address, or take it off with `ip address del ADDRESS dev {0}`",
+        interface};
+  });
+}
+
+void require_raw_sockets(const std::string& interface) {
+  const int fd = socket(AF_PACKET, SOCK_RAW | SOCK_CLOEXEC, 0);
+  if (fd < 0) {
+    throw StartError{"not allowed to open {}: run as root, or with the capability CAP_NET_RAW",
+                     interface};
+  }
+  close(fd);
+}
+
+// Every channel must be read, or the flows that the kernel hashes to it are lost.
+unsigned channels_of(const std::string& interface) {
+  ethtool_channels channels{.cmd = ETHTOOL_GCHANNELS};
+  ask_kernel(interface, SIOCETHTOOL, &channels);
+  return std::max({1U, channels.combined_count, channels.rx_count});
+}
+
+Device kernel_device(const std::string& name, KernelDriver driver, unsigned workers) {
+  if (ask_kernel(name, SIOCGIFHWADDR).value().ifr_hwaddr.sa_family != ARPHRD_ETHER) {
+    throw StartError{
+        "{} is not an Ethernet interface: for a local trial make a pair with `ip link add relay0 "
+        "type veth peer name relay1`",
+        name};
+  }
+  if (!(ask_kernel(name, SIOCGIFFLAGS).value().ifr_flags & IFF_UP)) {
+    throw StartError{"interface {0} is down: bring it up with `ip link set {0} up`", name};
+  }
+  require_raw_sockets(name);
+
+  Device device{.kind = Device::Kind::kernel, .name = name};
+  device.mtu = std::min(ask_kernel(name, SIOCGIFMTU).value().ifr_mtu, 0xffff);
+  if (driver == KernelDriver::af_packet) {
+    device.devargs = fmt::format("net_af_packet0,iface={},qpairs={},framecnt={}", name, workers,
+                                 af_packet_frames);
+    return device;
+  }
+  device.queues = channels_of(name);
+  if (device.queues < workers) {
+    throw StartError{
+        "af_xdp needs a channel per worker, and {0} has {1} for {2} workers: use fewer workers, "
+        "or add channels with `ethtool -L {0}`",
+        name, device.queues, workers};
+  }
+  // Busy polling would block the worker's sleep and needs the interface tuned for it.
+  device.devargs =
+      fmt::format("net_af_xdp0,iface={},queue_count={},busy_budget=0", name, device.queues);
+  return device;
+}
+
+std::optional<Device> pci_device(const std::string& interface) {
+  const std::size_t options = std::min(interface.find(','), interface.size());
+  rte_pci_addr address{};
+  if (rte_pci_addr_parse(interface.substr(0, options).c_str(), &address) != 0) return std::nullopt;
+
+  std::array<char, PCI_PRI_STR_SIZE> full{};
+  rte_pci_device_name(&address, full.data(), full.size());
+  if (!std::filesystem::exists(std::filesystem::path{"/sys/bus/pci/devices"} / full.data())) {
+    throw StartError{"there is no PCI device {}: `dpdk-devbind.py --status` lists the NICs",
+                     full.data()};
+  }
+  return Device{Device::Kind::pci, interface, full.data() + interface.substr(options)};
+}
+
+}  // namespace
+
+Device find_device(const std::string& interface, KernelDriver driver, unsigned workers,
+                   const std::vector<IpAddress>& own_addresses) {
+  if (ask_kernel(interface, SIOCGIFINDEX)) {
+    require_not_the_kernels(interface, own_addresses);
+    return kernel_device(interface, driver, workers);
+  }
+  if (const auto pci = pci_device(interface)) return *pci;
+  if (interface.starts_with("net_")) return {Device::Kind::vdev, interface, interface};
+  throw StartError{
+      "there is no interface {}: name a kernel interface (here: {}), a PCI address such as "
+      "0000:3b:00.0, or a DPDK vdev such as net_memif0",
+      interface, kernel_interface_names()};
+}
+
+bool kernel_link_is_up(const std::string& interface) {
+  const auto answer = ask_kernel(interface, SIOCGIFFLAGS);
+  return answer && answer->ifr_flags & IFF_RUNNING;
+}
+
+}  // namespace burst::net

@@ -1,0 +1,39 @@
+// What `interface` names, and what DPDK must be told to open it.
+#pragma once
+
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "burst/address.hpp"
+#include "burst/names.hpp"
+
+namespace burst::net {
+
+enum class KernelDriver : std::uint8_t { af_packet, af_xdp };
+
+struct Device {
+  enum class Kind : std::uint8_t { kernel, pci, vdev };
+
+  Kind kind;
+  std::string name;     // As the operator wrote it.
+  std::string devargs;  // As DPDK wants it.
+  unsigned queues = 0;  // Fixed by the interface; zero leaves the number to us.
+  std::optional<std::uint16_t> mtu;
+
+  std::string dpdk_name() const { return devargs.substr(0, devargs.find(',')); }
+};
+
+// Throws StartError for whatever can be seen to be wrong before DPDK starts.
+Device find_device(const std::string& interface, KernelDriver driver, unsigned workers,
+                   const std::vector<IpAddress>& own_addresses);
+
+// Whether the kernel's side of the link is up. Its drivers in DPDK do not know.
+bool kernel_link_is_up(const std::string& interface);
+
+}  // namespace burst::net
+
+namespace burst {
+template <>
+inline constexpr auto names<net::KernelDriver> = name_list("af_packet", "af_xdp");
+}  // namespace burst

@@ -1,0 +1,94 @@
+// Checks a received frame's headers, once, and says what it carries.
+#pragma once
+
+#include <optional>
+
+#include "burst/counters.hpp"
+#include "dataplane/net/checksum.hpp"
+#include "dataplane/net/host.hpp"
+#include "dataplane/net/layout.hpp"
+
+namespace burst::net {
+
+enum class Carries : std::uint8_t { udp, icmp, arp };
+
+struct Frame {
+  Carries carries;
+  Bytes body;  // From the UDP, ICMP or ARP header on, without Ethernet's padding.
+  Endpoint source;
+  std::uint16_t local_port;
+  Sum address_sum;  // The two addresses' share of the pseudo-header.
+
+  Bytes payload() const noexcept { return body.subspan(udp::size); }
+};
+
+// Empty if all is well.
+using Fault = std::optional<Drop>;
+
+inline Fault parse_udp(Frame& frame) noexcept {
+  const Bytes body = frame.body;
+  if (body.size() < udp::size) return Drop::malformed;
+  const std::size_t length = load_be16(&body[udp::length]);
+  if (length < udp::size || length > body.size()) return Drop::malformed;
+  frame.carries = Carries::udp;
+  frame.body = body.first(length);
+  frame.source.port = load_be16(&body[udp::source]);
+  frame.local_port = load_be16(&body[udp::destination]);
+  return std::nullopt;
+}
+
+inline Fault parse_ipv4(Bytes packet, const Host& host, Frame& frame) noexcept {
+  if (packet.size() < ipv4::size || packet[0] >> 4 != 4) return Drop::malformed;
+  if (load<std::uint32_t>(&packet[ipv4::destination]) != host.ipv4.ipv4()) return Drop::not_for_us;
+  const std::size_t header = std::size_t{4} * (packet[0] & 0x0f);
+  const std::size_t length = load_be16(&packet[ipv4::length]);
+  if (header < ipv4::size || header > length) return Drop::malformed;
+  if (length > host.mtu) return Drop::too_big;
+  if (length > packet.size()) return Drop::malformed;
+
+  Sum header_sum = sum_of(packet.first(ipv4::size));
+  if (header > ipv4::size) [[unlikely]] {
+    header_sum = sum_of(packet.first(header));
+  }
+  if (!verifies(header_sum)) return Drop::bad_checksum;
+  if (load_be16(&packet[ipv4::fragment]) & ipv4::more_or_offset) return Drop::fragment;
+
+  frame.body = packet.subspan(header, length - header);
+  frame.source.address = IpAddress::from_ipv4(&packet[ipv4::source]);
+  frame.address_sum = sum_of(packet.subspan(ipv4::source, 8));
+  if (packet[ipv4::protocol] == udp::protocol) [[likely]] {
+    return parse_udp(frame);
+  }
+  frame.carries = Carries::icmp;
+  return packet[ipv4::protocol] == icmp::protocol ? Fault{} : Drop::not_for_us;
+}
+
+inline Fault parse_frame(Bytes wire, const Host& host, Frame& frame) noexcept {
+  if (wire.size() < ethernet::size) return Drop::malformed;
+  const Mac destination = load<Mac>(&wire[ethernet::destination]);
+  const std::uint16_t type = load_be16(&wire[ethernet::type]);
+  const Bytes packet = wire.subspan(ethernet::size);
+
+  if (type == ethernet::type_ipv4 && destination == host.mac) [[likely]] {
+    return parse_ipv4(packet, host, frame);
+  }
+  if (type != ethernet::type_arp || (destination != host.mac && destination != broadcast_mac)) {
+    return Drop::not_for_us;
+  }
+  frame.carries = Carries::arp;
+  frame.body = packet;
+  return std::nullopt;
+}
+
+// The payload's sum is an argument because every copy needs it too.
+inline bool udp_checksum_holds(const Frame& frame, Sum payload_sum, const Host& host) noexcept {
+  const Sum pseudo_header =
+      frame.address_sum + sum_of_be16(udp::protocol) + sum_of_be16(frame.body.size());
+  if (verifies(pseudo_header + sum_of(frame.body.first(udp::size)) + payload_sum)) [[likely]] {
+    return true;
+  }
+  const auto sent = load<std::uint16_t>(&frame.body[udp::checksum]);
+  return sent == 0 || (host.accepts_unfinished_checksums && sent == fold(pseudo_header));
+}
+
+}  // namespace burst::net

@@ -1,0 +1,71 @@
+#include "dataplane/net/link_protocols.hpp"
+
+#include <algorithm>
+
+#include "dataplane/net/headers.hpp"
+
+namespace burst::net {
+namespace {
+
+std::size_t write_arp(std::uint8_t* frame, const Host& host, std::uint16_t operation,
+                      const Sighting& target) {
+  const Mac to = operation == arp::reply ? target.mac : broadcast_mac;
+  std::uint8_t* const body = write_ethernet(frame, host, to, ethernet::type_arp);
+  store(body, arp::for_ipv4_over_ethernet);
+  store_be16(body + arp::operation, operation);
+  store(body + arp::sender_mac, host.mac);
+  store(body + arp::sender_ip, host.ipv4.ipv4());
+  store(body + arp::target_mac, target.mac);
+  store(body + arp::target_ip, target.address.ipv4());
+  return body + arp::size - frame;
+}
+
+LinkResult answer_arp(Bytes body, const Host& host, std::uint8_t* reply) {
+  const Bytes expected{arp::for_ipv4_over_ethernet};
+  if (body.size() < arp::size || !std::equal(expected.begin(), expected.end(), body.begin())) {
+    return {Drop::malformed};
+  }
+  const Sighting sender{IpAddress::from_ipv4(&body[arp::sender_ip]),
+                        load<Mac>(&body[arp::sender_mac])};
+  if (sender.mac.is_group() || sender.mac == Mac{}) return {Drop::malformed};
+
+  // A gratuitous ARP is how a gateway that has failed over tells of its new MAC.
+  const IpAddress target = IpAddress::from_ipv4(&body[arp::target_ip]);
+  if (sender.address == host.ipv4 || (target != host.ipv4 && target != sender.address)) {
+    return {Drop::not_for_us};
+  }
+  LinkResult result{.sighting = sender};
+  if (target == host.ipv4 && load_be16(&body[arp::operation]) == arp::request) {
+    result.reply_size = write_arp(reply, host, arp::reply, sender);
+  }
+  return result;
+}
+
+LinkResult answer_ping(const Frame& frame, Mac from, const Host& host, std::uint8_t* reply) {
+  const Bytes request = frame.body;
+  if (request.size() < icmp::size) return {Drop::malformed};
+  if (request[0] != icmp::echo_request || from.is_group()) return {Drop::not_for_us};
+  if (!verifies(sum_of(request))) return {Drop::bad_checksum};
+
+  std::uint8_t* const ip = write_ethernet(reply, host, from, ethernet::type_ipv4);
+  std::uint8_t* const echo =
+      write_ipv4(ip, host, {frame.source.address.ipv4(), icmp::protocol, 0, request.size()});
+  std::copy(request.begin(), request.end(), echo);
+  store_be32(echo, icmp::echo_reply << 24U);
+  store(echo + icmp::checksum, checksum(sum_of({echo, request.size()})));
+  return {.reply_size = static_cast<std::size_t>(echo - reply) + request.size()};
+}
+
+}  // namespace
+
+LinkResult answer_link_frame(Bytes wire, const Frame& frame, const Host& host,
+                             std::uint8_t* reply) noexcept {
+  if (frame.carries == Carries::arp) return answer_arp(frame.body, host, reply);
+  return answer_ping(frame, load<Mac>(&wire[ethernet::source]), host, reply);
+}
+
+std::size_t write_probe(const Host& host, const IpAddress& target, std::uint8_t* frame) noexcept {
+  return write_arp(frame, host, arp::request, {target, Mac{}});
+}
+
+}  // namespace burst::net

@@ -1,0 +1,99 @@
+#pragma once
+
+#include <array>
+#include <span>
+
+#include "burst/counters.hpp"
+#include "burst/limits.hpp"
+#include "burst/time.hpp"
+#include "dataplane/net/mbuf.hpp"
+
+namespace burst::net {
+
+enum class Traffic : std::uint8_t { media, signalling };
+
+// Batches frames for one TX queue. What a busy port does not take is offered again, briefly; when
+// too much is left over, media is shed and signalling is kept.
+class Transmitter {
+ public:
+  static constexpr unsigned batch = 32;
+  static constexpr unsigned frames_held_max = tx_retained_max + batch + fan_out_slice;
+
+  Transmitter(std::uint16_t port, std::uint16_t queue, rte_mempool* pool, Counters& counters)
+      : port_{port}, queue_{queue}, pool_{pool}, counters_{counters} {}
+  Transmitter(const Transmitter&) = delete;
+  ~Transmitter() { rte_pktmbuf_free_bulk(staged_.data(), count_); }
+
+  // Up to fan_out_slice raw mbufs, to be prepare()d and commit()ted before any other call.
+  // Null, and counted, if the pool is short.
+  rte_mbuf** allocate(unsigned count) noexcept {
+    rte_mbuf** const frames = &staged_[count_];
+    if (rte_mempool_get_bulk(pool_, reinterpret_cast<void**>(frames), count) == 0) [[likely]] {
+      return frames;
+    }
+    counters_.drops[Drop::no_mbuf].add(count);
+    return nullptr;
+  }
+
+  // A free mbuf already has one segment and one reference, so the rest is all that needs resetting.
+  static std::uint8_t* prepare(rte_mbuf* frame, std::uint16_t size, Traffic traffic) noexcept {
+    frame->data_off = RTE_PKTMBUF_HEADROOM;
+    frame->ol_flags = 0;
+    frame->packet_type = 0;
+    frame->pkt_len = size;
+    frame->data_len = size;
+    frame->vlan_tci = 0;
+    frame->hash.usr = static_cast<std::uint32_t>(traffic);
+    return static_cast<std::uint8_t*>(frame->buf_addr) + RTE_PKTMBUF_HEADROOM;
+  }
+  static Traffic traffic_of(const rte_mbuf* frame) noexcept {
+    return static_cast<Traffic>(frame->hash.usr);
+  }
+
+  // Stages the first `count` of the allocated frames.
+  void commit(unsigned count, Traffic traffic) noexcept {
+    count_ += count;
+    if (traffic != Traffic::signalling) media_staged_ += count;
+    if (count_ >= offer_at_) offer();
+  }
+
+  // Stages one prepared frame.
+  void send(rte_mbuf* frame) noexcept {
+    staged_[count_] = frame;
+    commit(1, traffic_of(frame));
+  }
+
+  // Lets `write` fill a signalling frame and return its size; zero sends nothing.
+  template <class Write>
+  void compose(Write write) noexcept {
+    rte_mbuf** const frame = allocate(1);
+    if (!frame) return;
+    const std::size_t size = write(prepare(*frame, 0, Traffic::signalling));
+    if (size == 0) return rte_pktmbuf_free(*frame);
+    prepare(*frame, static_cast<std::uint16_t>(size), Traffic::signalling);
+    commit(1, Traffic::signalling);
+  }
+
+  // Ends a turn.
+  void flush(Instant now) noexcept;
+
+  bool idle() const noexcept { return count_ == 0; }
+  bool has_room_for_slice() const noexcept { return count_ + fan_out_slice <= tx_retained_max; }
+
+ private:
+  void offer() noexcept;
+  void shed(Traffic up_to, unsigned keep_at_most) noexcept;
+
+  const std::uint16_t port_;
+  const std::uint16_t queue_;
+  rte_mempool* const pool_;
+  Counters& counters_;
+  unsigned count_ = 0;
+  unsigned media_staged_ = 0;
+  unsigned offer_at_ = batch;
+  bool port_moved_ = false;
+  Instant give_up_at_ = never;
+  std::array<rte_mbuf*, frames_held_max> staged_{};
+};
+
+}  // namespace burst::net

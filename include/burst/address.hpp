@@ -1,0 +1,49 @@
+#pragma once
+
+#include <array>
+#include <compare>
+#include <cstdint>
+
+#include "burst/bytes.hpp"
+
+namespace burst {
+
+struct Mac {
+  std::array<std::uint8_t, 6> octets{};
+
+  bool is_group() const noexcept { return octets[0] & 1; }
+  bool operator==(const Mac&) const = default;
+};
+
+inline constexpr Mac broadcast_mac{{0xff, 0xff, 0xff, 0xff, 0xff, 0xff}};
+
+// Either family, in network order. IPv4 is held as ::ffff:a.b.c.d, so one comparison serves both.
+struct IpAddress {
+  std::array<std::uint8_t, 16> octets{};
+
+  static IpAddress from_ipv4(const std::uint8_t* four_octets) noexcept {
+    IpAddress address{{0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0xff, 0xff}};
+    std::memcpy(&address.octets[12], four_octets, 4);
+    return address;
+  }
+
+  bool is_ipv4() const noexcept {
+    return load<std::uint64_t>(octets.data()) == 0 && load_be32(&octets[8]) == 0xffff;
+  }
+  // In memory order, ready to be stored in a header.
+  std::uint32_t ipv4() const noexcept { return load<std::uint32_t>(&octets[12]); }
+
+  bool operator==(const IpAddress& other) const noexcept {
+    return std::memcmp(octets.data(), other.octets.data(), octets.size()) == 0;
+  }
+  auto operator<=>(const IpAddress&) const = default;
+};
+
+struct Endpoint {
+  IpAddress address;
+  std::uint16_t port = 0;
+
+  bool operator==(const Endpoint&) const = default;
+};
+
+}  // namespace burst

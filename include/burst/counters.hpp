@@ -1,0 +1,90 @@
+#pragma once
+
+#include <array>
+#include <atomic>
+#include <cstdint>
+
+#include "burst/floor/event.hpp"
+#include "burst/names.hpp"
+
+namespace burst {
+
+// What became of a received packet. Each has exactly one outcome, on the worker that finished it.
+enum class Outcome : std::uint8_t { media, floor, link, dropped };
+
+template <>
+inline constexpr auto names<Outcome> = name_list("media", "floor", "link", "dropped");
+
+enum class Drop : std::uint8_t {
+  // Of received packets.
+  not_for_us,
+  malformed,
+  fragment,
+  bad_checksum,
+  unknown_sender,
+  wrong_source,
+  bad_rtp,
+  bad_floor_message,
+  unexpected_message,
+  not_talker,
+  stopped,
+  too_big,
+  handoff_full,
+  backlog_full,
+  // Of frames on their way out.
+  no_mbuf,
+  no_neighbour,
+  tx_full,
+  cancelled,
+};
+
+template <>
+inline constexpr auto names<Drop> = name_list("not_for_us", "malformed", "fragment", "bad_checksum",
+                                              "unknown_sender", "wrong_source", "bad_rtp",
+                                              "bad_floor_message", "unexpected_message",
+                                              "not_talker", "stopped", "too_big", "handoff_full",
+                                              "backlog_full", "no_mbuf", "no_neighbour", "tx_full",
+                                              "cancelled");
+static_assert(name_of(Drop::cancelled) == names<Drop>.back());
+
+class Counter {
+ public:
+  // Only one thread writes, so no locked add is needed.
+  void add(std::uint64_t n = 1) noexcept { value_.store(value() + n, std::memory_order_relaxed); }
+  std::uint64_t value() const noexcept { return value_.load(std::memory_order_relaxed); }
+
+ private:
+  std::atomic<std::uint64_t> value_{0};
+};
+
+template <class Enum>
+class CountersBy {
+ public:
+  Counter& operator[](Enum key) noexcept { return counters_[static_cast<std::size_t>(key)]; }
+  const Counter& operator[](Enum key) const noexcept {
+    return counters_[static_cast<std::size_t>(key)];
+  }
+
+ private:
+  std::array<Counter, names<Enum>.size()> counters_;
+};
+
+// One worker writes them; the control thread reads.
+struct alignas(64) Counters {
+  Counter turns;
+  Counter rx_packets;
+  Counter tx_packets;
+  Counter media_out;
+  Counter handoffs;
+  Counter reports_lost;
+  CountersBy<Outcome> outcomes;
+  CountersBy<Drop> drops;
+  CountersBy<floor::EventKind> floor_events;
+
+  void drop_received(Drop why, std::uint64_t n = 1) noexcept {
+    drops[why].add(n);
+    outcomes[Outcome::dropped].add(n);
+  }
+};
+
+}  // namespace burst
