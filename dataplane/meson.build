@@ -11,3 +11,24 @@ floor = declare_dependency(
     'floor/client_machine.cpp', 'floor/general_machine.cpp', 'floor/group.cpp',
     'floor/messages.cpp', 'floor/request_queue.cpp', 'floor/timers.cpp',
     dependencies: wire))
+
+# As a system dependency, because its headers do not pass our warnings.
+dpdk = dependency('libdpdk', version: '>= 22.11', include_type: 'system')
+fmt = dependency('fmt')
+
+net = declare_dependency(
+  dependencies: [dpdk, fmt],
+  include_directories: includes,
+  link_with: static_library('net',
+    'net/device.cpp', 'net/eal.cpp', 'net/link_protocols.cpp', 'net/port.cpp',
+    'net/transmitter.cpp',
+    dependencies: [dpdk, fmt],
+    include_directories: includes))
+
+relay = declare_dependency(
+  dependencies: [floor, net],
+  link_with: static_library('relay',
+    'relay/backlog.cpp', 'relay/crew.cpp', 'relay/editor.cpp', 'relay/egress.cpp',
+    'relay/floor_driver.cpp', 'relay/ingress.cpp', 'relay/leg_table.cpp', 'relay/switchboard.cpp',
+    'relay/worker.cpp',
+    dependencies: [floor, net]))

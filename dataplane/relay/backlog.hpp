@@ -1,0 +1,75 @@
+#pragma once
+
+#include <variant>
+#include <vector>
+
+#include "dataplane/relay/egress.hpp"
+
+namespace burst::relay {
+
+struct MediaJob {
+  Stream* stream;
+  const MediaLeg* sender;  // Null once it has left.
+  rte_mbuf* frame;         // Holds the payload.
+  net::Payload payload;
+};
+
+struct AnnouncementJob {
+  Floor* floor;
+  std::uint32_t number;
+  floor::Announcement announcement;
+  std::array<char, 3 * wire::text_size_max> text;  // The talker may leave before all have heard.
+};
+
+struct Job {
+  std::variant<std::monostate, MediaJob, AnnouncementJob> work;  // Empty once cancelled.
+  Job* next = nullptr;
+};
+
+// Sends to whole audiences and floors. Small ones are served at once. Large ones are served a slice
+// per turn, session after session, and only as fast as the port takes the frames. Each member gets
+// its session's media and announcements in the order in which they happened.
+class Backlog {
+ public:
+  Backlog(Egress& egress, Counters& counters);
+
+  bool empty() const noexcept { return busy_.empty(); }
+
+  bool must_defer(const Stream& stream) const noexcept {
+    return stream.audience.size() > fan_out_slice || (!empty() && stream.session.jobs > 0);
+  }
+  bool has_room(const Session& session) const noexcept;
+  // Takes the job's frame. Requires: has_room().
+  void defer(const MediaJob& job) noexcept;
+
+  void announce(Floor& floor, const floor::Announcement& announcement) noexcept;
+  // Gives one member the announcements that it is owed, so that a reply cannot overtake them.
+  void catch_up(FloorLeg& leg) noexcept;
+
+  // False if there was nothing to do, or no room to do it.
+  bool serve() noexcept;
+
+  // Before the object goes, or falls silent.
+  void forget(const MediaLeg& leg) noexcept;
+  void forget(FloorLeg& leg) noexcept;
+  void cancel(const Stream& stream) noexcept;
+  void cancel(const Floor& floor) noexcept;
+  void cancel(Session& session) noexcept;
+
+ private:
+  Job& append(Session& session) noexcept;
+  void serve_slice(Session& session) noexcept;
+  bool serve_slice(const MediaJob& job) noexcept;
+  bool serve_slice(const AnnouncementJob& job) noexcept;
+  void deliver(FloorLeg& leg, std::uint32_t number, const floor::Announcement& what) noexcept;
+  void cancel(Job& job) noexcept;
+  void pop(Session& session) noexcept;
+
+  Egress& egress_;
+  Counters& counters_;
+  List<Session, InBacklog> busy_;
+  std::vector<Job> jobs_;
+  std::vector<Job*> free_;
+};
+
+}  // namespace burst::relay

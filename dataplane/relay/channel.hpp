@@ -1,0 +1,62 @@
+// All that a worker shares with other threads: bounded single-producer rings, and its counters.
+#pragma once
+
+#include <memory>
+#include <vector>
+
+#include <boost/lockfree/spsc_queue.hpp>
+
+#include "burst/counters.hpp"
+#include "dataplane/net/link_protocols.hpp"
+#include "dataplane/relay/commands.hpp"
+#include "dataplane/relay/doorbell.hpp"
+
+namespace burst::relay {
+
+template <class T, std::size_t Capacity>
+using Ring = boost::lockfree::spsc_queue<T, boost::lockfree::capacity<Capacity>>;
+
+// Commands that are applied in order, though not always within one turn.
+using Change = std::span<const Command>;
+
+// News of neighbours has its own lane, so that it does not wait behind a large session.
+enum class Lane : std::uint8_t { neighbours, sessions };
+inline constexpr std::array lanes{Lane::neighbours, Lane::sessions};
+
+struct FloorReport {
+  Tag floor;
+  Tag member;  // May be null.
+  floor::Event event;
+  bool session_stopped;
+};
+
+// The oldest change of this lane is done. It shares a ring with the floor reports, so every report
+// about an object arrives before the word that the object may be freed.
+struct Applied {
+  Lane lane;
+};
+
+using Report = std::variant<FloorReport, Applied>;
+
+// The control thread keeps at most change_ring_size changes per lane unanswered.
+inline constexpr std::size_t reports_reserved = lanes.size() * change_ring_size;
+
+struct Channel {
+  using HandoffRing = Ring<rte_mbuf*, handoff_ring_size>;
+
+  explicit Channel(unsigned workers) : handoffs(workers) {}
+
+  auto& changes(Lane lane) noexcept { return changes_by_lane[static_cast<std::size_t>(lane)]; }
+
+  Counters counters;
+  Doorbell doorbell;
+  std::array<Ring<Change, change_ring_size>, lanes.size()> changes_by_lane;
+  Ring<Report, report_ring_size> reports;
+  Ring<net::Sighting, sighting_ring_size> sightings;
+  std::vector<HandoffRing> handoffs;  // Inbound, by the worker that fills each.
+};
+
+// One per worker.
+using Channels = std::vector<std::unique_ptr<Channel>>;
+
+}  // namespace burst::relay

@@ -1,0 +1,126 @@
+// What the control thread tells a worker. The control thread has checked each command and supplied
+// its memory, so none can fail. Whatever a command replaces is free once its change is reported.
+#pragma once
+
+#include <variant>
+
+#include "dataplane/relay/leg_table.hpp"
+#include "dataplane/relay/session.hpp"
+
+namespace burst::relay {
+
+namespace command {
+
+struct GrowTable {
+  unsigned shard;
+  std::span<LegTable::Shard::Slot> slots;
+};
+
+struct ArrangeFloors {
+  Session* session;
+  floor::Scheme scheme;
+  std::array<floor::Floor*, session_floors_max> floors;  // Null after the last.
+};
+
+struct StopSession {
+  Session* session;
+};
+
+struct PutFloor {
+  Floor* floor;
+  floor::Settings settings;
+  bool is_new;
+};
+
+struct StopFloor {
+  Floor* floor;
+};
+
+struct PutStream {
+  Stream* stream;
+  std::uint8_t dscp;
+};
+
+struct GrowAudience {
+  Stream* stream;
+  MutableBytes storage;
+};
+
+// After its legs.
+struct RemoveStream {
+  Stream* stream;
+};
+
+struct PutFloorLeg {
+  FloorLeg* leg;
+  Route route;
+  Floor* floor;
+  floor::Profile profile;
+  Tag member;
+};
+
+struct Greet {
+  FloorLeg* leg;
+  std::optional<floor::Priority> implicit_request;
+};
+
+struct RemoveFloorLeg {
+  FloorLeg* leg;
+};
+
+struct PutMediaLeg {
+  MediaLeg* leg;
+  Route route;
+  Stream* stream;
+  Floor* floor;
+  FloorLeg* floor_leg;
+  bool listens;
+  bool counts_for_release;
+};
+
+struct RemoveMediaLeg {
+  MediaLeg* leg;
+};
+
+struct Grant {
+  FloorLeg* leg;
+  bool* done;
+};
+
+struct Revoke {
+  Floor* floor;
+  bool* done;
+};
+
+struct FloorStatus {
+  floor::State state = floor::State::idle;
+  Tag talker = nullptr;
+  std::span<Tag> queue;  // Supplied with room for every member; comes back cut to length.
+};
+
+struct ReadFloor {
+  Floor* floor;
+  FloorStatus* into;
+};
+
+struct SetNeighbour {
+  Neighbour* neighbour;
+  Reachability reachability;
+  Mac mac;
+};
+
+struct Probe {
+  IpAddress target;
+};
+
+}  // namespace command
+
+using Command = std::variant<command::GrowTable, command::ArrangeFloors, command::StopSession,
+                             command::PutFloor, command::StopFloor, command::PutStream,
+                             command::GrowAudience, command::RemoveStream, command::PutFloorLeg,
+                             command::Greet, command::RemoveFloorLeg, command::PutMediaLeg,
+                             command::RemoveMediaLeg, command::Grant, command::Revoke,
+                             command::ReadFloor, command::SetNeighbour, command::Probe>;
+static_assert(std::is_trivially_copyable_v<Command>);
+
+}  // namespace burst::relay

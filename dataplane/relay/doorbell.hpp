@@ -1,0 +1,32 @@
+#pragma once
+
+#include <poll.h>
+#include <sys/eventfd.h>
+#include <unistd.h>
+
+#include "burst/time.hpp"
+
+namespace burst::relay {
+
+// Lets an idle worker sleep, and the control thread cut that sleep short.
+class Doorbell {
+ public:
+  Doorbell() = default;
+  Doorbell(const Doorbell&) = delete;
+  ~Doorbell() { close(fd_); }
+
+  void ring() const noexcept { eventfd_write(fd_, 1); }
+
+  // Requires: less than a second.
+  void wait(Duration at_most) const noexcept {
+    pollfd bell{.fd = fd_, .events = POLLIN};
+    const timespec timeout{.tv_nsec = at_most.count()};
+    eventfd_t rings = 0;
+    if (ppoll(&bell, 1, &timeout, nullptr) > 0) eventfd_read(fd_, &rings);
+  }
+
+ private:
+  const int fd_ = eventfd(0, EFD_NONBLOCK | EFD_CLOEXEC);
+};
+
+}  // namespace burst::relay

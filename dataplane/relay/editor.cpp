@@ -1,0 +1,161 @@
+#include "dataplane/relay/editor.hpp"
+
+namespace burst::relay {
+
+using floor::Step;
+
+bool Editor::run(Instant now) noexcept {
+  now_ = now;
+  bool worked = false;
+  for (const Lane lane : lanes) worked |= run(lane);
+  return worked;
+}
+
+// A change stays on its ring, shrinking, until all of it has been applied.
+bool Editor::run(Lane lane) noexcept {
+  auto& ring = channel_.changes(lane);
+  std::size_t budget = commands_per_turn;
+  while (budget > 0 && ring.read_available() > 0) {
+    Change& change = ring.front();
+    const std::size_t count = std::min(budget, change.size());
+    for (const Command& command : change.first(count)) {
+      std::visit([this](const auto& each) { this->apply(each); }, command);
+    }
+    budget -= std::max<std::size_t>(count, 1);
+    change = change.subspan(count);
+    if (!change.empty()) break;
+    ring.pop();
+    channel_.reports.push(Applied{lane});
+  }
+  return budget < commands_per_turn;
+}
+
+void Editor::connect(Leg& leg, const Route& route) noexcept {
+  if (leg.next_hop) legs_.remove(leg);
+  legs_.enter(leg, route);
+  egress_.use_neighbour(leg, route.next_hop);
+}
+
+void Editor::disconnect(Leg& leg) noexcept {
+  legs_.remove(leg);
+  egress_.use_neighbour(leg, nullptr);
+}
+
+void Editor::apply(const command::GrowTable& grow) noexcept {
+  legs_.shard(grow.shard).move_to(grow.slots);
+}
+
+void Editor::apply(const command::ArrangeFloors& arrange) noexcept {
+  const std::span floors{arrange.floors.begin(),
+                         std::find(arrange.floors.begin(), arrange.floors.end(), nullptr)};
+  floors_.drive(*arrange.session, now_,
+                [&](Step step) { arrange.session->arrange(arrange.scheme, floors, step); });
+}
+
+void Editor::apply(const command::StopSession& stop) noexcept {
+  floors_.drive(*stop.session, now_,
+                [&](Step step) { stop.session->stop(floor::Cause::stopped, step); });
+  backlog_.cancel(*stop.session);
+}
+
+void Editor::apply(const command::PutFloor& put) noexcept {
+  drive(*put.floor, [&](Step step) {
+    put.is_new ? put.floor->open(put.settings, step) : put.floor->configure(put.settings);
+  });
+}
+
+void Editor::apply(const command::StopFloor& stop) noexcept {
+  drive(*stop.floor, [&](Step step) { stop.floor->stop(floor::Cause::stopped, step); });
+}
+
+void Editor::apply(const command::PutStream& put) noexcept { put.stream->dscp = put.dscp; }
+
+void Editor::apply(const command::GrowAudience& grow) noexcept {
+  grow.stream->audience.move_to(grow.storage);
+}
+
+void Editor::apply(const command::RemoveStream& remove) noexcept {
+  backlog_.cancel(*remove.stream);
+}
+
+void Editor::apply(const command::PutFloorLeg& put) noexcept {
+  FloorLeg& leg = *put.leg;
+  const bool is_new = leg.floor == nullptr;
+  const bool has_moved = !is_new && leg.peer != put.route.peer;
+  connect(leg, put.route);
+  if (put.route.ssrc) leg.ssrc = *put.route.ssrc;
+
+  if (is_new) {
+    leg.floor = put.floor;
+    leg.member = put.member;
+    leg.profile = put.profile;
+    leg.last_announcement = put.floor->announcements;
+    return put.floor->join(leg);
+  }
+  drive(*put.floor, [&](Step step) {
+    put.floor->update(leg, put.profile, step);
+    if (has_moved) put.floor->tell_state(leg, step);
+  });
+}
+
+void Editor::apply(const command::Greet& greet) noexcept {
+  std::optional<wire::Request> request;
+  if (greet.implicit_request) {
+    request = wire::Request{.priority = static_cast<std::uint16_t>(*greet.implicit_request)};
+  }
+  Floor& floor = *greet.leg->floor;
+  drive(floor, [&](Step step) { floor.greet(*greet.leg, request, step); });
+}
+
+void Editor::apply(const command::RemoveFloorLeg& remove) noexcept {
+  FloorLeg& leg = *remove.leg;
+  backlog_.forget(leg);
+  drive(*leg.floor, [&](Step step) { leg.floor->leave(leg, step); });
+  disconnect(leg);
+}
+
+void Editor::apply(const command::PutMediaLeg& put) noexcept {
+  MediaLeg& leg = *put.leg;
+  connect(leg, put.route);
+  leg.stream = put.stream;
+  leg.floor = put.floor;
+  leg.participant = put.floor_leg;
+  leg.counts_for_release = put.counts_for_release;
+  put.listens ? put.stream->audience.put(leg) : put.stream->audience.remove(leg);
+}
+
+void Editor::apply(const command::RemoveMediaLeg& remove) noexcept {
+  MediaLeg& leg = *remove.leg;
+  backlog_.forget(leg);
+  leg.stream->audience.remove(leg);
+  disconnect(leg);
+}
+
+void Editor::apply(const command::Grant& grant) noexcept {
+  Floor& floor = *grant.leg->floor;
+  drive(floor, [&](Step step) { *grant.done = floor.grant(*grant.leg, step); });
+}
+
+void Editor::apply(const command::Revoke& revoke) noexcept {
+  drive(*revoke.floor,
+        [&](Step step) { *revoke.done = revoke.floor->revoke(floor::Cause::dispatcher, step); });
+}
+
+void Editor::apply(const command::ReadFloor& read) noexcept {
+  const auto& queue = read.floor->queue();
+  command::FloorStatus& status = *read.into;
+  status = {read.floor->state(), member_of(read.floor->talker()), status.queue.first(queue.size())};
+  std::transform(queue.begin(), queue.end(), status.queue.begin(),
+                 [](const floor::Participant& waiting) { return member_of(&waiting); });
+}
+
+void Editor::apply(const command::SetNeighbour& set) noexcept {
+  egress_.set_neighbour(*set.neighbour, set.reachability, set.mac);
+}
+
+void Editor::apply(const command::Probe& probe) noexcept {
+  egress_.transmitter().compose(
+      [&](std::uint8_t* frame) { return net::write_probe(setup_.host, probe.target, frame); });
+}
+
+}  // namespace burst::relay

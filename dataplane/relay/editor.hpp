@@ -1,0 +1,61 @@
+#pragma once
+
+#include "dataplane/relay/floor_driver.hpp"
+
+namespace burst::relay {
+
+// Applies the control thread's changes, a few commands per turn.
+class Editor {
+ public:
+  Editor(const Setup& setup, Channel& channel, LegTable& legs, Egress& egress, Backlog& backlog,
+         FloorDriver& floors)
+      : setup_{setup},
+        channel_{channel},
+        legs_{legs},
+        egress_{egress},
+        backlog_{backlog},
+        floors_{floors} {}
+
+  // False if there was nothing to do.
+  bool run(Instant now) noexcept;
+
+ private:
+  bool run(Lane lane) noexcept;
+
+  void apply(const command::GrowTable& grow) noexcept;
+  void apply(const command::ArrangeFloors& arrange) noexcept;
+  void apply(const command::StopSession& stop) noexcept;
+  void apply(const command::PutFloor& put) noexcept;
+  void apply(const command::StopFloor& stop) noexcept;
+  static void apply(const command::PutStream& put) noexcept;
+  static void apply(const command::GrowAudience& grow) noexcept;
+  void apply(const command::RemoveStream& remove) noexcept;
+  void apply(const command::PutFloorLeg& put) noexcept;
+  void apply(const command::Greet& greet) noexcept;
+  void apply(const command::RemoveFloorLeg& remove) noexcept;
+  void apply(const command::PutMediaLeg& put) noexcept;
+  void apply(const command::RemoveMediaLeg& remove) noexcept;
+  void apply(const command::Grant& grant) noexcept;
+  void apply(const command::Revoke& revoke) noexcept;
+  static void apply(const command::ReadFloor& read) noexcept;
+  void apply(const command::SetNeighbour& set) noexcept;
+  void apply(const command::Probe& probe) noexcept;
+
+  void connect(Leg& leg, const Route& route) noexcept;
+  void disconnect(Leg& leg) noexcept;
+
+  template <class Input>
+  void drive(Floor& floor, Input input) noexcept {
+    floors_.drive(floor.session(), now_, input);
+  }
+
+  const Setup& setup_;
+  Channel& channel_;
+  LegTable& legs_;
+  Egress& egress_;
+  Backlog& backlog_;
+  FloorDriver& floors_;
+  Instant now_;
+};
+
+}  // namespace burst::relay

@@ -1,0 +1,121 @@
+#include "dataplane/relay/egress.hpp"
+
+namespace burst::relay {
+namespace {
+
+using net::Traffic;
+using net::Transmitter;
+
+// A floor message is no less urgent than the voice that it announces.
+constexpr std::uint8_t floor_dscp = 46;
+
+// Silent neighbours must not use up the parking of others, nor media that of floor messages.
+constexpr unsigned parked_per_leg_max = 32;
+constexpr unsigned parked_media_max = parked_frames_max / 2;
+
+}  // namespace
+
+Egress::Egress(const Setup& setup, std::uint16_t queue, Counters& counters)
+    : setup_{setup},
+      counters_{counters},
+      transmitter_{setup.port_id, queue, setup.pool, counters} {}
+
+void Egress::fan_out(Stream& stream, const net::Payload& payload, unsigned first, unsigned end,
+                     unsigned skip) noexcept {
+  Audience& audience = stream.audience;
+  if (std::exchange(stream.neighbour_epoch, neighbour_epoch_) != neighbour_epoch_) [[unlikely]] {
+    for (unsigned place = 0; place < audience.size(); ++place) audience.renew(place);
+  }
+  if (skip < first) skip = end;
+  const unsigned copies = end - first - (skip < end);
+  rte_mbuf** const frames = copies > 0 ? transmitter_.allocate(copies) : nullptr;
+  if (!frames) return;
+
+  stencil_.cut(setup_.host, payload, stream.dscp);
+  const net::ReadyHeader* const headers = audience.headers();
+  unsigned ready = 0;
+  for (unsigned n = 0; n < copies; ++n) {
+    const unsigned place = first + n + (first + n >= skip);
+    rte_mbuf* const frame = frames[n];
+    stencil_.print(headers[place], Transmitter::prepare(frame, stencil_.size(), Traffic::media));
+    if (headers[place].next_hop == Mac{}) [[unlikely]] {
+      if (!address_or_park(frame, *audience.leg(place).next_hop)) continue;
+      audience.renew(place);
+    }
+    frames[ready++] = frame;
+  }
+  transmitter_.commit(ready, Traffic::media);
+}
+
+void Egress::send(const FloorLeg& to, const wire::FloorMessage& message) noexcept {
+  const bool poc1 = to.profile.dialect == wire::Dialect::tbcp;
+  const wire::FloorPacket packet{to.floor->session().ssrc, poc1 ? wire::to_tbcp(message) : message};
+  wire::MessageBuffer buffer;
+  const Bytes encoded = wire::encode_mbcp(packet, setup_.field_ids, buffer);
+  send(to, net::Payload::of(encoded), floor_dscp, Traffic::signalling);
+}
+
+void Egress::send(const Leg& to, const net::Payload& payload, std::uint8_t dscp,
+                  Traffic traffic) noexcept {
+  rte_mbuf** const frame = transmitter_.allocate(1);
+  if (!frame) return;
+  stencil_.cut(setup_.host, payload, dscp);
+  stencil_.print(ready_header(to), Transmitter::prepare(*frame, stencil_.size(), traffic));
+  if (address_or_park(*frame, *to.next_hop)) transmitter_.commit(1, traffic);
+}
+
+// False if the frame is no longer the caller's to send.
+bool Egress::address_or_park(rte_mbuf* frame, Neighbour& neighbour) noexcept {
+  if (neighbour.reachability == Reachability::known) {
+    store(net::data_of(frame), neighbour.mac);
+    return true;
+  }
+  const bool signalling = Transmitter::traffic_of(frame) == Traffic::signalling;
+  const bool has_room = signalling
+                            ? parked_ < parked_frames_max
+                            : parked_ < parked_media_max &&
+                                  neighbour.parked.size() < parked_per_leg_max * neighbour.legs;
+  if (neighbour.reachability == Reachability::resolving && has_room) {
+    neighbour.parked.push(frame);
+    ++parked_;
+  } else {
+    counters_.drops[Drop::no_neighbour].add();
+    rte_pktmbuf_free(frame);
+  }
+  return false;
+}
+
+void Egress::release_parked(Neighbour& neighbour) noexcept {
+  for (; !neighbour.parked.empty(); --parked_) {
+    rte_mbuf* const frame = neighbour.parked.pop();
+    if (neighbour.reachability == Reachability::known) {
+      store(net::data_of(frame), neighbour.mac);
+      transmitter_.send(frame);
+    } else {
+      counters_.drops[Drop::no_neighbour].add();
+      rte_pktmbuf_free(frame);
+    }
+  }
+}
+
+void Egress::set_neighbour(Neighbour& neighbour, Reachability reachability, Mac mac) noexcept {
+  if (neighbour.reachability == Reachability::known && neighbour.mac != mac) ++neighbour_epoch_;
+  neighbour.reachability = reachability;
+  neighbour.mac = mac;
+  if (reachability != Reachability::resolving) release_parked(neighbour);
+}
+
+void Egress::use_neighbour(Leg& leg, Neighbour* next_hop) noexcept {
+  Neighbour* const before = std::exchange(leg.next_hop, next_hop);
+  if (before == next_hop) return;
+  if (next_hop) {
+    ++next_hop->legs;
+    // The control thread asks anew for every new leg, so its first frames should wait.
+    if (next_hop->reachability == Reachability::failed) {
+      next_hop->reachability = Reachability::resolving;
+    }
+  }
+  if (before && --before->legs == 0) release_parked(*before);
+}
+
+}  // namespace burst::relay

@@ -1,0 +1,41 @@
+#pragma once
+
+#include "dataplane/net/transmitter.hpp"
+#include "dataplane/relay/session.hpp"
+#include "dataplane/relay/setup.hpp"
+
+namespace burst::relay {
+
+// Turns payloads into frames for legs, and parks those whose next hop has not answered yet.
+class Egress {
+ public:
+  Egress(const Setup& setup, std::uint16_t queue, Counters& counters);
+
+  // Copies the payload to the listeners in places [first, end), but not to the one in `skip`.
+  // Requires: at most fan_out_slice places.
+  void fan_out(Stream& stream, const net::Payload& payload, unsigned first, unsigned end,
+               unsigned skip) noexcept;
+
+  // In the leg's dialect.
+  void send(const FloorLeg& to, const wire::FloorMessage& message) noexcept;
+
+  void set_neighbour(Neighbour& neighbour, Reachability reachability, Mac mac) noexcept;
+  void use_neighbour(Leg& leg, Neighbour* next_hop) noexcept;
+
+  net::Transmitter& transmitter() noexcept { return transmitter_; }
+
+ private:
+  void send(const Leg& to, const net::Payload& payload, std::uint8_t dscp,
+            net::Traffic traffic) noexcept;
+  bool address_or_park(rte_mbuf* frame, Neighbour& neighbour) noexcept;
+  void release_parked(Neighbour& neighbour) noexcept;
+
+  const Setup& setup_;
+  Counters& counters_;
+  std::uint32_t neighbour_epoch_ = 0;  // Rises when a MAC that was known stops being right.
+  unsigned parked_ = 0;
+  net::Stencil stencil_;
+  net::Transmitter transmitter_;
+};
+
+}  // namespace burst::relay

@@ -1,0 +1,139 @@
+#include "dataplane/relay/ingress.hpp"
+
+#include "burst/wire/rtcp.hpp"
+
+namespace burst::relay {
+namespace {
+
+// Zero for a packet too short to have one; the sender is then found by its source.
+std::uint32_t sender_ssrc(Bytes payload) {
+  const std::size_t at = wire::is_rtcp(payload) ? wire::rtcp_ssrc_offset : wire::rtp_ssrc_offset;
+  return payload.size() >= at + 4 ? load_be32(&payload[at]) : 0;
+}
+
+const Stream* stream_of(const Leg* leg) {
+  return leg && leg->kind == Leg::Kind::media ? static_cast<const MediaLeg*>(leg)->stream : nullptr;
+}
+
+// The hardware prefetcher takes over on a longer audience.
+void prefetch_listeners(const Audience& audience) {
+  constexpr unsigned per_line = RTE_CACHE_LINE_SIZE / sizeof(net::ReadyHeader);
+  const unsigned end = std::min(audience.size(), 4 * per_line);
+  for (unsigned at = 0; at < end; at += per_line) __builtin_prefetch(audience.headers() + at);
+}
+
+}  // namespace
+
+Ingress::Ingress(const Setup& setup, unsigned worker, const Channels& channels, LegTable& legs,
+                 Egress& egress, Switchboard& switchboard)
+    : setup_{setup},
+      worker_{worker},
+      channels_{channels},
+      counters_{channels[worker]->counters},
+      legs_{legs},
+      egress_{egress},
+      switchboard_{switchboard},
+      outboxes_(setup.workers) {}
+
+void Ingress::process(std::span<rte_mbuf*> frames, Instant now) noexcept {
+  for (rte_mbuf* frame : frames) __builtin_prefetch(net::data_of(frame));
+
+  std::size_t ours = 0;
+  for (rte_mbuf* frame : frames) ours += classify(frame, packets_[ours]);
+  if (ours < frames.size()) hand_off();
+  const auto packets = std::span{packets_}.first(ours);
+
+  for (Packet& packet : packets) {
+    packet.leg = packet.table->find(ssrc_key(packet.frame.local_port, packet.ssrc));
+    __builtin_prefetch(packet.leg);
+  }
+  for (Packet& packet : packets) {
+    packet.payload = net::Payload::of(packet.frame.payload());
+    if (!packet.leg) continue;
+    __builtin_prefetch(packet.leg->floor, 1);
+    __builtin_prefetch(stream_of(packet.leg));
+  }
+  for (const Packet& packet : packets) {
+    if (const Stream* stream = stream_of(packet.leg)) prefetch_listeners(stream->audience);
+  }
+
+  unsigned finished = 0;
+  for (Packet& packet : packets) {
+    net::Fault fault = net::udp_checksum_holds(packet.frame, packet.payload.sum, setup_.host)
+                           ? identify(packet)
+                           : Drop::bad_checksum;
+    if (!fault) fault = switchboard_.take(packet, now);
+    if (fault) counters_.drop_received(*fault);
+    if (packet.mbuf) frames[finished++] = packet.mbuf;
+  }
+  rte_pktmbuf_free_bulk(frames.data(), finished);
+}
+
+// True for a UDP packet of one of this worker's shards. Any other frame is dealt with here.
+bool Ingress::classify(rte_mbuf* mbuf, Packet& packet) noexcept {
+  if (mbuf->nb_segs > 1) [[unlikely]] {
+    return drop(mbuf, Drop::too_big), false;
+  }
+  if (const auto fault = net::parse_frame(net::bytes_of(mbuf), setup_.host, packet.frame)) {
+    return drop(mbuf, *fault), false;
+  }
+  if (packet.frame.carries != net::Carries::udp) return answer(mbuf, packet.frame), false;
+
+  const auto shard = setup_.ports.shard_of(packet.frame.local_port);
+  if (!shard) return drop(mbuf, Drop::not_for_us), false;
+  if (const unsigned owner = worker_of_shard(*shard, setup_.workers); owner != worker_) {
+    Outbox& outbox = outboxes_[owner];
+    outbox.frames[outbox.count++] = mbuf;
+    return false;
+  }
+
+  packet.mbuf = mbuf;
+  packet.table = &legs_.shard(*shard);
+  packet.ssrc = sender_ssrc(packet.frame.payload());
+  packet.table->prefetch(ssrc_key(packet.frame.local_port, packet.ssrc));
+  return true;
+}
+
+// An SSRC proves nothing: the source decides.
+net::Fault Ingress::identify(Packet& packet) noexcept {
+  const auto sent_by = [&](const Leg* leg) { return leg && leg->peer == packet.frame.source; };
+  if (sent_by(packet.leg)) [[likely]] {
+    return std::nullopt;
+  }
+  const bool ssrc_is_known = packet.leg != nullptr;
+  packet.leg = packet.table->find(source_key(packet.frame.local_port, packet.frame.source));
+  if (sent_by(packet.leg)) return std::nullopt;
+  return ssrc_is_known ? Drop::wrong_source : Drop::unknown_sender;
+}
+
+void Ingress::answer(rte_mbuf* mbuf, const net::Frame& frame) noexcept {
+  net::LinkResult result;
+  egress_.transmitter().compose([&](std::uint8_t* reply) {
+    result = net::answer_link_frame(net::bytes_of(mbuf), frame, setup_.host, reply);
+    return result.reply_size;
+  });
+  if (result.fault) return drop(mbuf, *result.fault);
+  // If the ring is full, the next probe draws another sighting.
+  if (result.sighting) channels_[worker_]->sightings.push(*result.sighting);
+  counters_.outcomes[Outcome::link].add();
+  rte_pktmbuf_free(mbuf);
+}
+
+void Ingress::hand_off() noexcept {
+  for (unsigned owner = 0; owner < setup_.workers; ++owner) {
+    Outbox& outbox = outboxes_[owner];
+    if (outbox.count == 0) continue;
+    const auto frames = std::span{outbox.frames}.first(std::exchange(outbox.count, 0));
+    const std::size_t taken =
+        channels_[owner]->handoffs[worker_].push(frames.data(), frames.size());
+    counters_.handoffs.add(taken);
+    for (rte_mbuf* frame : frames.subspan(taken)) drop(frame, Drop::handoff_full);
+  }
+}
+
+void Ingress::drop(rte_mbuf* mbuf, Drop why) noexcept {
+  counters_.drop_received(why);
+  rte_pktmbuf_free(mbuf);
+}
+
+}  // namespace burst::relay

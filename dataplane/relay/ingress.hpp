@@ -1,0 +1,41 @@
+#pragma once
+
+#include "dataplane/relay/packet.hpp"
+#include "dataplane/relay/switchboard.hpp"
+
+namespace burst::relay {
+
+// Takes a burst of frames as far as knowing who sent each. Every stage runs over the whole burst
+// and prefetches for the next, so that the cache misses of different packets overlap.
+class Ingress {
+ public:
+  Ingress(const Setup& setup, unsigned worker, const Channels& channels, LegTable& legs,
+          Egress& egress, Switchboard& switchboard);
+
+  // Takes over the frames, at most rx_burst_max of them.
+  void process(std::span<rte_mbuf*> frames, Instant now) noexcept;
+
+ private:
+  struct Outbox {
+    unsigned count = 0;
+    std::array<rte_mbuf*, rx_burst_max> frames;
+  };
+
+  bool classify(rte_mbuf* mbuf, Packet& packet) noexcept;
+  void answer(rte_mbuf* mbuf, const net::Frame& frame) noexcept;
+  void hand_off() noexcept;
+  static net::Fault identify(Packet& packet) noexcept;
+  void drop(rte_mbuf* mbuf, Drop why) noexcept;
+
+  const Setup& setup_;
+  const unsigned worker_;
+  const Channels& channels_;
+  Counters& counters_;
+  LegTable& legs_;
+  Egress& egress_;
+  Switchboard& switchboard_;
+  std::array<Packet, rx_burst_max> packets_{};
+  std::vector<Outbox> outboxes_;
+};
+
+}  // namespace burst::relay

@@ -1,0 +1,48 @@
+#pragma once
+
+#include <array>
+
+#include "burst/flat_table.hpp"
+#include "burst/placement.hpp"
+#include "dataplane/relay/leg.hpp"
+
+namespace burst::relay {
+
+constexpr std::uint64_t ssrc_key(std::uint16_t local_port, std::uint32_t ssrc) noexcept {
+  return std::uint64_t{local_port} << 32 | ssrc;
+}
+
+// The top bit keeps it apart from SSRC keys. Should two sources ever collide, they are treated as
+// one when ports are handed out, and so never share a port.
+inline std::uint64_t source_key(std::uint16_t local_port, const Endpoint& source) noexcept {
+  const std::uint8_t* const octets = source.address.octets.data();
+  const std::uint64_t ports = std::uint64_t{local_port} << 16 | source.port;
+  return mix(mix(mix(ports) ^ load<std::uint64_t>(octets)) ^ load<std::uint64_t>(octets + 8)) |
+         std::uint64_t{1} << 63;
+}
+
+// Finds a packet's sender: by local port and SSRC, or failing that by local port and source.
+// One table per shard keeps growing short, and memory in step with use.
+class LegTable {
+ public:
+  using Shard = FlatTable<Leg*>;
+  static constexpr std::size_t keys_per_leg = 2;
+
+  explicit LegTable(const PortPlan& ports) noexcept : ports_{ports} {}
+
+  Shard& shard(unsigned index) noexcept { return shards_[index]; }
+
+  // Gives the leg its addresses and makes it findable.
+  void enter(Leg& leg, const Route& route) noexcept;
+  void remove(Leg& leg) noexcept;
+  // Lets the SSRC find the leg from now on, unless signalling has given that key to somebody.
+  void learn(Leg& leg, std::uint32_t ssrc) noexcept;
+
+ private:
+  Shard& shard_of(const Leg& leg) noexcept { return shards_[*ports_.shard_of(leg.local_port)]; }
+
+  const PortPlan ports_;
+  std::array<Shard, shard_count> shards_;
+};
+
+}  // namespace burst::relay

@@ -1,0 +1,22 @@
+#pragma once
+
+#include "burst/placement.hpp"
+#include "burst/wire/mbcp.hpp"
+#include "dataplane/net/host.hpp"
+
+struct rte_mempool;
+
+namespace burst::relay {
+
+// What all workers know from the start. It never changes.
+struct Setup {
+  net::Host host;
+  PortPlan ports;
+  wire::FieldIds field_ids;
+  std::uint16_t port_id;
+  rte_mempool* pool;
+  unsigned workers;
+  unsigned rx_queues;
+};
+
+}  // namespace burst::relay

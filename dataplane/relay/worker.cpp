@@ -1,0 +1,55 @@
+#include "dataplane/relay/worker.hpp"
+
+#include <rte_ethdev.h>
+
+namespace burst::relay {
+
+Worker::Worker(const Setup& setup, unsigned index, const Channels& channels, Instant now)
+    : setup_{setup},
+      index_{index},
+      channel_{*channels[index]},
+      legs_{setup_.ports},
+      egress_{setup_, static_cast<std::uint16_t>(index), channel_.counters},
+      backlog_{egress_, channel_.counters},
+      floors_{egress_, backlog_, channel_, now},
+      switchboard_{setup_, channel_.counters, legs_, egress_, backlog_, floors_},
+      ingress_{setup_, index, channels, legs_, egress_, switchboard_},
+      editor_{setup_, channel_, legs_, egress_, backlog_, floors_} {}
+
+bool Worker::turn(Instant now) noexcept {
+  bool worked = editor_.run(now);
+  worked |= receive(now);
+  worked |= take_handoffs(now);
+  worked |= floors_.expire(now);
+  worked |= backlog_.serve();
+  egress_.transmitter().flush(now);
+  channel_.counters.turns.add();
+  return worked || !egress_.transmitter().idle();
+}
+
+bool Worker::receive(Instant now) noexcept {
+  std::array<rte_mbuf*, rx_burst_max> frames;
+  bool received = false;
+  for (unsigned queue = index_; queue < setup_.rx_queues; queue += setup_.workers) {
+    const unsigned count = rte_eth_rx_burst(setup_.port_id, queue, frames.data(), frames.size());
+    if (count == 0) continue;
+    channel_.counters.rx_packets.add(count);
+    ingress_.process({frames.data(), count}, now);
+    received = true;
+  }
+  return received;
+}
+
+bool Worker::take_handoffs(Instant now) noexcept {
+  std::array<rte_mbuf*, rx_burst_max> frames;
+  bool received = false;
+  for (Channel::HandoffRing& ring : channel_.handoffs) {
+    const std::size_t count = ring.pop(frames.data(), frames.size());
+    if (count == 0) continue;
+    ingress_.process({frames.data(), count}, now);
+    received = true;
+  }
+  return received;
+}
+
+}  // namespace burst::relay

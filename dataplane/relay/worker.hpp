@@ -1,0 +1,39 @@
+#pragma once
+
+#include "dataplane/relay/editor.hpp"
+#include "dataplane/relay/ingress.hpp"
+
+namespace burst::relay {
+
+// One polling lcore's share of the relay. After construction it takes no lock, allocates nothing
+// and logs nothing.
+class Worker {
+ public:
+  // The most mbufs that one worker can hold at a time, outside the port's own queues.
+  static constexpr unsigned mbufs_held_max(unsigned workers) {
+    return rx_burst_max + (workers - 1) * handoff_ring_size + backlog_jobs_max + parked_frames_max +
+           net::Transmitter::frames_held_max;
+  }
+
+  Worker(const Setup& setup, unsigned index, const Channels& channels, Instant now);
+
+  // Does a bounded amount of each kind of work. False if there was none.
+  bool turn(Instant now) noexcept;
+
+ private:
+  bool receive(Instant now) noexcept;
+  bool take_handoffs(Instant now) noexcept;
+
+  const Setup setup_;
+  const unsigned index_;
+  Channel& channel_;
+  LegTable legs_;
+  Egress egress_;
+  Backlog backlog_;
+  FloorDriver floors_;
+  Switchboard switchboard_;
+  Ingress ingress_;
+  Editor editor_;
+};
+
+}  // namespace burst::relay
