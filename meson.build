@@ -5,12 +5,18 @@ project('burstline', 'cpp',
 
 add_project_arguments(
   '-Wshadow', '-Wnon-virtual-dtor', '-Wno-missing-field-initializers',
+  '-Wno-stringop-overflow',  # g++ 12 sees one in fmt that is not there.
+
   '-DBURST_VERSION="@0@"'.format(meson.project_version()),
   language: 'cpp')
 
 includes = include_directories('.', 'include')
 
 subdir('dataplane')
+subdir('control')
+
+# Declared here so that the programs land at the top of the build directory.
+executable('burstd', burstd_sources, dependencies: burstd_dependencies, install: true)
 
 if get_option('tests')
   subdir('tests')

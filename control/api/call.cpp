@@ -1,0 +1,44 @@
+#include "control/api/call.hpp"
+
+#include <nlohmann/json.hpp>
+
+namespace burst::control {
+
+const SessionRecord& Call::session() const {
+  if (const SessionRecord* found = node.registry.find(names[0])) return *found;
+  throw Refusal{Status::not_found, "there is no session \"{}\"", names[0]};
+}
+
+const MemberRecord& Call::member() const {
+  if (const MemberRecord* found = session().find_member(names[1])) return *found;
+  throw Refusal{Status::not_found, "session \"{}\" has no member \"{}\"", names[0], names[1]};
+}
+
+const FloorRecord& Call::floor() const {
+  if (const FloorRecord* found = find_named(session().floors, names[1])) return *found;
+  throw Refusal{Status::not_found, "session \"{}\" has no floor \"{}\"", names[0], names[1]};
+}
+
+Json Call::body() const {
+  if (request.body.empty()) throw Refusal{Status::invalid, "the body is empty; send a JSON object"};
+  Json json = parse_json(request.body);
+  if (!json.is_object()) {
+    throw Refusal{Status::invalid, "the body must be a JSON object, not {}", json.type_name()};
+  }
+  return json;
+}
+
+Json Call::optional_body() const { return request.body.empty() ? Json::object() : body(); }
+
+std::optional<std::string> Call::parameter(std::string_view name) const {
+  for (const auto& [key, value] : target.query) {
+    if (key == name) return value;
+  }
+  return std::nullopt;
+}
+
+Response json_response(Status status, const Json& body) {
+  return {status, "application/json", body.dump() + '\n'};
+}
+
+}  // namespace burst::control

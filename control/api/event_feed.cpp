@@ -1,0 +1,72 @@
+#include "control/api/event_feed.hpp"
+
+#include <fmt/chrono.h>
+#include <nlohmann/json.hpp>
+
+#include "control/text/addresses.hpp"
+
+namespace burst::control {
+namespace {
+
+using namespace std::chrono_literals;
+
+constexpr std::size_t events_per_write = 256;
+constexpr auto silence_max = 15s;  // Proxies close a stream that says nothing.
+
+std::string render(std::uint64_t id, const Event& event) {
+  std::string type{event.subject};
+  if (!event.verb.empty()) type.append("_").append(event.verb);
+  const auto second = std::chrono::floor<std::chrono::seconds>(event.time);
+  nlohmann::json data{
+      {"type", type},
+      {"time",
+       fmt::format("{:%FT%T}.{:03}Z", fmt::gmtime(std::chrono::system_clock::to_time_t(second)),
+                   (event.time - second) / 1ms)}};
+  if (!event.session.empty()) data["session"] = event.session;
+  if (!event.member.empty()) data["member"] = event.member;
+  if (!event.floor.empty()) data["floor"] = event.floor;
+  if (!event.cause.empty()) data["cause"] = event.cause;
+  if (event.missed > 0) data["missed"] = event.missed;
+  return fmt::format("id: {}\nevent: {}\ndata: {}\n\n", id, type, data.dump());
+}
+
+class Reader {
+ public:
+  Reader(const EventLog& log, std::uint64_t next) : log_{&log}, next_{next} {}
+
+  std::string operator()() {
+    std::string text;
+    if (next_ < log_->first_id() || next_ > log_->next_id()) {
+      next_ = log_->first_id();
+      text = render(next_ - 1, {.subject = "gap", .time = std::chrono::system_clock::now()});
+    }
+    const std::uint64_t end = std::min(log_->next_id(), next_ + events_per_write);
+    for (; next_ < end; ++next_) text += render(next_, (*log_)[next_]);
+
+    const auto now = std::chrono::steady_clock::now();
+    if (text.empty() && now - last_word_ > silence_max) text = ":\n\n";
+    if (!text.empty()) last_word_ = now;
+    return text;
+  }
+
+ private:
+  const EventLog* log_;
+  std::uint64_t next_;
+  std::chrono::steady_clock::time_point last_word_ = std::chrono::steady_clock::now();
+};
+
+}  // namespace
+
+Response event_feed(const EventLog& log, const Request& request) {
+  std::uint64_t next = log.next_id();
+  if (const std::string* const header = request.header("Last-Event-ID")) {
+    const auto last = parse_unsigned(*header);
+    if (!last) throw Refusal{Status::invalid, "Last-Event-ID: must be the id of an event"};
+    next = *last + 1;
+  }
+  return {.content_type = "text/event-stream",
+          .headers = {{"Cache-Control", "no-store"}},
+          .feed = Reader{log, next}};
+}
+
+}  // namespace burst::control

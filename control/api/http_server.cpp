@@ -1,0 +1,236 @@
+// The only file that sees Beast, which is slow to compile.
+#include "control/api/http_server.hpp"
+
+#include <utility>
+
+#include <boost/asio/ip/tcp.hpp>
+#include <boost/asio/steady_timer.hpp>
+#include <boost/asio/write.hpp>
+#include <boost/beast/core/flat_buffer.hpp>
+#include <boost/beast/http/parser.hpp>
+#include <boost/beast/http/read.hpp>
+#include <boost/beast/http/string_body.hpp>
+
+#include "burst/start_error.hpp"
+#include "control/log.hpp"
+#include "control/text/addresses.hpp"
+
+namespace burst::control {
+namespace {
+
+namespace asio = boost::asio;
+namespace http = boost::beast::http;
+using namespace std::chrono_literals;
+using asio::ip::tcp;
+using Error = boost::system::error_code;
+
+constexpr auto feed_interval = 10ms;
+constexpr auto linger_max = 2s;
+
+std::string head_of(const Response& response, bool keep_alive) {
+  const auto code = static_cast<unsigned>(response.status);
+  std::string head = fmt::format("HTTP/1.1 {} {}\r\nX-Content-Type-Options: nosniff\r\n", code,
+                                 std::string{http::obsolete_reason(http::int_to_status(code))});
+  const auto add = [&](std::string_view name, const auto& value) {
+    head += fmt::format("{}: {}\r\n", name, value);
+  };
+  if (!response.content_type.empty()) add("Content-Type", response.content_type);
+  if (!response.feed && response.status != Status::no_content) {
+    add("Content-Length", response.body.size());
+  }
+  for (const auto& [name, value] : response.headers) add(name, value);
+  add("Connection", keep_alive ? "keep-alive" : "close");
+  return head + "\r\n";
+}
+
+}  // namespace
+
+class HttpServer::Listener : public std::enable_shared_from_this<Listener> {
+ public:
+  Listener(asio::io_context& loop, const tcp::endpoint& listen, HttpLimits its_limits)
+      : limits{its_limits}, acceptor_{loop, listen}, pause_{loop} {}
+
+  void accept();
+
+  const HttpLimits limits;
+  Service service;
+  std::size_t connections = 0;
+
+ private:
+  tcp::acceptor acceptor_;
+  asio::steady_timer pause_;
+};
+
+class HttpServer::Connection : public std::enable_shared_from_this<Connection> {
+ public:
+  Connection(std::shared_ptr<Listener> listener, tcp::socket socket)
+      : listener_{std::move(listener)}, socket_{std::move(socket)} {
+    ++listener_->connections;
+  }
+  Connection(const Connection&) = delete;
+  ~Connection() { --listener_->connections; }
+
+  void start() {
+    const std::size_t limit = listener_->limits.connections;
+    if (listener_->connections <= limit) return read_head();
+    refuse({Status::unavailable, "too many connections: the limit is {}", limit});
+  }
+
+ private:
+  // One handler type for every operation, or Beast's templates are compiled once for each.
+  using Handler = std::function<void(const Error&, std::size_t)>;
+
+  Handler then(void (Connection::*step)()) {
+    return [self = shared_from_this(), step](const Error& error, std::size_t /*size*/) {
+      error ? self->on_error(error) : (*self.*step)();
+    };
+  }
+
+  void allow(std::chrono::steady_clock::duration time) {
+    deadline_.expires_after(time);
+    deadline_.async_wait([weak = weak_from_this()](const Error& error) {
+      Error ignored;
+      if (const auto self = weak.lock(); self && !error) self->socket_.close(ignored);
+    });
+  }
+
+  void read_head() {
+    parser_.emplace().body_limit(listener_->limits.body_bytes);
+    allow(listener_->limits.idle);
+    http::async_read_header(socket_, buffer_, *parser_, then(&Connection::on_head));
+  }
+
+  void on_head() {
+    const auto& message = parser_->get();
+    request_ = {std::string{message.method_string()}, std::string{message.target()}};
+    for (const auto& field : message) {
+      request_.headers.emplace_back(field.name_string(), field.value());
+    }
+    try {
+      listener_->service.admit(request_);
+    } catch (const Refusal& refusal) {
+      return refuse(refusal);
+    }
+    // Beast 1.74 skips this check when the first bytes of the body arrive with the head.
+    if (parser_->content_length().value_or(0) > listener_->limits.body_bytes) {
+      return on_error(http::error::body_limit);
+    }
+    if (!request_.header("Expect")) return read_body();
+    write("HTTP/1.1 100 Continue\r\n\r\n", &Connection::read_body);
+  }
+
+  void read_body() { http::async_read(socket_, buffer_, *parser_, then(&Connection::on_request)); }
+
+  void on_request() {
+    request_.body = std::move(parser_->get().body());
+    const Reply reply = [self = shared_from_this()](Response response) {
+      self->respond(std::move(response), self->parser_->keep_alive());
+    };
+    try {
+      listener_->service.handle(request_, reply);
+    } catch (const Refusal& refusal) {
+      reply(problem(refusal));
+    } catch (const std::exception& error) {
+      log(Severity::error, "a request failed: {}", error.what());
+      refuse({Status::internal_error, "{}", error.what()});
+    }
+    request_.body = std::string{};
+  }
+
+  void on_error(const Error& error) {
+    if (error == http::error::body_limit) {
+      refuse({Status::too_large, "the body is larger than the limit of {} bytes",
+              listener_->limits.body_bytes});
+    } else if (error == http::error::header_limit) {
+      refuse({Status::too_large, "the URL and headers are larger than the limit of 8192 bytes"});
+    } else if (error.category() == Error{http::error::bad_method}.category() &&
+               error != http::error::end_of_stream) {
+      refuse({Status::invalid, "the request is not valid HTTP: {}", error.message()});
+    }
+  }
+
+  void refuse(const Refusal& refusal) { respond(problem(refusal), false); }
+
+  void respond(Response response, bool keep_alive) {
+    std::string text = head_of(response, keep_alive && !response.feed);
+    if (request_.method == "HEAD") {
+      response.feed = nullptr;
+    } else {
+      text += response.body;
+    }
+    if (!response.feed) {
+      return write(std::move(text), keep_alive ? &Connection::read_head : &Connection::finish);
+    }
+    feed_ = std::move(response.feed);
+    discard_input();
+    write(std::move(text), &Connection::pour);
+  }
+
+  void write(std::string text, void (Connection::*next)()) {
+    output_ = std::move(text);
+    allow(listener_->limits.idle);
+    asio::async_write(socket_, asio::buffer(output_), then(next));
+  }
+
+  void pour() {
+    if (!socket_.is_open()) return;
+    if (std::string more = feed_(); !more.empty()) return write(std::move(more), &Connection::pour);
+    deadline_.expires_after(feed_interval);
+    deadline_.async_wait([self = shared_from_this()](const Error& /*error*/) { self->pour(); });
+  }
+
+  // Closing with input unread would reset the connection, and the client might lose the response.
+  void finish() {
+    Error ignored;
+    socket_.shutdown(tcp::socket::shutdown_send, ignored);
+    allow(linger_max);
+    discard_input();
+  }
+
+  void discard_input() {
+    buffer_.clear();
+    socket_.async_read_some(buffer_.prepare(16 << 10),
+                            [self = shared_from_this()](Error error, std::size_t /*size*/) {
+                              error ? (void)self->socket_.close(error) : self->discard_input();
+                            });
+  }
+
+  std::shared_ptr<Listener> listener_;
+  tcp::socket socket_;
+  asio::steady_timer deadline_{socket_.get_executor()};
+  boost::beast::flat_buffer buffer_;
+  std::optional<http::request_parser<http::string_body>> parser_;
+  Request request_;
+  std::string output_;
+  std::function<std::string()> feed_;
+};
+
+void HttpServer::Listener::accept() {
+  acceptor_.async_accept([self = shared_from_this()](Error error, tcp::socket socket) {
+    if (error) {  // Out of descriptors, most likely; asking again at once would spin.
+      self->pause_.expires_after(100ms);
+      return self->pause_.async_wait([self](const Error& /*error*/) { self->accept(); });
+    }
+    socket.set_option(tcp::no_delay{true}, error);
+    std::make_shared<Connection>(self, std::move(socket))->start();
+    self->accept();
+  });
+}
+
+HttpServer::HttpServer(asio::io_context& loop, const Endpoint& listen, std::string_view setting,
+                       HttpLimits limits) {
+  try {
+    const tcp::endpoint endpoint{asio::ip::make_address(to_string(listen.address)), listen.port};
+    listener_ = std::make_shared<Listener>(loop, endpoint, limits);
+  } catch (const boost::system::system_error& error) {
+    throw StartError{"cannot listen on {}: {}; set {} to a free port on an address of this host",
+                     to_string(listen), error.code().message(), setting};
+  }
+}
+
+void HttpServer::serve(Service service) {
+  listener_->service = std::move(service);
+  listener_->accept();
+}
+
+}  // namespace burst::control

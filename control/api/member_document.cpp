@@ -1,0 +1,103 @@
+#include <nlohmann/json.hpp>
+
+#include "control/api/documents.hpp"
+
+namespace burst::control {
+namespace {
+
+Endpoint read_address(const Input& in, const Network& network) {
+  const Endpoint address = in.endpoint();
+  if (const auto objection = network.objection_to(address)) in.refuse(*objection);
+  return address;
+}
+
+void read_priority(const Input& in, floor::Priority lowest, floor::Priority& into) {
+  constexpr auto highest = static_cast<unsigned>(floor::Priority::pre_emptive);
+  if (in) into = static_cast<floor::Priority>(in.number(static_cast<unsigned>(lowest), highest));
+}
+
+StreamEnd read_stream_end(const std::string& name, const Input& in, const Network& network) {
+  in.allow_only({"address", "ssrc"});
+  StreamEnd end{name, read_address(in["address"], network)};
+  in["ssrc"].read(end.ssrc);
+  return end;
+}
+
+FloorEnd read_floor_end(const std::string& name, const Input& in, const Network& network) {
+  in.allow_only(
+      {"address", "max_priority", "queuing", "timestamps", "request", "request_priority"});
+  FloorEnd end{name, read_address(in["address"], network)};
+  read_priority(in["max_priority"], floor::Priority::listen_only, end.max_priority);
+  read_priority(in["request_priority"], floor::Priority::normal, end.request_priority);
+  in["queuing"].read(end.queuing);
+  in["timestamps"].read(end.timestamps);
+  in["request"].read(end.request);
+  return end;
+}
+
+std::string optional_text(const Input& in) { return in ? in.text(wire::text_size_max) : ""; }
+
+}  // namespace
+
+std::unique_ptr<MemberSpec> read_member(const Input& in, const Network& network) {
+  // `relay` is what a GET adds. It is ignored, so that a reply can be edited and put back.
+  in.allow_only({"uri", "name", "ssrc", "protocol", "streams", "floors", "hold", "privacy",
+                 "anonymous_identity", "distinguished", "nat", "relay"});
+  auto spec = std::make_unique<MemberSpec>();
+  spec->uri = in["uri"].text(wire::text_size_max);
+  if (spec->uri.find(':') == std::string::npos) {
+    in["uri"].refuse("must be a URI, such as sip:alice@example.com");
+  }
+  spec->name = optional_text(in["name"]);
+  spec->anonymous_identity = optional_text(in["anonymous_identity"]);
+  in["ssrc"].read(spec->ssrc);
+  in["protocol"].read(spec->protocol);
+  in["nat"].read(spec->nat);
+  in["hold"].read(spec->hold);
+  in["privacy"].read(spec->privacy);
+  in["distinguished"].read(spec->distinguished);
+
+  in["streams"].for_each_member([&](const std::string& name, const Input& end) {
+    spec->streams.push_back(read_stream_end(name, end, network));
+  });
+  in["floors"].for_each_member([&](const std::string& name, const Input& end) {
+    spec->floors.push_back(read_floor_end(name, end, network));
+  });
+  if (spec->streams.empty() && spec->floors.empty()) {
+    in["streams"].refuse("a member needs an address on at least one stream or floor");
+  }
+  return spec;
+}
+
+Json to_json(const MemberSpec& spec) {
+  Json json = Json::object();
+  json["uri"] = spec.uri;
+  if (!spec.name.empty()) json["name"] = spec.name;
+  if (!spec.anonymous_identity.empty()) json["anonymous_identity"] = spec.anonymous_identity;
+  if (spec.ssrc) json["ssrc"] = *spec.ssrc;
+  json["protocol"] = name_of(spec.protocol);
+  json["nat"] = name_of(spec.nat);
+  json["hold"] = spec.hold;
+  json["privacy"] = spec.privacy;
+  json["distinguished"] = spec.distinguished;
+
+  Json& streams = json["streams"] = Json::object();
+  for (const StreamEnd& end : spec.streams) {
+    Json& stream = streams[end.name];
+    stream["address"] = to_string(end.address);
+    if (end.ssrc) stream["ssrc"] = *end.ssrc;
+  }
+  Json& floors = json["floors"] = Json::object();
+  for (const FloorEnd& end : spec.floors) {
+    Json& floor = floors[end.name];
+    floor["address"] = to_string(end.address);
+    floor["max_priority"] = static_cast<unsigned>(end.max_priority);
+    floor["queuing"] = end.queuing;
+    floor["timestamps"] = end.timestamps;
+    floor["request"] = end.request;
+    floor["request_priority"] = static_cast<unsigned>(end.request_priority);
+  }
+  return json;
+}
+
+}  // namespace burst::control

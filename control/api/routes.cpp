@@ -1,0 +1,125 @@
+// The table of routes, and those about the node as a whole.
+#include "control/api/routes.hpp"
+
+#include <nlohmann/json.hpp>
+
+#include "control/api/event_feed.hpp"
+
+namespace burst::control {
+namespace {
+
+void require_healthy(const Call& call) {
+  if (const auto worker = call.probes.stuck_worker()) {
+    throw Refusal{Status::unavailable, "worker {} has stopped turning", *worker};
+  }
+}
+
+void health(const Call& call) {
+  require_healthy(call);
+  call.reply(json_response(Status::ok, {{"status", "ok"}}));
+}
+
+void readiness(const Call& call) {
+  require_healthy(call);
+  if (!call.probes.link_is_up()) throw Refusal{Status::unavailable, "the link is down"};
+  if (call.node.registry.draining()) throw Refusal{Status::unavailable, "the node is draining"};
+  call.reply(json_response(Status::ok, {{"status", "ready"}}));
+}
+
+void events(const Call& call) { call.reply(event_feed(call.node.events, call.request)); }
+
+void drain(const Call& call) {
+  Input{call.optional_body()}.allow_only({});
+  Registry& registry = call.node.registry;
+  registry.set_draining(true);
+  call.reply(
+      json_response(Status::ok, {{"draining", true}, {"sessions", registry.sessions().size()}}));
+}
+
+void end_drain(const Call& call) {
+  call.node.registry.set_draining(false);
+  call.reply({Status::no_content});
+}
+
+struct Route {
+  std::string_view method;
+  Target pattern;  // Its query lists the parameters that it takes.
+  void (*run)(const Call&);
+};
+
+const std::vector<Route>& routes() {
+  static const std::vector<Route> table{
+      {"GET", Target{"/healthz"}, health},
+      {"GET", Target{"/readyz"}, readiness},
+      {"GET", Target{"/v1/events"}, events},
+      {"POST", Target{"/v1/drain"}, drain},
+      {"DELETE", Target{"/v1/drain"}, end_drain},
+      {"GET", Target{"/v1/sessions?limit&after"}, route::list_sessions},
+      {"GET", Target{"/v1/sessions/*"}, route::get_session},
+      {"PUT", Target{"/v1/sessions/*"}, route::put_session},
+      {"PATCH", Target{"/v1/sessions/*"}, route::patch_session},
+      {"DELETE", Target{"/v1/sessions/*"}, route::delete_session},
+      {"POST", Target{"/v1/sessions/*/stop"}, route::stop_session},
+      {"GET", Target{"/v1/sessions/*/members/*"}, route::get_member},
+      {"PUT", Target{"/v1/sessions/*/members/*"}, route::put_member},
+      {"PATCH", Target{"/v1/sessions/*/members/*"}, route::patch_member},
+      {"DELETE", Target{"/v1/sessions/*/members/*"}, route::delete_member},
+      {"POST", Target{"/v1/sessions/*/floors/*/grant"}, route::grant},
+      {"POST", Target{"/v1/sessions/*/floors/*/revoke"}, route::revoke},
+  };
+  return table;
+}
+
+bool has_path(const Route& route, const Target& target) {
+  const auto& pattern = route.pattern.path;
+  return std::equal(
+      pattern.begin(), pattern.end(), target.path.begin(), target.path.end(),
+      [](const auto& wanted, const auto& given) { return wanted == "*" || wanted == given; });
+}
+
+std::vector<std::string> names_in(const Target& target, const Route& route) {
+  std::vector<std::string> names;
+  for (std::size_t at = 0; at < target.path.size(); ++at) {
+    if (route.pattern.path[at] != "*") continue;
+    if (const auto fault = fault_in_name(target.path[at])) {
+      throw Refusal{Status::invalid, "the URL, after /{}/: {}", target.path[at - 1], *fault};
+    }
+    names.push_back(target.path[at]);
+  }
+  return names;
+}
+
+void require_known_parameters(const Target& target, const Route& route) {
+  const auto& known = route.pattern.query;
+  for (const auto& given : target.query) {
+    const auto is_it = [&](const auto& each) { return each.first == given.first; };
+    if (std::none_of(known.begin(), known.end(), is_it)) {
+      throw Refusal{Status::invalid, "{:.128}: this route has no such query parameter",
+                    given.first};
+    }
+  }
+}
+
+}  // namespace
+
+void dispatch(Node& node, const Probes& probes, const Request& request, const Reply& reply) {
+  const Target target{request.target};
+  const std::string_view method =
+      request.method == "HEAD" ? "GET" : std::string_view{request.method};
+  std::string allowed;
+  for (const Route& route : routes()) {
+    if (!has_path(route, target)) continue;
+    if (route.method == method) {
+      require_known_parameters(target, route);
+      return route.run({node, probes, request, target, names_in(target, route), reply});
+    }
+    allowed.append(allowed.empty() ? "" : ", ").append(route.method);
+  }
+  if (allowed.empty())
+    throw Refusal{Status::not_found, "there is no route {:.200}", request.target};
+  Response response = problem({Status::wrong_method, "this route takes {}", allowed});
+  response.headers.emplace_back("Allow", allowed);
+  reply(std::move(response));
+}
+
+}  // namespace burst::control

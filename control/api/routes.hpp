@@ -1,0 +1,28 @@
+#pragma once
+
+#include "control/api/call.hpp"
+
+namespace burst::control {
+
+// Finds the request's route and runs it. Throws Refusal.
+void dispatch(Node& node, const Probes& probes, const Request& request, const Reply& reply);
+
+namespace route {
+
+void list_sessions(const Call& call);
+void get_session(const Call& call);
+void put_session(const Call& call);
+void patch_session(const Call& call);
+void stop_session(const Call& call);
+void delete_session(const Call& call);
+
+void get_member(const Call& call);
+void put_member(const Call& call);
+void patch_member(const Call& call);
+void delete_member(const Call& call);
+
+void grant(const Call& call);
+void revoke(const Call& call);
+
+}  // namespace route
+}  // namespace burst::control

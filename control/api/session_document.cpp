@@ -1,0 +1,148 @@
+#include <nlohmann/json.hpp>
+
+#include "control/api/documents.hpp"
+
+namespace burst::control {
+namespace {
+
+using floor::Period;
+using floor::Timers;
+
+constexpr std::string_view default_floor = "main";
+constexpr std::size_t name_size_max = 128;
+constexpr std::uint32_t period_max_ms = 18 * 3600 * 1000;  // Within Granted's 16 bits of seconds.
+
+// RFC 4594: EF for voice, AF41 for conversational video.
+constexpr std::uint8_t default_dscp(MediaKind kind) { return kind == MediaKind::audio ? 46 : 34; }
+
+struct TimerField {
+  std::string_view key;
+  Period Timers::*period;
+  std::uint32_t min_ms = 0;
+};
+
+constexpr std::array<TimerField, 8> timer_fields{{
+    {"t1", &Timers::end_of_media},
+    {"t2", &Timers::stop_talking},
+    {"t3", &Timers::grace},
+    {"t4", &Timers::inactivity},
+    {"t7", &Timers::repeat_idle},
+    {"t8", &Timers::repeat_revoke, 1},
+    {"t9", &Timers::retry_after},
+    {"t20", &Timers::repeat_granted},
+}};
+
+Timers read_timers(const Input& in) {
+  std::array<std::string_view, timer_fields.size()> keys;
+  std::transform(timer_fields.begin(), timer_fields.end(), keys.begin(),
+                 [](const TimerField& field) { return field.key; });
+  in.allow_only(keys);
+  Timers timers;
+  for (const auto& [key, period, min_ms] : timer_fields) {
+    if (const Input value = in[key]) timers.*period = Period{value.number(min_ms, period_max_ms)};
+  }
+  return timers;
+}
+
+floor::Settings read_floor(const Input& in) {
+  in.allow_only({"timers_ms", "on_inactivity", "queue_limit", "allow_alone", "participant_count",
+                 "revoke_phrase", "alert_margin_s", "media_lifetime_s"});
+  floor::Settings settings{.timers = read_timers(in["timers_ms"])};
+  in["on_inactivity"].read(settings.on_inactivity);
+  in["queue_limit"].read(settings.queue_limit, 0, session_members_max);
+  in["allow_alone"].read(settings.allow_alone);
+  in["participant_count"].read(settings.participant_count);
+  in["revoke_phrase"].read(settings.revoke_phrase);
+  in["alert_margin_s"].read(settings.alert_margin_s);
+  in["media_lifetime_s"].read(settings.media_lifetime_s);
+  return settings;
+}
+
+Json to_json(const floor::Settings& settings) {
+  Json json{{"on_inactivity", name_of(settings.on_inactivity)},
+            {"queue_limit", settings.queue_limit},
+            {"allow_alone", settings.allow_alone},
+            {"participant_count", settings.participant_count},
+            {"revoke_phrase", settings.revoke_phrase},
+            {"alert_margin_s", settings.alert_margin_s},
+            {"media_lifetime_s", settings.media_lifetime_s}};
+  for (const TimerField& field : timer_fields) {
+    json["timers_ms"][field.key] = (settings.timers.*field.period).count();
+  }
+  return json;
+}
+
+std::string read_floor_name(const Input& in, const std::vector<FloorSpec>& floors) {
+  std::string name{floors.size() == 1 ? floors.front().name : default_floor};
+  if (in) name = in.text(name_size_max);
+  if (!find_named(floors, name)) in.refuse(fmt::format("the session has no floor \"{}\"", name));
+  return name;
+}
+
+StreamSpec read_stream(const std::string& name, const Input& in,
+                       const std::vector<FloorSpec>& floors) {
+  in.allow_only({"kind", "floor", "dscp"});
+  StreamSpec stream{.name = name};
+  in["kind"].read(stream.kind);
+  if (in["floor"].is_null()) in["floor"].refuse("an audio or video stream needs a floor");
+  stream.floor = read_floor_name(in["floor"], floors);
+  stream.dscp = default_dscp(stream.kind);
+  in["dscp"].read(stream.dscp, 0, 63);
+  return stream;
+}
+
+void require_count(const Input& in, std::size_t count, std::size_t max) {
+  if (count == 0 || count > max)
+    in.refuse(fmt::format("a session has 1 to {}, not {}", max, count));
+}
+
+}  // namespace
+
+SessionSpec read_session(const Input& in) {
+  // `status` is what a GET adds. It is ignored, so that a reply can be edited and put back.
+  in.allow_only({"ssrc", "role", "topology", "scheme", "streams", "floors", "floor_order",
+                 "members", "status"});
+  SessionSpec spec;
+  in["ssrc"].read(spec.ssrc);
+  in["role"].read(spec.role);
+  in["topology"].read(spec.topology);
+  in["scheme"].read(spec.scheme);
+
+  if (!in["floors"]) spec.floors.push_back({std::string{default_floor}});
+  in["floors"].for_each_member([&](const std::string& name, const Input& floor) {
+    spec.floors.push_back({name, read_floor(floor)});
+  });
+  require_count(in["floors"], spec.floors.size(), session_floors_max);
+
+  if (!in["streams"])
+    spec.streams.push_back(read_stream("audio", in["streams"]["audio"], spec.floors));
+  in["streams"].for_each_member([&](const std::string& name, const Input& stream) {
+    spec.streams.push_back(read_stream(name, stream, spec.floors));
+  });
+  require_count(in["streams"], spec.streams.size(), session_streams_max);
+
+  for (const Input& entry :
+       in["floor_order"] ? in["floor_order"].elements() : std::vector<Input>{}) {
+    const std::string name = read_floor_name(entry, spec.floors);
+    auto& order = spec.floor_order;
+    if (std::find(order.begin(), order.end(), name) != order.end()) entry.refuse("is listed twice");
+    order.push_back(name);
+  }
+  return spec;
+}
+
+Json to_json(const SessionSpec& spec) {
+  Json json{{"role", name_of(spec.role)},
+            {"topology", name_of(spec.topology)},
+            {"scheme", name_of(spec.scheme)}};
+  if (spec.ssrc) json["ssrc"] = *spec.ssrc;
+  if (!spec.floor_order.empty()) json["floor_order"] = spec.floor_order;
+  for (const FloorSpec& floor : spec.floors) json["floors"][floor.name] = to_json(floor.settings);
+  for (const StreamSpec& stream : spec.streams) {
+    json["streams"][stream.name] = {
+        {"kind", name_of(stream.kind)}, {"floor", stream.floor}, {"dscp", stream.dscp}};
+  }
+  return json;
+}
+
+}  // namespace burst::control

@@ -1,0 +1,203 @@
+// The routes of sessions, their members and their floors.
+#include <nlohmann/json.hpp>
+
+#include "control/api/documents.hpp"
+#include "control/api/routes.hpp"
+
+namespace burst::control::route {
+namespace {
+
+constexpr std::uint64_t page_default = 100;
+constexpr std::uint64_t page_max = 1000;
+
+Json describe(const MemberRecord& member, const Network& network) {
+  const auto addresses = [&](const auto& ends) {
+    Json all = Json::object();
+    for (const auto& end : ends) {
+      const Endpoint ours{network.own_address_for(end.address.address),
+                          member.leg_of(end).route.local_port};
+      all[end.name]["address"] = to_string(ours);
+    }
+    return all;
+  };
+  Json json = to_json(*member.spec);
+  json["relay"]["streams"] = addresses(member.spec->streams);
+  json["relay"]["floors"] = addresses(member.spec->floors);
+  return json;
+}
+
+Json describe(const FloorStatus& floor) {
+  return {{"state", name_of(floor.state)},
+          {"talker", floor.talker ? Json(*floor.talker) : Json()},
+          {"queue", floor.queue}};
+}
+
+void reply_with_session(const Call& call, const SessionRecord& session, Status status) {
+  const auto answer = [&session, &network = call.node.network, status,
+                       reply = call.reply](const std::vector<FloorStatus>& floors) {
+    Json json = to_json(session.spec);
+    Json& members = json["members"] = Json::object();
+    for (const auto& [name, member] : session.members) members[name] = describe(member, network);
+    json["status"] = {{"worker", session.worker}, {"stopped", session.stopped}};
+    for (const FloorStatus& floor : floors) json["status"]["floors"][floor.name] = describe(floor);
+    reply(json_response(status, json));
+  };
+  call.node.registry.read_status(session, answer);
+}
+
+void reply_once_applied(const Call& call, Response response) {
+  call.node.registry.when_applied(
+      call.session(), [reply = call.reply, response = std::move(response)] { reply(response); });
+}
+
+void edit_member(const Call& call, std::unique_ptr<MemberSpec> spec) {
+  SessionEdit edit;
+  edit.members.push_back({call.names[1], std::move(spec)});
+  call.node.registry.edit(call.names[0], std::move(edit));
+}
+
+void replace_member(const Call& call, const Json& document) {
+  const Status status = call.session().find_member(call.names[1]) ? Status::ok : Status::created;
+  edit_member(call, read_member(Input{document}, call.node.network));
+  reply_once_applied(call, json_response(status, describe(call.member(), call.node.network)));
+}
+
+void everybody_else_leaves(const SessionRecord& session, const Json& listed, SessionEdit& edit) {
+  for (const auto& [name, member] : session.members) {
+    if (!listed.contains(name)) edit.members.push_back({name});
+  }
+}
+
+// RFC 7396, applied to those members alone that the patch names.
+void patch_members(const Call& call, const Json& patch, SessionEdit& edit) {
+  const SessionRecord& session = call.session();
+  if (patch.is_null()) return everybody_else_leaves(session, patch, edit);
+  Input{patch, "members"}.for_each_member([&](const std::string& name, const Input& in) {
+    if (!in) return edit.members.push_back({name});
+    const MemberRecord* const present = session.find_member(name);
+    Json document = present ? to_json(*present->spec) : Json::object();
+    document.merge_patch(patch[name]);
+    edit.members.push_back({name, read_member(Input{document, in.path()}, call.node.network)});
+  });
+}
+
+// The worker has the last word on an override, since only it knows the floor's state.
+std::function<void(bool)> reply_with_floor(const Call& call, std::string otherwise) {
+  return [&registry = call.node.registry, names = call.names, reply = call.reply,
+          otherwise = std::move(otherwise)](bool done) {
+    const SessionRecord* const session = registry.find(names[0]);
+    if (!done) return reply(problem({Status::conflict, "{}", otherwise}));
+    if (!session) return reply({Status::no_content});
+    registry.read_status(
+        *session, [reply, name = names[1]](const std::vector<FloorStatus>& floors) {
+          const FloorStatus* const floor = find_named(floors, name);
+          reply(floor ? json_response(Status::ok, describe(*floor)) : Response{Status::no_content});
+        });
+  };
+}
+
+}  // namespace
+
+void list_sessions(const Call& call) {
+  const auto limit = call.parameter("limit");
+  const std::uint64_t size = limit ? parse_unsigned(*limit).value_or(0) : page_default;
+  if (size == 0 || size > page_max) {
+    throw Refusal{Status::invalid, "limit: must be a whole number from 1 to {}", page_max};
+  }
+  const Registry::Sessions& sessions = call.node.registry.sessions();
+  Json page = Json::array();
+  auto next = sessions.upper_bound(call.parameter("after").value_or(""));
+  for (; next != sessions.end() && page.size() < size; ++next) {
+    const auto& [name, session] = *next;
+    page.push_back({{"id", name},
+                    {"ssrc", session.spec.ssrc.value()},
+                    {"members", session.members.size()},
+                    {"worker", session.worker},
+                    {"stopped", session.stopped}});
+  }
+  const Json after = next == sessions.end() ? Json() : page.back()["id"];
+  call.reply(
+      json_response(Status::ok, {{"sessions", page}, {"next", after}, {"total", sessions.size()}}));
+}
+
+void get_session(const Call& call) { reply_with_session(call, call.session(), Status::ok); }
+
+void put_session(const Call& call) {
+  const Json document = call.body();
+  const Input in{document};
+  SessionEdit edit{read_session(in)};
+  in["members"].for_each_member([&](const std::string& name, const Input& member) {
+    edit.members.push_back({name, read_member(member, call.node.network)});
+  });
+  const SessionRecord* const present = call.node.registry.find(call.names[0]);
+  if (present && in["members"]) everybody_else_leaves(*present, document["members"], edit);
+  reply_with_session(call, call.node.registry.edit(call.names[0], std::move(edit)),
+                     present ? Status::ok : Status::created);
+}
+
+void patch_session(const Call& call) {
+  Json document = to_json(call.session().spec);
+  Json patch = call.body();
+  SessionEdit edit;
+  if (const auto members = patch.find("members"); members != patch.end()) {
+    patch_members(call, *members, edit);
+    patch.erase(members);
+  }
+  document.merge_patch(patch);
+  edit.spec = read_session(Input{document});
+  reply_with_session(call, call.node.registry.edit(call.names[0], std::move(edit)), Status::ok);
+}
+
+void stop_session(const Call& call) {
+  Input{call.optional_body()}.allow_only({});
+  call.node.registry.stop(call.session());
+  get_session(call);
+}
+
+void delete_session(const Call& call) {
+  call.node.registry.remove(call.session(), [reply = call.reply] { reply({Status::no_content}); });
+}
+
+void get_member(const Call& call) {
+  call.reply(json_response(Status::ok, describe(call.member(), call.node.network)));
+}
+
+void put_member(const Call& call) {
+  call.session();
+  replace_member(call, call.body());
+}
+
+void patch_member(const Call& call) {
+  Json document = to_json(*call.member().spec);
+  document.merge_patch(call.body());
+  replace_member(call, document);
+}
+
+void delete_member(const Call& call) {
+  call.member();
+  edit_member(call, nullptr);
+  reply_once_applied(call, {Status::no_content});
+}
+
+void grant(const Call& call) {
+  const FloorRecord& floor = call.floor();
+  const Json document = call.body();
+  const std::string name =
+      Input{document}.allow_only({"member"})["member"].text(wire::text_size_max);
+  const MemberRecord* const member = call.session().find_member(name);
+  if (!member) throw Refusal{Status::not_found, "member: the session has no \"{}\"", name};
+  const FloorEnd* const end = find_named(member->spec->floors, floor.name);
+  if (!end || end->max_priority == floor::Priority::listen_only) {
+    throw Refusal{Status::conflict, "member: \"{}\" is {} floor \"{}\"", name,
+                  end ? "listen-only on" : "not on", floor.name};
+  }
+  call.node.registry.grant(floor, member->leg_of(*end),
+                           reply_with_floor(call, "the floor has been released"));
+}
+
+void revoke(const Call& call) {
+  Input{call.optional_body()}.allow_only({});
+  call.node.registry.revoke(call.floor(), reply_with_floor(call, "nobody holds the floor"));
+}
+
+}  // namespace burst::control::route

@@ -1,0 +1,48 @@
+#pragma once
+
+#include <map>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "burst/wire/mbcp.hpp"
+#include "control/sessions/network.hpp"
+#include "dataplane/net/device.hpp"
+
+namespace burst::control {
+
+enum class IdlePolicy : std::uint8_t { automatic, poll, sleep };
+
+struct Config {
+  std::string interface;
+  net::KernelDriver driver = net::KernelDriver::af_packet;
+  Network network;
+
+  std::vector<unsigned> workers;  // Empty: one, on the last CPU.
+  std::vector<std::string> eal;
+  IdlePolicy idle = IdlePolicy::automatic;
+
+  NodeLimits limits;
+  wire::FieldIds field_ids;
+
+  Endpoint api_listen;
+  std::optional<std::string> api_token;
+  Endpoint metrics_listen;
+};
+
+// A flag's value, for the key with this dotted path.
+struct Override {
+  std::string key;
+  std::string flag;
+  std::variant<std::string, std::vector<unsigned>, std::uint64_t> value;
+};
+
+// Throws StartError, naming the key and where it was set.
+Config load_config(const std::optional<std::string>& file, const std::vector<Override>& overrides);
+
+}  // namespace burst::control
+
+namespace burst {
+template <>
+inline constexpr auto names<control::IdlePolicy> = name_list("auto", "poll", "sleep");
+}  // namespace burst

@@ -1,0 +1,157 @@
+// What each key of the configuration means and may hold.
+#include "control/config_keys.hpp"
+
+#include <fcntl.h>
+#include <unistd.h>
+
+#include <set>
+
+#include "burst/start_error.hpp"
+
+namespace burst::control {
+namespace {
+
+constexpr std::size_t text_size_max = 4096;
+constexpr std::size_t file_size_max = 16 << 20;
+
+Subnet read_subnet(const Input& address, const Input& gateway) {
+  const auto prefix = parse_prefix(address.text(text_size_max));
+  if (!prefix || !prefix->address.is_ipv4()) {
+    address.refuse("must be an IPv4 address with its prefix length, such as 192.0.2.1/24");
+  }
+  Subnet subnet{*prefix};
+  if (!subnet.is_host(prefix->address)) address.refuse("must be the address of a single host");
+  if (!gateway) return subnet;
+
+  subnet.gateway = gateway.ip();
+  if (!prefix->contains(*subnet.gateway) || !subnet.is_host(*subnet.gateway) ||
+      subnet.gateway == prefix->address) {
+    gateway.refuse(fmt::format("must be another host in the network of {}", address.path()));
+  }
+  return subnet;
+}
+
+PortPlan read_ports(const Input& ports) {
+  const std::vector<Input> ends = ports.elements();
+  if (ends.size() != 2) ports.refuse("must be [first, last]");
+  const auto first = static_cast<std::uint16_t>(ends[0].number(1024, 0xffff));
+  const auto last = static_cast<std::uint16_t>(ends[1].number(first, 0xffff));
+  if (first % 2 != 0) ports.refuse("must start on an even port");
+  if (last - first + 1U < PortPlan::ports_min) {
+    ports.refuse(fmt::format("must span at least {} ports", PortPlan::ports_min));
+  }
+  return {first, last};
+}
+
+void read_network(const Input& in, Config& config) {
+  in.allow_only({"interface", "driver", "ipv4", "gateway4", "ports", "neighbours"});
+  if (!in["interface"]) in["interface"].refuse("is required: set it, or pass --interface");
+  if (!in["ipv4"]) in["ipv4"].refuse("is required: set it, or pass --address");
+  config.interface = in["interface"].text(text_size_max);
+  in["driver"].read(config.driver);
+  config.network.ipv4 = read_subnet(in["ipv4"], in["gateway4"]);
+  if (in["ports"]) config.network.ports = read_ports(in["ports"]);
+
+  in["neighbours"].for_each_member([&](const std::string& key, const Input& value) {
+    const auto address = parse_ip(key);
+    const auto mac = parse_mac(value.text(text_size_max));
+    if (!address || !mac || mac->is_group() || mac == Mac{}) {
+      value.refuse(R"(must pair an address with a unicast MAC: "192.0.2.9" = "02:00:00:00:00:09")");
+    }
+    config.network.static_neighbours[*address] = *mac;
+  });
+}
+
+void read_dataplane(const Input& in, Config& config) {
+  in.allow_only({"workers", "eal", "idle"});
+  in["idle"].read(config.idle);
+  if (const Input workers = in["workers"]) {
+    for (const Input& cpu : workers.elements()) config.workers.push_back(cpu.number(0, 1023));
+    if (config.workers.empty() || config.workers.size() > workers_max) {
+      workers.refuse(fmt::format("must list 1 to {} CPUs", workers_max));
+    }
+  }
+  if (const Input eal = in["eal"]) {
+    for (const Input& argument : eal.elements()) config.eal.push_back(argument.text(text_size_max));
+  }
+}
+
+void read_field_ids(const Input& in, wire::FieldIds& ids) {
+  in.allow_only({"alert_margin", "privacy", "anonymous_identity", "media_lifetime"});
+  constexpr unsigned first_free_id = 104;
+  in["alert_margin"].read(ids.alert_margin, first_free_id);
+  in["privacy"].read(ids.privacy, first_free_id);
+  in["anonymous_identity"].read(ids.anonymous_identity, first_free_id);
+  in["media_lifetime"].read(ids.media_lifetime, first_free_id);
+  if (std::set{ids.alert_margin, ids.privacy, ids.anonymous_identity, ids.media_lifetime}.size() <
+      4) {
+    in.refuse("two fields have the same id");
+  }
+}
+
+Endpoint read_listen(const Input& listen, std::uint16_t default_port) {
+  if (!listen) return {parse_ip("127.0.0.1").value(), default_port};
+  const Endpoint endpoint = listen.endpoint();
+  if (endpoint.port == 0) listen.refuse("needs a port other than 0");
+  return endpoint;
+}
+
+std::string read_token(const Input& token_file) {
+  std::string token;
+  try {
+    token = read_file(token_file.text(text_size_max));
+  } catch (const StartError& error) {
+    token_file.refuse(error.what());
+  }
+  constexpr std::string_view blank = " \t\r\n";
+  token.erase(token.find_last_not_of(blank) + 1).erase(0, token.find_first_not_of(blank));
+  const auto is_visible = [](unsigned char c) { return c > ' ' && c < 127; };
+  if (token.empty() || !std::all_of(token.begin(), token.end(), is_visible)) {
+    token_file.refuse("must name a file that holds one word of ASCII, the token");
+  }
+  return token;
+}
+
+void read_api(const Input& in, Config& config) {
+  in.allow_only({"listen", "token_file"});
+  config.api_listen = read_listen(in["listen"], 8470);
+  if (in["token_file"]) {
+    config.api_token = read_token(in["token_file"]);
+  } else if (!is_loopback(config.api_listen.address)) {
+    in["listen"].refuse("is not on loopback, so api.token_file is required");
+  }
+}
+
+}  // namespace
+
+std::string read_file(const std::string& path) {
+  const int fd = open(path.c_str(), O_RDONLY | O_CLOEXEC);
+  std::string content;
+  std::array<char, 4096> block{};
+  ssize_t size = fd;
+  while (fd >= 0 && content.size() <= file_size_max &&
+         (size = read(fd, block.data(), block.size())) > 0) {
+    content.append(block.data(), size);
+  }
+  const int error = size > 0 ? EFBIG : errno;
+  close(fd);
+  if (size != 0) throw StartError{"cannot read {}: {}", path, std::strerror(error)};
+  return content;
+}
+
+Config read_config(const Input& root) {
+  root.allow_only({"network", "dataplane", "limits", "api", "metrics", "mbcp_fields"});
+  Config config;
+  read_network(root["network"], config);
+  read_dataplane(root["dataplane"], config);
+  read_field_ids(root["mbcp_fields"], config.field_ids);
+  read_api(root["api"], config);
+  config.metrics_listen = read_listen(root["metrics"].allow_only({"listen"})["listen"], 9470);
+
+  const Input limits = root["limits"].allow_only({"sessions", "members"});
+  limits["sessions"].read(config.limits.sessions, 1, NodeLimits::sessions_max);
+  limits["members"].read(config.limits.members, 1, NodeLimits::members_max);
+  return config;
+}
+
+}  // namespace burst::control

@@ -1,0 +1,138 @@
+#include "control/daemon.hpp"
+
+#include <utility>
+
+#include <fmt/format.h>
+#include <boost/asio/io_context.hpp>
+#include <boost/asio/signal_set.hpp>
+#include <boost/asio/steady_timer.hpp>
+
+#include "control/api/guard.hpp"
+#include "control/api/http_server.hpp"
+#include "control/api/routes.hpp"
+#include "control/log.hpp"
+#include "control/metrics.hpp"
+#include "control/watchdog.hpp"
+#include "dataplane/net/eal.hpp"
+#include "dataplane/relay/crew.hpp"
+#include "dataplane/relay/worker.hpp"
+
+namespace burst::control {
+namespace {
+
+namespace asio = boost::asio;
+using namespace std::chrono_literals;
+
+// Workers make no system calls, so they cannot wake the control thread. It looks for their reports
+// often while a request waits for one, and now and then otherwise.
+class Heartbeat {
+ public:
+  Heartbeat(asio::io_context& loop, Node& node, Watchdog& watchdog)
+      : timer_{loop}, node_{node}, watchdog_{watchdog} {
+    node.courier.on_send = [this] {
+      if (!hurried_) schedule();
+    };
+    schedule();
+  }
+
+ private:
+  void schedule() {
+    hurried_ = node_.courier.awaits_answer();
+    timer_.expires_after(hurried_ ? 20us : 2ms);
+    timer_.async_wait([this](const boost::system::error_code& cancelled) {
+      if (!cancelled) beat();
+    });
+  }
+
+  void beat() {
+    const Instant now{std::chrono::steady_clock::now() - start_};
+    node_.advance(now);
+    const auto stuck_before = watchdog_.stuck_worker();
+    watchdog_.look(now);
+    if (const auto stuck = watchdog_.stuck_worker(); stuck && !stuck_before) {
+      log(Severity::error, "worker {} has stopped turning", *stuck);
+    }
+    schedule();
+  }
+
+  asio::steady_timer timer_;
+  Node& node_;
+  Watchdog& watchdog_;
+  const std::chrono::steady_clock::time_point start_ = std::chrono::steady_clock::now();
+  bool hurried_ = false;
+};
+
+net::EalPlan plan_eal(const Config& config) {
+  std::vector<unsigned> cpus = config.workers;
+  if (cpus.empty()) cpus = {net::usable_cpus().back()};
+  const auto workers = static_cast<unsigned>(cpus.size());
+  const net::Device device =
+      net::find_device(config.interface, config.driver, workers, {config.network.ipv4.own.address});
+  return {device, cpus,
+          net::Port::mbufs_needed(device, workers, relay::Worker::mbufs_held_max(workers)),
+          config.eal};
+}
+
+relay::Setup setup_for(const Config& config, const net::Port& port, unsigned workers) {
+  net::Host host = port.host();
+  host.ipv4 = config.network.ipv4.own.address;
+  return {host,    config.network.ports, config.field_ids, port.id(), port.pool(),
+          workers, port.rx_queues()};
+}
+
+Service metrics_service(const Metrics& metrics) {
+  const auto admit = [](const Request& request) {
+    if (Target{request.target}.path != std::vector<std::string>{"metrics"}) {
+      throw Refusal{Status::not_found, "this port serves only /metrics"};
+    }
+  };
+  return {admit, [&metrics](const Request& /*request*/, const Reply& reply) {
+            reply({Status::ok, "text/plain; version=0.0.4; charset=utf-8", metrics.text()});
+          }};
+}
+
+}  // namespace
+
+void run_daemon(const Config& config) {
+  // What fails fastest goes first.
+  asio::io_context loop{1};
+  asio::signal_set signals{loop, SIGTERM, SIGINT};
+  const net::EalPlan plan = plan_eal(config);
+  HttpServer api{loop, config.api_listen, "api.listen", {}};
+  HttpServer exporter{loop, config.metrics_listen, "metrics.listen", {.body_bytes = 0}};
+
+  const auto workers = static_cast<unsigned>(plan.worker_cpus.size());
+  const net::Eal eal{plan};
+  const LogWriter log_writer;  // Started now, it inherits the control thread's CPUs.
+  const net::Port port{plan.device, workers, plan.mbufs};
+  const relay::Setup setup = setup_for(config, port, workers);
+  const bool sleeps = config.idle == IdlePolicy::sleep ||
+                      (config.idle == IdlePolicy::automatic && port.is_kernel_backed());
+
+  const relay::Channels channels = relay::make_channels(workers);
+  Node node{config.network, config.limits, channels};
+  const relay::Crew crew{setup, channels, sleeps};
+  Watchdog watchdog{channels};
+  Heartbeat heartbeat{loop, node, watchdog};
+
+  const Metrics metrics{node, channels, port};
+  const Probes probes{[&] { return watchdog.stuck_worker(); }, [&] { return port.link_is_up(); }};
+  exporter.serve(metrics_service(metrics));
+  api.serve({[&](const Request& request) { require_access(request, config.api_token); },
+             [&](const Request& request, const Reply& reply) {
+               dispatch(node, probes, request, reply);
+             }});
+
+  log(Severity::info, "relaying on {} ({}) as {} {}, MTU {}", config.interface, port.driver(),
+      to_string(setup.host.ipv4), to_string(setup.host.mac), setup.host.mtu);
+  log(Severity::info, "workers on CPU {}; they {} when idle", fmt::join(plan.worker_cpus, ", "),
+      sleeps ? "sleep" : "poll");
+  log(Severity::info, "ready: API on {}, metrics on {}", to_string(config.api_listen),
+      to_string(config.metrics_listen));
+  signals.async_wait(
+      [&](const boost::system::error_code& /*error*/, int /*signal*/) { loop.stop(); });
+  loop.run();
+  log(Severity::info, "stopping with {} sessions", node.registry.sessions().size());
+}
+
+}  // namespace burst::control

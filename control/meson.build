@@ -1,0 +1,40 @@
+json = dependency('nlohmann_json')
+
+text = declare_dependency(
+  dependencies: [fmt, json],
+  include_directories: includes,
+  link_with: static_library('text',
+    'text/addresses.cpp', 'text/input.cpp', 'text/parse_json.cpp',
+    dependencies: [fmt, json],
+    include_directories: includes))
+
+sessions = declare_dependency(
+  dependencies: [relay, text],
+  link_with: static_library('sessions',
+    'sessions/arena.cpp', 'sessions/builder.cpp', 'sessions/courier.cpp', 'sessions/network.cpp',
+    'sessions/plan.cpp', 'sessions/port_book.cpp', 'sessions/registry.cpp',
+    'sessions/resolver.cpp',
+    dependencies: [relay, text]))
+
+# The routes know nothing of sockets, so tests can call them on a virtual clock.
+api = declare_dependency(
+  dependencies: sessions,
+  link_with: static_library('api',
+    'api/call.cpp', 'api/event_feed.cpp', 'api/guard.cpp', 'api/http.cpp',
+    'api/member_document.cpp', 'api/routes.cpp', 'api/session_document.cpp',
+    'api/session_routes.cpp',
+    dependencies: sessions))
+
+burstd_sources = files(
+  'api/http_server.cpp', 'config.cpp', 'config_keys.cpp', 'daemon.cpp', 'log.cpp', 'main.cpp',
+  'metrics.cpp')
+burstd_dependencies = [
+  api,
+  dependency('CLI11'),
+  dependency('boost'),
+  dependency('prometheus-cpp-core'),
+  dependency('spdlog'),
+  dependency('tbb'),
+  dependency('threads'),
+  dependency('tomlplusplus'),
+]

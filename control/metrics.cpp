@@ -1,0 +1,105 @@
+#include "control/metrics.hpp"
+
+#include <prometheus/text_serializer.h>
+
+namespace burst::control {
+namespace {
+
+using prometheus::ClientMetric;
+using prometheus::MetricFamily;
+using prometheus::MetricType;
+
+class Scrape {
+ public:
+  explicit Scrape(const relay::Channels& channels) : channels_{channels} {}
+
+  void gauge(const char* name, const char* help, double value,
+             std::vector<ClientMetric::Label> labels = {}) {
+    ClientMetric& metric = family(name, help, MetricType::Gauge).metric.emplace_back();
+    metric.label = std::move(labels);
+    metric.gauge.value = value;
+  }
+
+  void by_worker(const char* name, const char* help, Counter Counters::*counter) {
+    MetricFamily& into = family(name, help, MetricType::Counter);
+    for (unsigned worker = 0; worker < channels_.size(); ++worker) {
+      add(into, worker, channels_[worker]->counters.*counter);
+    }
+  }
+
+  template <class Enum>
+  void by_worker(const char* name, const char* help, CountersBy<Enum> Counters::*counters,
+                 const char* label) {
+    MetricFamily& into = family(name, help, MetricType::Counter);
+    for (unsigned worker = 0; worker < channels_.size(); ++worker) {
+      for (std::size_t key = 0; key < names<Enum>.size(); ++key) {
+        add(into, worker, (channels_[worker]->counters.*counters)[static_cast<Enum>(key)])
+            .label.push_back({label, std::string{names<Enum>[key]}});
+      }
+    }
+  }
+
+  void by_worker(const char* name, const char* help, Outcome outcome) {
+    MetricFamily& into = family(name, help, MetricType::Counter);
+    for (unsigned worker = 0; worker < channels_.size(); ++worker) {
+      add(into, worker, channels_[worker]->counters.outcomes[outcome]);
+    }
+  }
+
+  std::vector<MetricFamily> families;
+
+ private:
+  MetricFamily& family(const char* name, const char* help, MetricType type) {
+    return families.emplace_back(MetricFamily{std::string{"burstd_"} + name, help, type, {}});
+  }
+
+  static ClientMetric& add(MetricFamily& family, unsigned worker, const Counter& counter) {
+    ClientMetric& metric = family.metric.emplace_back();
+    metric.label.push_back({"worker", std::to_string(worker)});
+    metric.counter.value = static_cast<double>(counter.value());
+    return metric;
+  }
+
+  const relay::Channels& channels_;
+};
+
+}  // namespace
+
+std::vector<MetricFamily> Metrics::Collect() const {
+  Scrape scrape{channels_};
+  scrape.by_worker("rx_packets_total", "Frames received from the port.", &Counters::rx_packets);
+  scrape.by_worker(
+      "rx_outcomes_total",
+      "What became of received frames. Over all workers, they add up to those received.",
+      &Counters::outcomes, "outcome");
+  scrape.by_worker("tx_packets_total", "Frames that the port took.", &Counters::tx_packets);
+  scrape.by_worker("media_in_total", "Media packets accepted from talkers.", Outcome::media);
+  scrape.by_worker("media_out_total", "Media copies that the port took.", &Counters::media_out);
+  scrape.by_worker("handoffs_total", "Frames passed on to the worker that owns their session.",
+                   &Counters::handoffs);
+  scrape.by_worker("drops_total",
+                   "Frames dropped. wrong_source suggests NAT, no_neighbour a silent next hop, and "
+                   "tx_full or no_mbuf overload.",
+                   &Counters::drops, "reason");
+  scrape.by_worker("floor_events_total", "Decisions of the floor machines.",
+                   &Counters::floor_events, "event");
+  scrape.by_worker("events_lost_total",
+                   "Floor events that the control thread was too slow to take.",
+                   &Counters::reports_lost);
+
+  const Registry& registry = node_.registry;
+  scrape.gauge("sessions", "Sessions on this node.",
+               static_cast<double>(registry.sessions().size()));
+  scrape.gauge("members", "Members of all sessions.", static_cast<double>(registry.members()));
+  scrape.gauge("draining", "1 while new sessions are refused.", registry.draining());
+  scrape.gauge("link_up", "1 while the port's link is up.", port_.link_is_up());
+  scrape.gauge("mbufs_in_use",
+               "Packet buffers out of the pool, those in the port's queues included.",
+               port_.mbufs_in_use());
+  scrape.gauge("build_info", "The running version.", 1, {{"version", BURST_VERSION}});
+  return std::move(scrape.families);
+}
+
+std::string Metrics::text() const { return prometheus::TextSerializer{}.Serialize(Collect()); }
+
+}  // namespace burst::control

@@ -1,0 +1,26 @@
+#pragma once
+
+#include <prometheus/collectable.h>
+#include <prometheus/metric_family.h>
+
+#include "control/node.hpp"
+#include "dataplane/net/port.hpp"
+
+namespace burst::control {
+
+// Reads the counters when scraped. The series are the same whatever sessions come and go.
+class Metrics final : public prometheus::Collectable {
+ public:
+  Metrics(const Node& node, const relay::Channels& channels, const net::Port& port)
+      : node_{node}, channels_{channels}, port_{port} {}
+
+  std::vector<prometheus::MetricFamily> Collect() const override;
+  std::string text() const;
+
+ private:
+  const Node& node_;
+  const relay::Channels& channels_;
+  const net::Port& port_;
+};
+
+}  // namespace burst::control

@@ -1,0 +1,28 @@
+#pragma once
+
+#include "control/sessions/registry.hpp"
+
+namespace burst::control {
+
+// The control thread's state, without its sockets and its clock. Tests and benchmarks drive the
+// same object as the daemon does.
+struct Node {
+  Node(Network its_network, NodeLimits limits, const relay::Channels& channels)
+      : network{std::move(its_network)},
+        courier{channels},
+        resolver{network, courier},
+        registry{network, limits, courier, resolver, events} {}
+
+  void advance(Instant now) {
+    courier.collect();
+    resolver.advance(now);
+  }
+
+  const Network network;
+  EventLog events;
+  Courier courier;
+  Resolver resolver;
+  Registry registry;
+};
+
+}  // namespace burst::control

@@ -1,0 +1,49 @@
+#pragma once
+
+#include <memory>
+#include <unordered_map>
+#include <vector>
+
+#include "burst/bytes.hpp"
+
+namespace burst::control {
+
+// Memory for what one worker reads per packet: whole cache lines, on transparent huge pages, and
+// packed so that a session's objects are neighbours. Only the control thread calls it.
+class Arena {
+ public:
+  // Runs no destructor. The objects own nothing, and at exit they are still linked to each other.
+  struct Release {
+    Arena* arena = nullptr;
+    std::size_t size = 0;
+    void operator()(void* memory) const noexcept { arena->release(memory, size); }
+  };
+  template <class T>
+  using Owned = std::unique_ptr<T, Release>;
+
+  Arena() = default;
+  Arena(const Arena&) = delete;
+  ~Arena();
+
+  template <class T, class... Args>
+  Owned<T> make(Args&&... args) {
+    return {new (allocate(sizeof(T))) T{std::forward<Args>(args)...}, {this, sizeof(T)}};
+  }
+
+  template <class T>
+  Owned<T> make_array(std::size_t count) {
+    auto* const first = static_cast<T*>(allocate(count * sizeof(T)));
+    std::uninitialized_value_construct_n(first, count);
+    return {first, {this, count * sizeof(T)}};
+  }
+
+ private:
+  void* allocate(std::size_t size);
+  void release(void* memory, std::size_t size) noexcept;
+
+  std::vector<void*> chunks_;
+  MutableBytes unused_;                                  // Of the newest chunk.
+  std::unordered_map<std::size_t, void*> free_by_size_;  // Each block holds the next one's address.
+};
+
+}  // namespace burst::control

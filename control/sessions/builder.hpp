@@ -1,0 +1,39 @@
+#pragma once
+
+#include "control/sessions/plan.hpp"
+
+namespace burst::control {
+
+// Carries a plan out on the records, and writes the commands that make the worker follow. The
+// worker may stop between any two of them, so their order keeps the session whole throughout.
+class Builder {
+ public:
+  Builder(SessionRecord& session, ShardRecord& shard, Arena& arena, Resolver& resolver)
+      : session_{session}, shard_{shard}, arena_{arena}, resolver_{resolver} {}
+
+  Parcel build(Plan plan) &&;
+
+ private:
+  void open_floors_and_streams(const SessionSpec& before);
+  void close_floors_and_streams();
+  void arrange_floors();
+  void make_room(const Plan& plan);
+  void put_member(MemberPlan& plan);
+  void remove_member(const MemberPlan& plan);
+  void put_floor_leg(const MemberRecord& member, const FloorEnd& end, const FloorEnd* before);
+  void put_media_leg(const MemberRecord& member, const StreamEnd& end);
+  void remove_legs(MemberRecord& member);
+  template <class Leg>
+  LegRecord connect(const relay::Route& route, LegRecord* before);
+
+  void add(const relay::Command& command) { parcel_.commands.push_back(command); }
+
+  SessionRecord& session_;
+  ShardRecord& shard_;
+  Arena& arena_;
+  Resolver& resolver_;
+  Parcel parcel_;
+  std::vector<relay::command::Greet> greetings_;
+};
+
+}  // namespace burst::control

@@ -1,0 +1,154 @@
+#include "control/sessions/plan.hpp"
+
+#include <set>
+
+#include "control/refusal.hpp"
+
+namespace burst::control {
+namespace {
+
+void require_same_identity(const SessionSpec& before, const SessionSpec& after) {
+  if (before.ssrc != after.ssrc) {
+    throw Refusal{
+        Status::conflict,
+        "ssrc: it decides the session's ports, so it stays {} until the session is deleted",
+        before.ssrc.value_or(0)};
+  }
+}
+
+template <class End, class Part>
+void require_known(const MemberPlan& member, const std::vector<End>& ends,
+                   const std::vector<Part>& parts, std::string_view kind) {
+  for (const End& end : ends) {
+    if (find_named(parts, end.name)) continue;
+    throw Refusal{Status::invalid,
+                  "{0}s.{1}: member \"{2}\" names a {0} that the session does not have", kind,
+                  end.name, member.name};
+  }
+}
+
+// Whether legs that are themselves unchanged need to be connected anew.
+bool moves_legs(const SessionSpec& before, const SessionSpec& after) {
+  const auto is_moved = [&](const StreamSpec& stream) {
+    const StreamSpec* const now = find_named(after.streams, stream.name);
+    return !now || now->floor != stream.floor || now->kind != stream.kind;
+  };
+  const auto is_gone = [&](const FloorSpec& floor) {
+    return !find_named(after.floors, floor.name);
+  };
+  return before.topology != after.topology ||
+         std::any_of(before.streams.begin(), before.streams.end(), is_moved) ||
+         std::any_of(before.floors.begin(), before.floors.end(), is_gone);
+}
+
+// Members lose their ends of the streams and floors that are gone.
+void add_bystanders(Plan& plan, const SessionRecord& session, const SessionSpec& spec) {
+  std::set<const MemberRecord*> planned;
+  for (const MemberPlan& member : plan.members) planned.insert(member.present);
+  for (const auto& [name, member] : session.members) {
+    if (planned.contains(&member)) continue;
+    auto kept = std::make_unique<MemberSpec>(*member.spec);
+    std::erase_if(kept->streams, [&](auto& end) { return !find_named(spec.streams, end.name); });
+    std::erase_if(kept->floors, [&](auto& end) { return !find_named(spec.floors, end.name); });
+    const bool is_as_defined = *kept == *member.spec;
+    plan.members.push_back({name, &member, std::move(kept), {}, is_as_defined});
+  }
+}
+
+void require_fit(const Plan& plan, const SessionRecord& session) {
+  const auto only_leaves = [](const MemberPlan& member) { return !member.spec; };
+  if (session.stopped &&
+      (plan.spec || !std::all_of(plan.members.begin(), plan.members.end(), only_leaves))) {
+    throw Refusal{Status::conflict, "session \"{}\" has been stopped; it can only be deleted",
+                  session.name};
+  }
+  const std::size_t members = session.members.size() + plan.joining() - plan.leaving();
+  if (members > session_members_max) {
+    throw Refusal{plan.joining() > session_members_max ? Status::invalid : Status::unavailable,
+                  "members: a session holds at most {}", session_members_max};
+  }
+}
+
+template <class End>
+relay::Route route_for(const End& end, std::optional<std::uint32_t> ssrc, const MemberPlan& member,
+                       std::vector<End> MemberSpec::*ends) {
+  const End* const before =
+      member.present ? find_named(*member.present->spec.*ends, end.name) : nullptr;
+  return {.peer = end.address,
+          .local_port = before ? member.present->leg_of(*before).route.local_port : std::uint16_t{},
+          .ssrc = ssrc};
+}
+
+void list_routes(MemberPlan& member) {
+  const MemberSpec& spec = *member.spec;
+  for (const StreamEnd& end : spec.streams) {
+    member.routes.push_back(
+        route_for(end, end.ssrc ? end.ssrc : spec.ssrc, member, &MemberSpec::streams));
+  }
+  for (const FloorEnd& end : spec.floors) {
+    member.routes.push_back(route_for(end, spec.ssrc, member, &MemberSpec::floors));
+  }
+}
+
+void claim_ports(Plan& plan, PortBook& book, bool kept_ones) {
+  for (MemberPlan& member : plan.members) {
+    for (relay::Route& route : member.routes) {
+      const bool is_claimed = route.owns_ssrc || route.owns_source;
+      if (is_claimed || (route.local_port != 0) != kept_ones || book.claim(route)) continue;
+      throw Refusal{kept_ones ? Status::conflict : Status::unavailable,
+                    "address: {} of member \"{}\" could not be told from other members {}; give it "
+                    "an address or an ssrc of its own",
+                    to_string(route.peer), member.name,
+                    kept_ones ? "on its relay port" : "on any port of network.ports"};
+    }
+  }
+}
+
+}  // namespace
+
+std::size_t Plan::joining() const {
+  return std::count_if(members.begin(), members.end(), [](auto& each) { return !each.present; });
+}
+
+std::size_t Plan::leaving() const {
+  return std::count_if(members.begin(), members.end(), [](auto& each) { return !each.spec; });
+}
+
+Plan make_plan(const SessionRecord& session, SessionEdit edit) {
+  Plan plan;
+  if (edit.spec && *edit.spec != session.spec) plan.spec = std::move(edit.spec);
+  const SessionSpec& spec = plan.spec ? *plan.spec : session.spec;
+  if (session.session) require_same_identity(session.spec, spec);
+
+  for (auto& [name, wanted] : edit.members) {
+    const MemberRecord* const present = session.find_member(name);
+    MemberPlan member{std::move(name), present, std::move(wanted)};
+    if (member.spec) {
+      require_known(member, member.spec->streams, spec.streams, "stream");
+      require_known(member, member.spec->floors, spec.floors, "floor");
+    }
+    const bool is_change = present ? !member.spec || *member.spec != *present->spec : !!member.spec;
+    if (is_change) plan.members.push_back(std::move(member));
+  }
+  if (plan.spec && moves_legs(session.spec, spec)) add_bystanders(plan, session, spec);
+  require_fit(plan, session);
+  return plan;
+}
+
+void assign_ports(Plan& plan, PortBook& book) {
+  for (MemberPlan& member : plan.members) {
+    if (member.spec) list_routes(member);
+    if (!member.present) continue;
+    for (const LegRecord& leg : member.present->legs) book.release(leg.route);
+  }
+  try {
+    claim_ports(plan, book, true);
+    claim_ports(plan, book, false);
+  } catch (const Refusal&) {
+    book.roll_back();
+    throw;
+  }
+  book.commit();
+}
+
+}  // namespace burst::control

@@ -1,0 +1,31 @@
+#pragma once
+
+#include "control/sessions/records.hpp"
+
+namespace burst::control {
+
+struct MemberPlan {
+  std::string name;
+  const MemberRecord* present;       // Null for a newcomer.
+  std::unique_ptr<MemberSpec> spec;  // Null for one who leaves.
+  std::vector<relay::Route> routes;  // As MemberRecord::legs. The next hops are still missing.
+  bool is_as_defined = false;        // Only what it stands on has changed.
+};
+
+// An edit that has been checked and has its ports. Carrying it out cannot fail.
+struct Plan {
+  std::optional<SessionSpec> spec;  // If it changes.
+  std::vector<MemberPlan> members;  // Only those who are affected.
+
+  std::size_t joining() const;
+  std::size_t leaving() const;
+  bool changes_nothing() const { return !spec && members.empty(); }
+};
+
+// Throws Refusal. For a new session the record is empty and the edit has a spec.
+Plan make_plan(const SessionRecord& session, SessionEdit edit);
+
+// Throws Refusal, leaving the book as it was.
+void assign_ports(Plan& plan, PortBook& book);
+
+}  // namespace burst::control

@@ -1,0 +1,62 @@
+#include "control/sessions/port_book.hpp"
+
+namespace burst::control {
+namespace {
+
+// How many ports to try for one where both SSRC and source are unique, before settling for either.
+constexpr unsigned exclusive_tries_max = 128;
+
+std::uint64_t source_key_of(const relay::Route& route) {
+  return relay::source_key(route.local_port, route.peer);
+}
+
+// Held by a leg that owns only one of its keys, so that the other cannot go to its exact twin.
+std::uint64_t twin_key_of(const relay::Route& route) {
+  return mix(source_key_of(route) + route.ssrc.value_or(0)) | std::uint64_t{1} << 63;
+}
+
+}  // namespace
+
+bool PortBook::claim(relay::Route& route) {
+  if (route.local_port != 0) return claim_at(route, false);
+  const unsigned pairs = ports_.pairs_per_shard();
+  const unsigned exclusive_tries = std::min(pairs, exclusive_tries_max);
+  for (unsigned tried = 0; tried < exclusive_tries + pairs; ++tried) {
+    route.local_port = ports_.even_port(shard_, next_pair_);
+    next_pair_ = (next_pair_ + 1) % pairs;
+    if (claim_at(route, tried < exclusive_tries)) return true;
+  }
+  return false;
+}
+
+bool PortBook::claim_at(relay::Route& route, bool exclusively) {
+  route.owns_ssrc = route.ssrc && !taken_.contains(relay::ssrc_key(route.local_port, *route.ssrc));
+  if (exclusively && route.ssrc && !route.owns_ssrc) return false;
+  route.owns_source = !taken_.contains(source_key_of(route));
+  if (!route.owns_source && (exclusively || !route.owns_ssrc)) return false;
+  if (route.ssrc && taken_.contains(twin_key_of(route))) return false;
+  toggle_keys_of(route);
+  return true;
+}
+
+void PortBook::release(const relay::Route& route) { toggle_keys_of(route); }
+
+void PortBook::toggle_keys_of(const relay::Route& route) {
+  const std::size_t first = journal_.size();
+  if (route.owns_ssrc)
+    journal_.push_back(relay::ssrc_key(route.local_port, route.ssrc.value_or(0)));
+  if (route.owns_source) journal_.push_back(source_key_of(route));
+  if (route.ssrc && route.owns_ssrc != route.owns_source) journal_.push_back(twin_key_of(route));
+  for (const std::uint64_t key : std::span{journal_}.subspan(first)) toggle(key);
+}
+
+void PortBook::toggle(std::uint64_t key) {
+  if (const auto [entry, is_new] = taken_.insert(key); !is_new) taken_.erase(entry);
+}
+
+void PortBook::roll_back() {
+  for (const std::uint64_t key : journal_) toggle(key);
+  journal_.clear();
+}
+
+}  // namespace burst::control

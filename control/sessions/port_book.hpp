@@ -1,0 +1,36 @@
+#pragma once
+
+#include <unordered_set>
+#include <vector>
+
+#include "dataplane/relay/leg_table.hpp"
+
+namespace burst::control {
+
+// Hands out one shard's ports. Legs share a port only if a worker can tell their packets apart.
+class PortBook {
+ public:
+  PortBook(const PortPlan& ports, unsigned shard) : ports_{ports}, shard_{shard} {}
+
+  // Gives the route a local port, or keeps the one it has, and says which keys it owns there.
+  // False if it would be confused with another leg.
+  bool claim(relay::Route& route);
+  void release(const relay::Route& route);
+
+  // Ends a series of the calls above.
+  void commit() { journal_.clear(); }
+  void roll_back();
+
+ private:
+  bool claim_at(relay::Route& route, bool exclusively);
+  void toggle(std::uint64_t key);
+  void toggle_keys_of(const relay::Route& route);
+
+  PortPlan ports_;
+  unsigned shard_;
+  unsigned next_pair_ = 0;
+  std::unordered_set<std::uint64_t> taken_;
+  std::vector<std::uint64_t> journal_;
+};
+
+}  // namespace burst::control

@@ -1,0 +1,71 @@
+// What the control thread keeps of a session. It owns the worker's objects and never looks inside.
+#pragma once
+
+#include <list>
+#include <map>
+
+#include "control/sessions/arena.hpp"
+#include "control/sessions/port_book.hpp"
+#include "control/sessions/resolver.hpp"
+#include "control/sessions/spec.hpp"
+
+namespace burst::control {
+
+struct SessionRecord;
+
+struct LegRecord {
+  relay::Route route;
+  std::shared_ptr<NextHop> next_hop;
+  Arena::Owned<relay::Leg> leg;
+};
+
+struct MemberRecord {
+  std::string_view name;  // Its key in the session.
+  std::unique_ptr<const MemberSpec> spec;
+  std::vector<LegRecord> legs;  // One for each of the spec's streams, then for each of its floors.
+
+  const LegRecord& leg_of(const StreamEnd& end) const { return legs[&end - spec->streams.data()]; }
+  const LegRecord& leg_of(const FloorEnd& end) const {
+    return legs[spec->streams.size() + (&end - spec->floors.data())];
+  }
+};
+
+struct FloorRecord {
+  std::string name;
+  SessionRecord* session;
+  Arena::Owned<relay::Floor> floor;
+};
+
+struct StreamRecord {
+  std::string name;
+  Arena::Owned<relay::Stream> stream;
+  Arena::Owned<std::uint8_t> audience;
+  std::size_t capacity = 0;
+  std::size_t legs = 0;
+};
+
+struct SessionRecord {
+  std::string_view name;  // Its key in the registry.
+  SessionSpec spec;
+  unsigned shard = 0;
+  unsigned worker = 0;
+  bool stopped = false;
+  Arena::Owned<relay::Session> session;
+  std::list<FloorRecord> floors;  // Reports point to them, so they must not move.
+  std::list<StreamRecord> streams;
+  std::map<std::string, MemberRecord, std::less<>> members;
+
+  const MemberRecord* find_member(std::string_view member) const {
+    const auto found = members.find(member);
+    return found == members.end() ? nullptr : &found->second;
+  }
+};
+
+struct ShardRecord {
+  PortBook ports;
+  Arena::Owned<relay::LegTable::Shard::Slot> table;
+  std::size_t table_slots = 0;
+  std::size_t legs = 0;
+};
+
+}  // namespace burst::control

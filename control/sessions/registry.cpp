@@ -1,0 +1,215 @@
+#include "control/sessions/registry.hpp"
+
+#include "control/refusal.hpp"
+#include "control/sessions/builder.hpp"
+
+namespace burst::control {
+namespace {
+
+namespace command = relay::command;
+
+std::string name_of_member(relay::Tag tag) {
+  return tag ? std::string{static_cast<const MemberRecord*>(tag)->name} : std::string{};
+}
+
+struct LifecycleEvents {
+  std::vector<Event> opening;  // Told before the floor events that the change causes.
+  std::vector<Event> closing;  // Told after them.
+};
+
+LifecycleEvents events_of(const SessionRecord& session, const Plan& plan) {
+  LifecycleEvents events;
+  const std::string name{session.name};
+  if (plan.spec) {
+    events.opening.push_back({"session", session.session ? "updated" : "created", name});
+  }
+  for (const MemberPlan& member : plan.members) {
+    if (!member.spec) {
+      events.closing.push_back({"member", "left", name, member.name});
+    } else if (!member.is_as_defined) {
+      events.opening.push_back(
+          {"member", member.present ? "updated" : "joined", name, member.name});
+    }
+  }
+  return events;
+}
+
+template <class Command>
+Parcel parcel_with_verdict(Command command, std::function<void(bool)> done) {
+  auto verdict = std::make_shared<bool>();
+  command.done = verdict.get();
+  return {{command}, [verdict, done = std::move(done)] { done(*verdict); }};
+}
+
+}  // namespace
+
+Registry::Registry(const Network& network, NodeLimits limits, Courier& courier, Resolver& resolver,
+                   EventLog& events)
+    : limits_{limits},
+      courier_{courier},
+      resolver_{resolver},
+      events_{events},
+      arenas_(courier.workers()) {
+  for (unsigned shard = 0; shard < shard_count; ++shard) {
+    shards_.push_back({PortBook{network.ports, shard}});
+  }
+  courier.on_floor_report = [this](const auto& report) { on_floor_report(report); };
+  courier.on_reports_lost = [this](std::uint64_t count) { events_.append_gap(count); };
+  courier.on_sighting = [this](const auto& sighting) { resolver_.on_sighting(sighting); };
+}
+
+const SessionRecord* Registry::find(std::string_view name) const {
+  const auto found = sessions_.find(name);
+  return found == sessions_.end() ? nullptr : &found->second;
+}
+
+const SessionRecord& Registry::edit(const std::string& name, SessionEdit edit) {
+  const auto found = sessions_.find(name);
+  if (found == sessions_.end()) return create(name, std::move(edit));
+  SessionRecord& session = found->second;
+  if (edit.spec && !edit.spec->ssrc) edit.spec->ssrc = session.spec.ssrc;
+  carry_out(session, prepare(session, std::move(edit)));
+  return session;
+}
+
+const SessionRecord& Registry::create(const std::string& name, SessionEdit edit) {
+  if (draining_)
+    throw Refusal{Status::unavailable, "the node is draining and takes no new sessions"};
+  if (sessions_.size() >= limits_.sessions) {
+    throw Refusal{Status::unavailable, "the node is full: limits.sessions is {}", limits_.sessions};
+  }
+  SessionSpec& spec = edit.spec.value();
+  const std::uint32_t ssrc = spec.ssrc ? *spec.ssrc : spec.ssrc.emplace(unused_ssrc());
+  if (ssrcs_.contains(ssrc)) {
+    throw Refusal{Status::conflict, "ssrc: {} belongs to another session", ssrc};
+  }
+
+  SessionRecord draft{.name = name, .shard = shard_of_ssrc(ssrc)};
+  draft.worker = worker_of_shard(draft.shard, courier_.workers());
+  Plan plan = prepare(draft, std::move(edit));
+
+  ssrcs_.insert(ssrc);
+  auto& [key, session] = *sessions_.emplace(name, std::move(draft)).first;
+  session.name = key;
+  carry_out(session, std::move(plan));
+  return session;
+}
+
+std::uint32_t Registry::unused_ssrc() {
+  while (true) {
+    const auto ssrc = static_cast<std::uint32_t>(random_());
+    if (ssrc != 0 && ssrc != wire::ssrc_unknown && !ssrcs_.contains(ssrc)) return ssrc;
+  }
+}
+
+Plan Registry::prepare(const SessionRecord& session, SessionEdit edit) {
+  Plan plan = make_plan(session, std::move(edit));
+  if (members_ + plan.joining() - plan.leaving() > limits_.members) {
+    throw Refusal{Status::unavailable, "the node is full: limits.members is {}", limits_.members};
+  }
+  assign_ports(plan, shards_[session.shard].ports);
+  return plan;
+}
+
+void Registry::carry_out(SessionRecord& session, Plan plan) {
+  if (plan.changes_nothing()) return;
+  members_ = members_ + plan.joining() - plan.leaving();
+  LifecycleEvents events = events_of(session, plan);
+  const auto telling = [this](std::vector<Event>& these) {
+    return [this, told = std::move(these)] {
+      for (const Event& event : told) events_.append(event);
+    };
+  };
+
+  Parcel parcel =
+      Builder{session, shards_[session.shard], arenas_[session.worker], resolver_}.build(
+          std::move(plan));
+  parcel.when_applied = telling(events.closing);
+  resolver_.flush();
+  if (!events.opening.empty()) when_applied(session, telling(events.opening));
+  send(session, std::move(parcel));
+}
+
+void Registry::stop(const SessionRecord& session) {
+  if (std::exchange(sessions_.find(session.name)->second.stopped, true)) return;
+  send(session, {{command::StopSession{session.session.get()}}, [this, &session] {
+                   events_.append({"session", "stopped", std::string{session.name}});
+                 }});
+}
+
+void Registry::remove(const SessionRecord& session, Done done) {
+  stop(session);
+  SessionEdit everybody_leaves;
+  for (const auto& [name, member] : session.members) everybody_leaves.members.push_back({name});
+  edit(std::string{session.name}, std::move(everybody_leaves));
+
+  Parcel last{.when_applied = [this, &session, done = std::move(done)] {
+    events_.append({"session", "deleted", std::string{session.name}});
+    done();
+  }};
+  ssrcs_.erase(session.spec.ssrc.value());
+  last.keep_until_applied(sessions_.extract(sessions_.find(session.name)));
+  send(session, std::move(last));
+}
+
+void Registry::when_applied(const SessionRecord& session, Done done) {
+  send(session, {.when_applied = std::move(done)});
+}
+
+void Registry::read_status(const SessionRecord& session,
+                           std::function<void(const std::vector<FloorStatus>&)> done) {
+  struct Reading {
+    std::string name;
+    std::vector<relay::Tag> room;
+    command::FloorStatus status;
+  };
+  auto readings = std::make_shared<std::list<Reading>>();
+  Parcel parcel;
+  for (const FloorRecord& floor : session.floors) {
+    Reading& reading = readings->emplace_back(Reading{floor.name});
+    reading.room.resize(session.members.size());
+    reading.status.queue = reading.room;
+    parcel.commands.emplace_back(command::ReadFloor{floor.floor.get(), &reading.status});
+  }
+  parcel.when_applied = [readings, done = std::move(done)] {
+    std::vector<FloorStatus> floors;
+    for (const auto& [name, room, read] : *readings) {
+      FloorStatus& status = floors.emplace_back(FloorStatus{name, read.state});
+      if (read.talker) status.talker = name_of_member(read.talker);
+      for (const relay::Tag waiting : read.queue) status.queue.push_back(name_of_member(waiting));
+    }
+    done(floors);
+  };
+  send(session, std::move(parcel));
+}
+
+void Registry::grant(const FloorRecord& floor, const LegRecord& leg,
+                     std::function<void(bool)> done) {
+  const command::Grant grant{static_cast<relay::FloorLeg*>(leg.leg.get())};
+  send(*floor.session, parcel_with_verdict(grant, std::move(done)));
+}
+
+void Registry::revoke(const FloorRecord& floor, std::function<void(bool)> done) {
+  send(*floor.session, parcel_with_verdict(command::Revoke{floor.floor.get()}, std::move(done)));
+}
+
+void Registry::set_draining(bool draining) {
+  if (std::exchange(draining_, draining) == draining) return;
+  events_.append({"node", draining ? "draining" : "accepting"});
+}
+
+void Registry::send(const SessionRecord& session, Parcel parcel) {
+  courier_.send(session.worker, relay::Lane::sessions, std::move(parcel));
+}
+
+void Registry::on_floor_report(const relay::FloorReport& report) {
+  const auto& floor = *static_cast<const FloorRecord*>(report.floor);
+  const std::string session{floor.session->name};
+  events_.append({"floor", name_of(report.event.kind), session, name_of_member(report.member),
+                  floor.name, name_of(report.event.cause)});
+  if (report.session_stopped && !std::exchange(floor.session->stopped, true)) {
+    events_.append({"session", "stopped", session, {}, {}, name_of(report.event.cause)});
+  }
+}
+
+}  // namespace burst::control

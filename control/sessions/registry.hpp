@@ -1,0 +1,74 @@
+#pragma once
+
+#include <random>
+#include <unordered_set>
+
+#include "control/events.hpp"
+#include "control/sessions/plan.hpp"
+
+namespace burst::control {
+
+struct FloorStatus {
+  std::string name;
+  floor::State state;
+  std::optional<std::string> talker;
+  std::vector<std::string> queue;
+};
+
+// The node's sessions. A call either throws Refusal and changes nothing, or changes the records at
+// once and the worker soon after.
+class Registry {
+ public:
+  using Sessions = std::map<std::string, SessionRecord, std::less<>>;
+  using Done = std::function<void()>;
+
+  // Requires: the workers have stopped before this object goes.
+  Registry(const Network& network, NodeLimits limits, Courier& courier, Resolver& resolver,
+           EventLog& events);
+  Registry(const Registry&) = delete;
+  ~Registry() { courier_.abandon(); }
+
+  const Sessions& sessions() const noexcept { return sessions_; }
+  std::size_t members() const noexcept { return members_; }
+  const SessionRecord* find(std::string_view name) const;
+
+  // Creates the session if there is none. Without an SSRC a new one gets a random one, and a
+  // present one keeps its own.
+  const SessionRecord& edit(const std::string& name, SessionEdit edit);
+  // Release stages 1 and 2.
+  void stop(const SessionRecord& session);
+  void remove(const SessionRecord& session, Done done);
+
+  // These answer once the worker has applied everything before them. The session's record lasts
+  // until then, whatever happens to it meanwhile.
+  void when_applied(const SessionRecord& session, Done done);
+  void read_status(const SessionRecord& session,
+                   std::function<void(const std::vector<FloorStatus>&)> done);
+  void grant(const FloorRecord& floor, const LegRecord& leg, std::function<void(bool)> done);
+  void revoke(const FloorRecord& floor, std::function<void(bool)> done);
+
+  bool draining() const noexcept { return draining_; }
+  void set_draining(bool draining);
+
+ private:
+  const SessionRecord& create(const std::string& name, SessionEdit edit);
+  Plan prepare(const SessionRecord& session, SessionEdit edit);
+  void carry_out(SessionRecord& session, Plan plan);
+  std::uint32_t unused_ssrc();
+  void send(const SessionRecord& session, Parcel parcel);
+  void on_floor_report(const relay::FloorReport& report);
+
+  const NodeLimits limits_;
+  Courier& courier_;
+  Resolver& resolver_;
+  EventLog& events_;
+  std::mt19937 random_{std::random_device{}()};
+  bool draining_ = false;
+  std::size_t members_ = 0;
+  std::unordered_set<std::uint32_t> ssrcs_;
+  std::vector<Arena> arenas_;  // By worker.
+  std::vector<ShardRecord> shards_;
+  Sessions sessions_;
+};
+
+}  // namespace burst::control

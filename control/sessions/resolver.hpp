@@ -1,0 +1,51 @@
+#pragma once
+
+#include <map>
+
+#include "control/sessions/courier.hpp"
+#include "control/sessions/network.hpp"
+
+namespace burst::control {
+
+// A next hop. It is kept fresh for as long as somebody holds it.
+struct NextHop {
+  IpAddress address;
+  std::vector<relay::Neighbour> by_worker;  // Each is its worker's alone.
+
+  relay::Reachability reachability = relay::Reachability::resolving;
+  Mac mac;
+  bool is_static = false;
+  unsigned unanswered = 0;
+  Instant confirmed{};
+  Instant due = never;
+};
+
+// Finds and refreshes the MACs of next hops, and tells every worker. Only addresses that members
+// need are remembered, so strangers cannot fill the table.
+class Resolver {
+ public:
+  Resolver(const Network& network, Courier& courier);
+
+  std::shared_ptr<NextHop> next_hop_to(const IpAddress& peer);
+  void on_sighting(const net::Sighting& sighting);
+
+  // Sends the probes that are due, and all that the calls above have left for the workers.
+  void advance(Instant now);
+  void flush();
+
+ private:
+  void visit(const std::shared_ptr<NextHop>& hop);
+  void probe(const std::shared_ptr<NextHop>& hop, Duration next_in);
+  void schedule(const std::shared_ptr<NextHop>& hop, Instant due);
+  void publish(const std::shared_ptr<NextHop>& hop, relay::Reachability reachability, Mac mac);
+
+  const Network& network_;
+  Courier& courier_;
+  Instant now_{};
+  std::map<IpAddress, std::weak_ptr<NextHop>> hops_;
+  std::multimap<Instant, IpAddress> agenda_;
+  std::vector<Parcel> unsent_;        // By worker.
+  std::shared_ptr<NextHop> gateway_;  // Resolved before the first member needs it.
+};
+
+}  // namespace burst::control

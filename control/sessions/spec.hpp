@@ -1,0 +1,108 @@
+// Sessions and members as the caller defines them.
+#pragma once
+
+#include <algorithm>
+#include <memory>
+#include <string>
+#include <vector>
+
+#include "burst/address.hpp"
+#include "burst/floor/group.hpp"
+#include "burst/floor/settings.hpp"
+
+namespace burst::control {
+
+enum class Role : std::uint8_t { controlling };
+enum class Topology : std::uint8_t { group };
+enum class MediaKind : std::uint8_t { audio, video };
+enum class Nat : std::uint8_t { off };
+
+struct StreamSpec {
+  std::string name;
+  MediaKind kind = MediaKind::audio;
+  std::string floor;
+  std::uint8_t dscp = 0;
+  bool operator==(const StreamSpec&) const = default;
+};
+
+struct FloorSpec {
+  std::string name;
+  floor::Settings settings;
+  bool operator==(const FloorSpec&) const = default;
+};
+
+struct SessionSpec {
+  std::optional<std::uint32_t> ssrc;
+  Role role = Role::controlling;
+  Topology topology = Topology::group;
+  floor::Scheme scheme = floor::Scheme::parallel;
+  std::vector<StreamSpec> streams;
+  std::vector<FloorSpec> floors;
+  std::vector<std::string> floor_order;  // Empty: by the kind of media.
+  bool operator==(const SessionSpec&) const = default;
+};
+
+// A member's end of the stream, or of the floor, with this name.
+struct StreamEnd {
+  std::string name;
+  Endpoint address;
+  std::optional<std::uint32_t> ssrc;  // In place of the member's.
+  bool operator==(const StreamEnd&) const = default;
+};
+
+struct FloorEnd {
+  std::string name;
+  Endpoint address;
+  floor::Priority max_priority = floor::Priority::normal;
+  floor::Priority request_priority = floor::Priority::normal;
+  bool request = false;
+  bool queuing = false;
+  bool timestamps = false;
+  bool operator==(const FloorEnd&) const = default;
+};
+
+struct MemberSpec {
+  std::string uri;
+  std::string name;
+  std::string anonymous_identity;
+  std::vector<StreamEnd> streams;
+  std::vector<FloorEnd> floors;
+  std::optional<std::uint32_t> ssrc;
+  wire::Dialect protocol = wire::Dialect::mbcp;
+  Nat nat = Nat::off;
+  bool hold = false;
+  bool privacy = false;
+  bool distinguished = false;
+  bool operator==(const MemberSpec&) const = default;
+};
+
+// Everything that one request asks of one session. It is applied whole or not at all.
+struct SessionEdit {
+  struct Member {
+    std::string name;
+    std::unique_ptr<MemberSpec> spec;  // Null removes the member.
+  };
+
+  std::optional<SessionSpec> spec;
+  std::vector<Member> members;
+};
+
+template <class Items>
+auto find_named(Items& items, std::string_view name) -> decltype(&*items.begin()) {
+  const auto found =
+      std::find_if(items.begin(), items.end(), [&](const auto& item) { return item.name == name; });
+  return found == items.end() ? nullptr : &*found;
+}
+
+}  // namespace burst::control
+
+namespace burst {
+template <>
+inline constexpr auto names<control::Role> = name_list("controlling");
+template <>
+inline constexpr auto names<control::Topology> = name_list("group");
+template <>
+inline constexpr auto names<control::MediaKind> = name_list("audio", "video");
+template <>
+inline constexpr auto names<control::Nat> = name_list("off");
+}  // namespace burst

@@ -1,0 +1,75 @@
+#include <nlohmann/json.hpp>
+
+#include "control/text/input.hpp"
+
+namespace burst::control {
+namespace {
+
+constexpr std::size_t nesting_max = 16;
+
+// The library's own builder keeps the last of two equal keys, which would lose a member silently.
+class StrictBuilder final : public nlohmann::json_sax<Json> {
+ public:
+  explicit StrictBuilder(Json& root) : slot_{&root} {}
+
+  bool null() override { return put(nullptr); }
+  bool boolean(bool value) override { return put(value); }
+  bool number_integer(number_integer_t value) override { return put(value); }
+  bool number_unsigned(number_unsigned_t value) override { return put(value); }
+  bool number_float(number_float_t value, const string_t& /*text*/) override { return put(value); }
+  bool string(string_t& value) override { return put(std::move(value)); }
+  bool binary(binary_t& value) override { return put(std::move(value)); }
+  bool start_object(std::size_t /*size*/) override { return open(Json::object()); }
+  bool start_array(std::size_t /*size*/) override { return open(Json::array()); }
+  bool end_object() override { return close(); }
+  bool end_array() override { return close(); }
+
+  bool key(string_t& key) override {
+    const auto [entry, is_new] = open_.back()->get_ref<Json::object_t&>().try_emplace(key);
+    if (!is_new) throw Refusal{Status::invalid, "the key \"{:.128}\" appears twice", key};
+    slot_ = &entry->second;
+    return true;
+  }
+
+  bool parse_error(std::size_t /*position*/, const std::string& /*token*/,
+                   const Json::exception& error) override {
+    const std::string_view message = error.what();
+    throw Refusal{Status::invalid, "the body is not JSON: {:.300}",
+                  message.substr(message.find("] ") + 2)};
+  }
+
+ private:
+  bool put(Json value) {
+    if (!open_.empty() && open_.back()->is_array()) slot_ = &open_.back()->emplace_back();
+    *slot_ = std::move(value);
+    return true;
+  }
+
+  bool open(Json container) {
+    if (open_.size() == nesting_max) {
+      throw Refusal{Status::invalid, "the body is nested more than {} levels deep", nesting_max};
+    }
+    put(std::move(container));
+    open_.push_back(slot_);
+    return true;
+  }
+
+  bool close() {
+    open_.pop_back();
+    return true;
+  }
+
+  Json* slot_;
+  std::vector<Json*> open_;
+};
+
+}  // namespace
+
+Json parse_json(std::string_view text) {
+  Json root;
+  StrictBuilder builder{root};
+  Json::sax_parse(text, &builder);
+  return root;
+}
+
+}  // namespace burst::control
