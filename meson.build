@@ -21,3 +21,6 @@ executable('burstd', burstd_sources, dependencies: burstd_dependencies, install:
 if get_option('tests')
   subdir('tests')
 endif
+if get_option('benchmarks')
+  subdir('bench')
+endif
