@@ -1,0 +1,78 @@
+"""What the relay refuses to relay, and how it accounts for it."""
+
+import collections
+import struct
+
+from lab.member import Leg
+from lab.network import SITE_HOST, SITE_INTERFACE
+from lab.wire import FloorMessage
+from steps import assert_heard, idle_call, take_floor, taken_call
+
+
+def test_a_members_ssrc_from_another_source_moves_nothing(lab, relay):
+    alice, bob, carol = idle_call(lab, relay)
+    lab.add_host("192.0.2.66")
+    strangers = [lab.own(Leg(lab.site, host)) for host in (SITE_HOST, "192.0.2.66")]
+
+    for stranger in strangers:
+        stranger.send(FloorMessage.request(bob.ssrc).encode(), to=bob.floor.relay)
+    relay.wait_for_count(2, "drops_total")
+    take_floor(alice, bob, carol)
+    for stranger in strangers:
+        stranger.send(alice.next_packet(), to=alice.audio.relay)
+        stranger.send(FloorMessage.release(alice.ssrc).encode(), to=alice.floor.relay)
+
+    assert relay.wait_for_count(6, "drops_total").drops() == {"wrong_source": 6}
+    assert_heard(alice, bob, carol)
+    assert all(stranger.is_empty() for stranger in strangers)
+
+
+def test_every_received_packet_has_exactly_one_outcome(lab):
+    relay = lab.start_relay(workers=2)
+    alice, bob, carol = taken_call(lab, relay)
+    # Or the kernel leaves the checksums of what it sends unfinished.
+    lab.site.run("ethtool", "--offload", SITE_INTERFACE, "tx", "off")
+    tap = lab.tap()
+    stranger = lab.member("stranger")
+    rtp = alice.next_packet(4)
+    ethernet = b"\xff" * 6 + bytes.fromhex("020000000001")
+    cases = [
+        ("bad_rtp", lambda: alice.audio.send(rtp[:11])),
+        ("bad_rtp", lambda: alice.audio.send(b"\x8f" + rtp[1:])),  # 15 CSRCs that are not there
+        ("unexpected_message", lambda: alice.audio.send(struct.pack("!BBHI", 128, 201, 1, 7))),
+        ("bad_floor_message", lambda: bob.floor.send(b"")),
+        ("bad_floor_message", lambda: bob.floor.send(FloorMessage.request(bob.ssrc).encode()[:9])),
+        ("not_talker", bob.talk),
+        ("unknown_sender", lambda: stranger.audio.send(stranger.next_packet(), alice.audio.relay)),
+        ("wrong_source", lambda: stranger.audio.send(rtp, alice.audio.relay)),
+        ("not_for_us", lambda: stranger.audio.send(rtp, (alice.audio.relay[0], 9))),
+        ("not_for_us", lambda: tap.send(ethernet + b"\x88\xb5" + bytes(46))),
+    ]
+    expected = collections.Counter()
+    for reason, send in cases:
+        send()
+        expected[reason] += 1
+        assert relay.wait_for_count(expected.total(), "drops_total").drops() == expected
+
+    alice.talk(2000)
+    expected["fragment"] += 2
+    assert_heard(alice, bob, carol)
+    relay.wait_for_count(1, "media_in_total")
+    metrics = relay.wait_for_count(expected.total(), "rx_outcomes_total", outcome="dropped")
+    assert metrics.drops() == expected
+    assert metrics.sum("rx_outcomes_total", outcome="dropped") == expected.total()
+    assert metrics.sum("rx_outcomes_total", outcome="media") == 1
+    assert metrics.sum("rx_outcomes_total", outcome="floor") == 1
+    assert metrics.sum("rx_outcomes_total", outcome="link") > 0
+    assert metrics.sum("rx_outcomes_total") == metrics.sum("rx_packets_total")
+
+
+def test_bad_packets_are_counted_and_not_logged(lab, relay):
+    alice, bob, carol = taken_call(lab, relay)
+    log = relay.output()
+    for sent in range(500, 5001, 500):
+        for _ in range(500):
+            alice.audio.send(b"not RTP")
+        relay.wait_for_count(sent, "drops_total", reason="bad_rtp")
+    assert_heard(alice, bob, carol)
+    assert relay.output() == log

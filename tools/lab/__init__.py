@@ -1,0 +1,1 @@
+"""A real burstd on a private network, and the clients that talk to it."""
