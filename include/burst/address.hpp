@@ -12,7 +12,12 @@ struct Mac {
   std::array<std::uint8_t, 6> octets{};
 
   bool is_group() const noexcept { return octets[0] & 1; }
-  bool operator==(const Mac&) const = default;
+  // The default would call memcmp, once per copy of a packet.
+  bool operator==(const Mac& other) const noexcept {
+    const auto *const a = octets.data(), *const b = other.octets.data();
+    return load<std::uint32_t>(a) == load<std::uint32_t>(b) &&
+           load<std::uint16_t>(a + 4) == load<std::uint16_t>(b + 4);
+  }
 };
 
 inline constexpr Mac broadcast_mac{{0xff, 0xff, 0xff, 0xff, 0xff, 0xff}};
