@@ -5,6 +5,7 @@
 #include <net/if_arp.h>
 #include <netinet/in.h>
 #include <sys/ioctl.h>
+#include <sys/mman.h>
 #include <unistd.h>
 
 #include <linux/ethtool.h>
@@ -21,8 +22,19 @@
 namespace burst::net {
 namespace {
 
-// Eight times the driver's default: a sleeping worker must not miss a burst.
-constexpr unsigned af_packet_frames = 4096;
+// Eight times the driver's default, since a sleeping worker must not miss a burst. The driver locks
+// its rings in memory, so without CAP_IPC_LOCK they shrink to what RLIMIT_MEMLOCK allows.
+unsigned af_packet_frames(unsigned workers) {
+  constexpr std::size_t frame_size = 2048;
+  for (unsigned frames = 4096; frames >= 128; frames /= 2) {
+    const std::size_t size = frame_size * frames * 2 * workers;
+    void* trial = mmap(nullptr, size, PROT_NONE, MAP_PRIVATE | MAP_ANONYMOUS | MAP_LOCKED, -1, 0);
+    if (trial == MAP_FAILED) continue;
+    munmap(trial, size);
+    return frames;
+  }
+  throw StartError{"af_packet cannot lock its rings: raise `ulimit -l`, or grant CAP_IPC_LOCK"};
+}
 
 std::optional<ifreq> ask_kernel(const std::string& interface, unsigned long question,
                                 void* answer = nullptr) {
@@ -99,7 +111,7 @@ Device kernel_device(const std::string& name, KernelDriver driver, unsigned work
   device.mtu = std::min(ask_kernel(name, SIOCGIFMTU).value().ifr_mtu, 0xffff);
   if (driver == KernelDriver::af_packet) {
     device.devargs = fmt::format("net_af_packet0,iface={},qpairs={},framecnt={}", name, workers,
-                                 af_packet_frames);
+                                 af_packet_frames(workers));
     return device;
   }
   device.queues = channels_of(name);

@@ -54,8 +54,9 @@ Port::Port(Device device, unsigned workers, unsigned mbufs)
 void Port::start(unsigned workers) {
   const auto require = [&](int result, const char* step) {
     if (result >= 0) return;
-    throw StartError{"could not {} {}: {}; the driver's messages above say more", step,
-                     device_.name, rte_strerror(-result)};
+    throw StartError{"could not {} {}: {}; the driver's messages above say more{}", step,
+                     device_.name, rte_strerror(-result),
+                     driver_ == "net_af_xdp" ? ", and af_xdp needs root" : ""};
   };
   rte_eth_dev_info info{};
   require(rte_eth_dev_info_get(id_, &info), "query");

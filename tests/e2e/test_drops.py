@@ -4,9 +4,17 @@ import collections
 import struct
 
 from lab.member import Leg
-from lab.network import SITE_HOST, SITE_INTERFACE
+from lab.network import SITE_HOST
 from lab.wire import FloorMessage
 from steps import assert_heard, idle_call, take_floor, taken_call
+
+
+def turned_around(frame):
+    """Swaps the MACs, addresses and ports of a UDP frame, which leaves its checksums right."""
+    layout = struct.Struct("6s 6s 14s 4s 4s 2s 2s")
+    to_mac, from_mac, middle, from_ip, to_ip, from_port, to_port = layout.unpack_from(frame)
+    headers = layout.pack(from_mac, to_mac, middle, to_ip, from_ip, to_port, from_port)
+    return headers + frame[layout.size:]
 
 
 def test_a_members_ssrc_from_another_source_moves_nothing(lab, relay):
@@ -29,10 +37,9 @@ def test_a_members_ssrc_from_another_source_moves_nothing(lab, relay):
 
 def test_every_received_packet_has_exactly_one_outcome(lab):
     relay = lab.start_relay(workers=2)
-    alice, bob, carol = taken_call(lab, relay)
-    # Or the kernel leaves the checksums of what it sends unfinished.
-    lab.site.run("ethtool", "--offload", SITE_INTERFACE, "tx", "off")
     tap = lab.tap()
+    alice, bob, carol = taken_call(lab, relay)
+    sound = turned_around(tap.frames()[-1])
     stranger = lab.member("stranger")
     rtp = alice.next_packet(4)
     ethernet = b"\xff" * 6 + bytes.fromhex("020000000001")
@@ -43,6 +50,10 @@ def test_every_received_packet_has_exactly_one_outcome(lab):
         ("bad_floor_message", lambda: bob.floor.send(b"")),
         ("bad_floor_message", lambda: bob.floor.send(FloorMessage.request(bob.ssrc).encode()[:9])),
         ("not_talker", bob.talk),
+        ("too_big", lambda: alice.talk(2000)),  # af_packet reassembles the fragments.
+        ("unexpected_message", lambda: tap.send(sound)),
+        ("bad_checksum", lambda: tap.send(sound[:-1] + bytes([sound[-1] ^ 1]))),
+        ("malformed", lambda: tap.send(sound[:-4])),
         ("unknown_sender", lambda: stranger.audio.send(stranger.next_packet(), alice.audio.relay)),
         ("wrong_source", lambda: stranger.audio.send(rtp, alice.audio.relay)),
         ("not_for_us", lambda: stranger.audio.send(rtp, (alice.audio.relay[0], 9))),
@@ -54,8 +65,6 @@ def test_every_received_packet_has_exactly_one_outcome(lab):
         expected[reason] += 1
         assert relay.wait_for_count(expected.total(), "drops_total").drops() == expected
 
-    alice.talk(2000)
-    expected["fragment"] += 2
     assert_heard(alice, bob, carol)
     relay.wait_for_count(1, "media_in_total")
     metrics = relay.wait_for_count(expected.total(), "rx_outcomes_total", outcome="dropped")

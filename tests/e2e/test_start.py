@@ -98,6 +98,11 @@ def test_a_missing_capability_is_named(lab):
                  prefix=["setpriv", "--bounding-set", "-net_raw"])
 
 
+def test_it_starts_with_little_lockable_memory(lab):
+    limits = ["prlimit", f"--memlock={4 << 20}", "setpriv", "--bounding-set", "-ipc_lock"]
+    lab.own(Process(lab.node, [*limits, BURSTD, *flags()])).wait_for_output("ready")
+
+
 def test_af_xdp_without_privilege_asks_for_root(lab):
     assert_fails(lab, flags(driver="af_xdp"), "af_xdp needs root",
                  prefix=["setpriv", "--bounding-set", "-all,+net_raw"])
