@@ -48,8 +48,12 @@ void Editor::apply(const command::GrowTable& grow) noexcept {
 void Editor::apply(const command::ArrangeFloors& arrange) noexcept {
   const std::span floors{arrange.floors.begin(),
                          std::find(arrange.floors.begin(), arrange.floors.end(), nullptr)};
-  floors_.drive(*arrange.session, now_,
-                [&](Step step) { arrange.session->arrange(arrange.scheme, floors, step); });
+  Session& session = *arrange.session;
+  floors_.drive(session, now_, [&](Step step) {
+    session.arrange(arrange.scheme, floors, step);
+    // T4 may have stopped the session since a new floor was opened, and missed that floor.
+    if (session.stopped()) session.stop(floor::Cause::stopped, step);
+  });
 }
 
 void Editor::apply(const command::StopSession& stop) noexcept {
