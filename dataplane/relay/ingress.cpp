@@ -107,12 +107,16 @@ net::Fault Ingress::identify(Packet& packet) noexcept {
 }
 
 void Ingress::answer(rte_mbuf* mbuf, const net::Frame& frame) noexcept {
-  net::LinkResult result;
-  egress_.transmitter().compose([&](std::uint8_t* reply) {
-    result = net::answer_link_frame(net::bytes_of(mbuf), frame, setup_.host, reply);
-    return result.reply_size;
-  });
+  // Not straight into an mbuf: a neighbour's reply must be heard even when the pool is empty.
+  std::array<std::uint8_t, net::ethernet::size + net::mtu_max> reply;
+  const auto result = net::answer_link_frame(net::bytes_of(mbuf), frame, setup_.host, reply.data());
   if (result.fault) return drop(mbuf, *result.fault);
+  if (result.reply_size > 0) {
+    egress_.transmitter().compose([&](std::uint8_t* into) {
+      std::memcpy(into, reply.data(), result.reply_size);
+      return result.reply_size;
+    });
+  }
   // If the ring is full, the next probe draws another sighting.
   if (result.sighting) channels_[worker_]->sightings.push(*result.sighting);
   counters_.outcomes[Outcome::link].add();
