@@ -25,9 +25,12 @@ class Audience {
     std::copy_n(std::exchange(legs_, legs), size_, legs);
   }
 
-  // Adds the leg or renews its header. Requires: there is room.
+  // Adds the leg or renews its header. A fan-out that is under way passes a newcomer by: it may
+  // be back from hold and have had its copy. Requires: there is room.
   void put(MediaLeg& leg) noexcept {
-    if (leg.place == MediaLeg::not_listening) leg.place = size_++;
+    if (leg.place == MediaLeg::not_listening) {
+      leg.place = served > 0 ? fill(size_++, served++) : size_++;
+    }
     legs_[leg.place] = &leg;
     renew(leg.place);
   }

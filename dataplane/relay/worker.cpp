@@ -24,7 +24,7 @@ bool Worker::turn(Instant now) noexcept {
   worked |= backlog_.serve();
   egress_.transmitter().flush(now);
   channel_.counters.turns.add();
-  return worked || !egress_.transmitter().idle();
+  return worked || !backlog_.empty() || !egress_.transmitter().idle();
 }
 
 bool Worker::receive(Instant now) noexcept {
