@@ -55,6 +55,11 @@ void add_bystanders(Plan& plan, const SessionRecord& session, const SessionSpec&
   }
 }
 
+void require_size(std::size_t members, Status otherwise) {
+  if (members <= session_members_max) return;
+  throw Refusal{otherwise, "members: a session holds at most {}", session_members_max};
+}
+
 void require_fit(const Plan& plan, const SessionRecord& session) {
   const auto only_leaves = [](const MemberPlan& member) { return !member.spec; };
   if (session.stopped &&
@@ -62,11 +67,7 @@ void require_fit(const Plan& plan, const SessionRecord& session) {
     throw Refusal{Status::conflict, "session \"{}\" has been stopped; it can only be deleted",
                   session.name};
   }
-  const std::size_t members = session.members.size() + plan.joining() - plan.leaving();
-  if (members > session_members_max) {
-    throw Refusal{plan.joining() > session_members_max ? Status::invalid : Status::unavailable,
-                  "members: a session holds at most {}", session_members_max};
-  }
+  require_size(session.members.size() + plan.joining() - plan.leaving(), Status::unavailable);
 }
 
 template <class End>
@@ -87,6 +88,21 @@ void list_routes(MemberPlan& member) {
   }
   for (const FloorEnd& end : spec.floors) {
     member.routes.push_back(route_for(end, spec.ssrc, member, &MemberSpec::floors));
+  }
+}
+
+// The others keep their keys. Claimed anew, one could take the only key that another leg has.
+void release_changed_routes(MemberPlan& member, PortBook& book) {
+  for (const LegRecord& leg : member.present->legs) {
+    const auto same = std::find_if(member.routes.begin(), member.routes.end(), [&](auto& route) {
+      return route.local_port == leg.route.local_port && route.peer == leg.route.peer &&
+             route.ssrc == leg.route.ssrc;
+    });
+    if (same == member.routes.end()) {
+      book.release(leg.route);
+    } else {
+      *same = leg.route;
+    }
   }
 }
 
@@ -115,6 +131,10 @@ std::size_t Plan::leaving() const {
 }
 
 Plan make_plan(const SessionRecord& session, SessionEdit edit) {
+  // Trying again cannot help a request that is too large by itself.
+  const auto stays = [](const SessionEdit::Member& member) { return !!member.spec; };
+  require_size(std::count_if(edit.members.begin(), edit.members.end(), stays), Status::invalid);
+
   Plan plan;
   if (edit.spec && *edit.spec != session.spec) plan.spec = std::move(edit.spec);
   const SessionSpec& spec = plan.spec ? *plan.spec : session.spec;
@@ -138,8 +158,7 @@ Plan make_plan(const SessionRecord& session, SessionEdit edit) {
 void assign_ports(Plan& plan, PortBook& book) {
   for (MemberPlan& member : plan.members) {
     if (member.spec) list_routes(member);
-    if (!member.present) continue;
-    for (const LegRecord& leg : member.present->legs) book.release(leg.route);
+    if (member.present) release_changed_routes(member, book);
   }
   try {
     claim_ports(plan, book, true);

@@ -54,8 +54,14 @@ void PortBook::toggle(std::uint64_t key) {
   if (const auto [entry, is_new] = taken_.insert(key); !is_new) taken_.erase(entry);
 }
 
+void PortBook::commit() {
+  committed_next_pair_ = next_pair_;
+  journal_.clear();
+}
+
 void PortBook::roll_back() {
   for (const std::uint64_t key : journal_) toggle(key);
+  next_pair_ = committed_next_pair_;
   journal_.clear();
 }
 

@@ -18,7 +18,7 @@ class PortBook {
   void release(const relay::Route& route);
 
   // Ends a series of the calls above.
-  void commit() { journal_.clear(); }
+  void commit();
   void roll_back();
 
  private:
@@ -29,6 +29,7 @@ class PortBook {
   PortPlan ports_;
   unsigned shard_;
   unsigned next_pair_ = 0;
+  unsigned committed_next_pair_ = 0;
   std::unordered_set<std::uint64_t> taken_;
   std::vector<std::uint64_t> journal_;
 };
