@@ -1,0 +1,2 @@
+control_tests = files(
+  'api_test.cpp', 'churn_test.cpp', 'edit_test.cpp', 'ports_test.cpp', 'refusal_test.cpp')

@@ -1,0 +1,1 @@
+net_tests = files('frames_test.cpp', 'parts_test.cpp')

@@ -1,0 +1,94 @@
+// The parts of dataplane/net that need no running relay.
+#include <fmt/format.h>
+
+#include <random>
+
+#include "burst/start_error.hpp"
+#include "dataplane/net/eal.hpp"
+#include "dataplane/net/stencil.hpp"
+#include "tests/support/fixture.hpp"
+
+namespace burst::test {
+namespace {
+
+using net::Device;
+
+TEST(Checksum, AgreesWithTheNaiveOneAtEveryLengthAndAlignment) {
+  std::mt19937 random{1};
+  Octets noise(300);
+  for (std::uint8_t& octet : noise) octet = random();
+  for (const Octets& octets : {noise, Octets(300, 0xff), Octets(300, 0)}) {
+    for (std::size_t size = 0; size < 290; ++size) {
+      const Bytes bytes = Bytes{octets}.subspan(size % 7, size);
+      ASSERT_EQ(__builtin_bswap16(net::fold(net::sum_of(bytes))), naive_sum(bytes)) << size;
+    }
+  }
+}
+
+TEST(Checksum, FoldsEveryCarry) {
+  EXPECT_EQ(net::fold(0xffff'ffff'ffff'ffff), 0xffff);
+  EXPECT_EQ(net::fold(0xffff'ffff'0000'0001), 1);
+  EXPECT_EQ(net::fold(0x0001'0000'ffff'0000), 1);
+}
+
+// One of the ports makes the checksum zero, which must be sent as 0xffff.
+TEST(Stencil, ChecksumsAreRightForEveryPort) {
+  const Octets payload = rtp_packet(7, 7, 13);
+  net::Stencil stencil;
+  stencil.cut({mac_of(ip("10.0.0.1")), ip("10.0.0.1")}, net::Payload::of(payload), 34);
+  const IpAddress peer = ip("223.255.255.254");
+  Octets frame(128);
+  unsigned all_ones = 0;
+  for (std::uint16_t port = 1; port != 0; ++port) {
+    stencil.print(net::ReadyHeader::to({peer, port}, 0xfffe, mac_of(peer)), frame.data());
+    ASSERT_EQ(read_frame(Bytes{frame}.first(stencil.size())).to.port, port);
+    all_ones += load_be16(&frame[40]) == 0xffff;
+  }
+  EXPECT_EQ(all_ones, 1);
+}
+
+TEST(EalArguments, FollowTheDeviceAndTheCpus) {
+  const Device tap{Device::Kind::vdev, "tap", "net_tap0"};
+  const Device nic{Device::Kind::pci, "nic", "0000:3b:00.0"};
+  const struct {
+    net::EalPlan plan;
+    const char* lcores;
+    const char* rest;
+  } cases[] = {
+      {{tap, {2}, 2560}, "0@(0,1),1@2", "--no-huge --no-shconf -m 74 --no-pci --vdev net_tap0"},
+      {{nic, {1, 1}, 0}, "0@(0,2),1@1,2@1", "--in-memory --allow 0000:3b:00.0"},
+      {{nic, {2, 1, 0}, 0}, "0@(0,1,2),1@2,2@1,3@0", "--in-memory --allow 0000:3b:00.0"},
+      {{nic, {2}, 0, {"--no-huge"}},
+       "0@(0,1),1@2",
+       "--no-huge --no-shconf -m 64 --allow 0000:3b:00.0 --no-huge"},
+      {{tap, {2}, 0, {"-a", "3b:00.0"}}, "0@(0,1),1@2", "--in-memory --vdev net_tap0 -a 3b:00.0"},
+  };
+  for (const auto& [plan, lcores, rest] : cases) {
+    EXPECT_EQ(
+        fmt::format("{}", fmt::join(net::eal_arguments(plan, {0, 1, 2}), " ")),
+        fmt::format("burstd --lcores {} --no-telemetry --log-level=*:warning {}", lcores, rest));
+  }
+}
+
+template <class Start>
+void expect_start_error(Start start, std::string_view advice) {
+  try {
+    start();
+    ADD_FAILURE() << "expected: " << advice;
+  } catch (const StartError& error) {
+    EXPECT_NE(std::string_view{error.what()}.find(advice), std::string::npos) << error.what();
+  }
+}
+
+TEST(Start, AFailureSaysHowToMendIt) {
+  const auto finding = [](const char* interface) {
+    return [=] { net::find_device(interface, net::KernelDriver::af_packet, 1, {}); };
+  };
+  expect_start_error([] { net::eal_arguments({{}, {5}}, {0, 1}); }, "CPU 5; choose from 0, 1");
+  expect_start_error(finding("no-such-link"), "name a kernel interface (here: lo");
+  expect_start_error(finding("lo"), "type veth");
+  expect_start_error(finding("ffff:ff:1f.7"), "dpdk-devbind.py --status");
+}
+
+}  // namespace
+}  // namespace burst::test

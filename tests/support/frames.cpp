@@ -1,0 +1,155 @@
+#include "tests/support/frames.hpp"
+
+#include <algorithm>
+
+#include "tests/support/require.hpp"
+
+namespace burst::test {
+namespace {
+
+constexpr std::uint8_t icmp = 1, udp = 17;
+constexpr std::uint16_t ipv4_type = 0x0800, arp_type = 0x0806;
+constexpr std::array<std::uint8_t, 6> arp_for_ipv4{0, 1, 8, 0, 6, 4};
+
+Octets joined(std::initializer_list<Bytes> parts) {
+  Octets all;
+  for (const Bytes part : parts) all.insert(all.end(), part.begin(), part.end());
+  return all;
+}
+
+Octets words(std::initializer_list<std::size_t> values) {
+  Octets all;
+  for (const std::size_t value : values) {
+    all.push_back(value / 256 % 256);
+    all.push_back(value % 256);
+  }
+  return all;
+}
+
+std::uint16_t word_at(Bytes bytes, std::size_t at) { return bytes[at] * 256 + bytes[at + 1]; }
+
+void set_word(Octets& bytes, std::size_t at, unsigned value) {
+  bytes[at] = value / 256 % 256;
+  bytes[at + 1] = value % 256;
+}
+
+Bytes four_octets(const IpAddress& address) { return Bytes{address.octets}.last(4); }
+
+Octets pseudo_header(const IpAddress& from, const IpAddress& to, std::size_t udp_size) {
+  return joined({four_octets(from), four_octets(to), words({udp, udp_size})});
+}
+
+Octets ipv4_frame(const Datagram& envelope, std::uint8_t protocol, const Octets& body) {
+  const IpAddress& from = envelope.from.address;
+  const IpAddress& to = envelope.to.address;
+  const std::size_t size = 20 + envelope.ip_options.size();
+  Octets header = joined({words({0x4000 + size / 4 * 256, size + body.size(), 7, envelope.fragment,
+                                 0x4000U + protocol, 0}),
+                          four_octets(from), four_octets(to), envelope.ip_options});
+  set_word(header, 10, 0xffff - naive_sum(header));
+  return joined({mac_of(to).octets, mac_of(from).octets, words({ipv4_type}), header, body});
+}
+
+void read_arp(Bytes body, SentFrame& frame) {
+  require(body.size() == 28, "an ARP message has 28 octets");
+  require(std::equal(arp_for_ipv4.begin(), arp_for_ipv4.end(), body.begin()), "ARP is for IPv4");
+  require(load<Mac>(&body[8]) == frame.from_mac, "ARP names the MAC that it is sent from");
+  const bool asks = word_at(body, 6) == Arp::request;
+  require(asks || word_at(body, 6) == Arp::reply, "ARP asks or replies");
+  require(frame.to_mac == (asks ? broadcast_mac : load<Mac>(&body[18])), "ARP goes to its target");
+  frame.kind = asks ? SentFrame::Kind::arp_request : SentFrame::Kind::arp_reply;
+  frame.from.address = IpAddress::from_ipv4(&body[14]);
+  frame.to.address = IpAddress::from_ipv4(&body[24]);
+}
+
+void read_udp(Bytes body, SentFrame& frame) {
+  require(body.size() >= 10 && word_at(body, 4) == body.size(), "the UDP length is right");
+  const Octets summed =
+      joined({pseudo_header(frame.from.address, frame.to.address, body.size()), body});
+  require(word_at(body, 6) != 0 && naive_sum(summed) == 0xffff, "the UDP checksum is right");
+  frame.from.port = word_at(body, 0);
+  frame.to.port = word_at(body, 2);
+  frame.payload.assign(body.begin() + 8, body.end());
+  frame.kind = frame.payload[1] == 204 ? SentFrame::Kind::floor : SentFrame::Kind::media;
+}
+
+void read_ipv4(Bytes packet, SentFrame& frame) {
+  require(packet.size() >= 20 && packet[0] == 0x45, "the IPv4 header is a plain one");
+  require(word_at(packet, 2) == packet.size(), "the IPv4 length is right");
+  require(naive_sum(packet.first(20)) == 0xffff, "the IPv4 checksum is right");
+  require(word_at(packet, 6) == 0x4000 && packet[8] > 0, "the packet is whole and alive");
+  require(frame.to_mac != Mac{} && !frame.to_mac.is_group(), "the next hop is one host");
+  frame.dscp = packet[1] / 4;
+  frame.from.address = IpAddress::from_ipv4(&packet[12]);
+  frame.to.address = IpAddress::from_ipv4(&packet[16]);
+
+  const Bytes body = packet.subspan(20);
+  if (packet[9] == udp) return read_udp(body, frame);
+  require(packet[9] == icmp && naive_sum(body) == 0xffff, "the ICMP checksum is right");
+  frame.kind = SentFrame::Kind::icmp;
+  frame.payload.assign(body.begin(), body.end());
+}
+
+}  // namespace
+
+std::uint16_t naive_sum(Bytes bytes) {
+  unsigned sum = 0;
+  bool high = true;
+  for (const std::uint8_t octet : bytes) {
+    sum += high ? octet * 256 : octet;
+    if (sum > 0xffff) sum -= 0xffff;
+    high = !high;
+  }
+  return sum;
+}
+
+Mac mac_of(const IpAddress& address) {
+  const Bytes ip = four_octets(address);
+  return {{2, 0, ip[0], ip[1], ip[2], ip[3]}};
+}
+
+Octets frame_of(const Datagram& datagram) {
+  const std::size_t size = 8 + datagram.payload.size();
+  Octets body = joined({words({datagram.from.port, datagram.to.port, size, 0}), datagram.payload});
+  const Octets pseudo = pseudo_header(datagram.from.address, datagram.to.address, size);
+  const unsigned sum = naive_sum(joined({pseudo, body}));
+  const unsigned right = sum == 0xffff ? sum : 0xffff - sum;
+  switch (datagram.checksum) {
+    case Datagram::Checksum::right: set_word(body, 6, right); break;
+    case Datagram::Checksum::absent: break;
+    case Datagram::Checksum::unfinished: set_word(body, 6, naive_sum(pseudo)); break;
+    case Datagram::Checksum::wrong: set_word(body, 6, right % 0xfffe + 1); break;
+  }
+  return ipv4_frame(datagram, udp, body);
+}
+
+Octets frame_of(const Arp& arp) {
+  const bool to_all = arp.operation == Arp::request || arp.target == arp.sender;
+  const Mac target = to_all ? Mac{} : mac_of(arp.target);
+  return joined({(to_all ? broadcast_mac : target).octets, arp.sender_mac.octets, words({arp_type}),
+                 arp_for_ipv4, words({arp.operation}), arp.sender_mac.octets,
+                 four_octets(arp.sender), target.octets, four_octets(arp.target)});
+}
+
+Octets ping_frame(const IpAddress& from, const IpAddress& to, const Octets& data) {
+  Octets echo = joined({words({0x0800, 0, 0x1234, 1}), data});
+  set_word(echo, 2, 0xffff - naive_sum(echo));
+  return ipv4_frame({{from}, {to}}, icmp, echo);
+}
+
+Octets rtp_packet(std::uint32_t ssrc, std::uint16_t sequence, std::size_t size) {
+  Octets packet = words({0x8060, sequence, 0, sequence, ssrc >> 16, ssrc & 0xffff});
+  while (packet.size() < size) packet.push_back((sequence + 37 * packet.size()) % 256);
+  return packet;
+}
+
+SentFrame read_frame(Bytes wire) {
+  require(wire.size() >= 14, "a frame has an Ethernet header");
+  SentFrame frame{.from_mac = load<Mac>(&wire[6]), .to_mac = load<Mac>(wire.data())};
+  const std::uint16_t type = word_at(wire, 12);
+  require(type == ipv4_type || type == arp_type, "a frame carries IPv4 or ARP");
+  (type == ipv4_type ? read_ipv4 : read_arp)(wire.subspan(14), frame);
+  return frame;
+}
+
+}  // namespace burst::test

@@ -1,0 +1,59 @@
+// Builds and reads frames octet by octet. It shares no code with the product, so it can judge it.
+#pragma once
+
+#include <vector>
+
+#include "burst/address.hpp"
+
+namespace burst::test {
+
+using Octets = std::vector<std::uint8_t>;
+
+// RFC 1071, in network order: folded but not inverted.
+std::uint16_t naive_sum(Bytes bytes);
+
+// Every host's MAC follows from its address, unless a test says otherwise.
+Mac mac_of(const IpAddress& address);
+
+struct Datagram {
+  enum class Checksum : std::uint8_t { right, absent, unfinished, wrong };
+
+  Endpoint from;
+  Endpoint to;
+  Octets payload;
+  Checksum checksum = Checksum::right;
+  Octets ip_options;
+  std::uint16_t fragment = 0;  // Flags and offset.
+};
+
+struct Arp {
+  static constexpr std::uint16_t request = 1, reply = 2;
+
+  std::uint16_t operation;
+  IpAddress sender;
+  IpAddress target;
+  Mac sender_mac = mac_of(sender);
+};
+
+Octets frame_of(const Datagram& datagram);
+Octets frame_of(const Arp& arp);
+Octets ping_frame(const IpAddress& from, const IpAddress& to, const Octets& data);
+// The octets after the header follow from the sequence number.
+Octets rtp_packet(std::uint32_t ssrc, std::uint16_t sequence, std::size_t size = 44);
+
+struct SentFrame {
+  enum class Kind : std::uint8_t { media, floor, icmp, arp_request, arp_reply };
+
+  Kind kind;
+  Mac from_mac;
+  Mac to_mac;
+  Endpoint from;
+  Endpoint to;
+  std::uint8_t dscp = 0;
+  Octets payload;  // Of UDP; or the whole ICMP message.
+};
+
+// Throws unless every length and checksum is right.
+SentFrame read_frame(Bytes wire);
+
+}  // namespace burst::test
