@@ -147,6 +147,7 @@ std::optional<std::string> fault_in_name(std::string_view name) {
     return fmt::format("a name must have 1 to {} bytes", name_size_max);
   }
   if (has_control_character(name)) return "a name must not contain control characters";
+  if (name.front() == ' ' || name.back() == ' ') return "a name must not begin or end with a space";
   if (std::any_of(name.begin(), name.end(), [](unsigned char c) { return c > 127; })) {
     try {
       Json(name).dump();

@@ -92,7 +92,13 @@ void require_raw_sockets(const std::string& interface) {
 unsigned channels_of(const std::string& interface) {
   ethtool_channels channels{.cmd = ETHTOOL_GCHANNELS};
   ask_kernel(interface, SIOCETHTOOL, &channels);
-  return std::max({1U, channels.combined_count, channels.rx_count});
+  if (channels.rx_count > 1) {
+    throw StartError{
+        "af_xdp cannot read the {1} receive-only channels of {0}: run `ethtool -L {0} rx 1`, or "
+        "use af_packet",
+        interface, channels.rx_count};
+  }
+  return std::max(1U, channels.combined_count);
 }
 
 Device kernel_device(const std::string& name, KernelDriver driver, unsigned workers) {
@@ -118,7 +124,7 @@ Device kernel_device(const std::string& name, KernelDriver driver, unsigned work
   if (device.queues < workers) {
     throw StartError{
         "af_xdp needs a channel per worker, and {0} has {1} for {2} workers: use fewer workers, "
-        "or add channels with `ethtool -L {0}`",
+        "or add channels with `ethtool -L {0} combined {2}` (a veth has none; use af_packet)",
         name, device.queues, workers};
   }
   // Busy polling would block the worker's sleep and needs the interface tuned for it.
