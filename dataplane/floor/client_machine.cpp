@@ -1,5 +1,6 @@
-// The U: machine: what one member's input means, given its standing, and who waits for the floor.
+// The U: machine: what one member's input means, given its standing.
 #include <algorithm>
+#include <utility>
 
 #include "burst/floor/floor.hpp"
 #include "burst/floor/group.hpp"
@@ -8,18 +9,10 @@
 namespace burst::floor {
 namespace {
 
-// A long queue hears its new positions in instalments, so that other sessions are not held up.
-constexpr unsigned position_updates_per_step = 32;
-constexpr Period position_update_pause{1};
-
 Claim claim_for(const Profile& profile, const wire::Request& request) {
   const auto asked = std::clamp<std::uint16_t>(request.priority.value_or(1), 1, 3);
   return {.ntp_timestamp = profile.timestamps ? request.ntp_timestamp : std::nullopt,
           .priority = std::min(static_cast<Priority>(asked), profile.max_priority)};
-}
-
-bool is_emergency(const Participant* participant) {
-  return participant && participant->claim.priority == Priority::pre_emptive;
 }
 
 }  // namespace
@@ -34,10 +27,19 @@ void Floor::greet(Participant& participant, std::optional<wire::Request> implici
                   Step step) noexcept {
   if (implicit) receive(participant, *implicit, step);
   if (participant.announcements_at_join == announcements_) tell_state(participant, step);
+  notice_listeners(step);
+}
+
+void Floor::count(const Profile& profile, int change) noexcept {
+  if (profile.listens) listeners_ += change;
+  if (profile.acknowledges_taken) acknowledgers_ += change;
 }
 
 void Floor::update(Participant& participant, const Profile& profile, Step step) noexcept {
-  participant.profile = profile;
+  count(std::exchange(participant.profile, profile), -1);
+  count(profile, +1);
+  notice_listeners(step);
+
   const bool waits = participant.queued();
   if (!waits && &participant != talker_) return;
   if (participant.claim.priority <= profile.max_priority) return;
@@ -51,6 +53,7 @@ void Floor::update(Participant& participant, const Profile& profile, Step step) 
     enqueue(participant, lowered, step);
   } else {
     participant.claim.priority = profile.max_priority;
+    carries_emergency_ = false;
     for (Floor* wanted : group_.floors()) {
       if (group_.blocker_of(*wanted) == this && is_emergency(wanted->queue_.head())) {
         revoke(Cause::pre_empted, step);
@@ -63,14 +66,15 @@ void Floor::tell_state(Participant& participant, Step step) noexcept {
   if (state_ == State::releasing) return;
   switch (standing_of(participant)) {
     case Standing::talking:
-      if (state_ == State::taken) step.out.send(*this, participant, granted_message(step.now));
-      return;
+      if (state_ != State::taken || preloading()) return;
+      return step.out.send(*this, participant, granted_message(step.now));
     case Standing::being_revoked:
       return step.out.send(*this, participant, revoke_message(revoke_cause_));
     case Standing::not_talking:
     case Standing::penalty:
       if (const auto message = state_announcement().for_participant(participant)) {
         step.out.send(*this, participant, *message);
+        if (talker_ && participant.profile.acknowledges_taken) await_acks(step);
       }
   }
 }
@@ -82,9 +86,10 @@ bool Floor::receive(Participant& from, const wire::FloorMessage& message, Step s
       [&](const wire::Release& release) { return on_release(from, release, step); },
       [&](const wire::QueueStatusRequest&) {
         from.follows_position = true;
-        tell_position(from, queue_.position_of(from), step);
+        tell_position(from, step);
         return true;
       },
+      [&](const wire::Ack& ack) { return on_ack(from, ack, step); },
       [](const auto&) { return false; },
   };
   return std::visit(handle, message);
@@ -97,6 +102,7 @@ bool Floor::on_request(Participant& from, const wire::Request& request, Step ste
       if (state_ != State::taken) return false;
       // A talker whose call has become an emergency is protected like one.
       from.claim.priority = std::max(from.claim.priority, claim.priority);
+      carries_emergency_ = is_emergency(&from);
       tell_state(from, step);
       return true;
     case Standing::being_revoked: return false;
@@ -108,7 +114,7 @@ bool Floor::on_request(Participant& from, const wire::Request& request, Step ste
     deny(from, Cause::listen_only, step);
   } else if (from.queued() && from.claim.by_dispatcher) {
     enqueue(from, from.claim, step);
-  } else if (const auto objection = objection_to(claim)) {
+  } else if (const auto objection = objection_to(from, claim, step)) {
     deny(from, *objection, step);
   } else if (Floor* held = group_.blocker_of(*this)) {
     contend(from, claim, *held, step);
@@ -124,7 +130,7 @@ void Floor::contend(Participant& from, const Claim& claim, Floor& held, Step ste
   if (claim.priority == Priority::pre_emptive && !is_emergency(held.talker_)) {  // 6.4.4.3.6
     // A client repeats its Request until the grace is over. That must not cost it its place.
     if (from.queued() && is_emergency(&from)) {
-      if (from.profile.queuing) tell_position(from, queue_.position_of(from), step);
+      if (from.profile.queuing) tell_position(from, step);
     } else {
       enqueue(from, claim, step);
     }
@@ -145,50 +151,18 @@ bool Floor::on_release(Participant& from, const wire::Release& release, Step ste
   return true;
 }
 
-// 4.28: a second request replaces the first.
-void Floor::enqueue(Participant& participant, const Claim& claim, Step step) noexcept {
-  if (participant.queued()) queue_.remove(participant);
-  participant.claim = claim;
-  queue_.insert(participant);
-  if (participant.hears_position()) {
-    tell_position(participant, queue_.position_of(participant), step);
+bool Floor::on_ack(Participant& from, const wire::Ack& ack, Step step) noexcept {
+  if (ack.message != wire::Acknowledged::taken || !from.profile.acknowledges_taken) return false;
+  if (std::exchange(from.burst_acknowledged, burst_) != burst_) {
+    step.out.report(*this, {EventKind::acknowledged, Cause::taken}, &from);
   }
-  const Cause cause = claim.by_dispatcher ? Cause::dispatcher : Cause::request;
-  step.out.report(*this, {EventKind::queued, cause}, &participant);
-  update_positions(step);
-}
-
-void Floor::dequeue(Participant& participant, Cause cause, Step step) noexcept {
-  queue_.remove(participant);
-  step.out.report(*this, {EventKind::dequeued, cause}, &participant);
-  update_positions(step);
+  return true;
 }
 
 void Floor::deny(Participant& participant, Cause cause, Step step) noexcept {
   if (participant.queued()) dequeue(participant, cause, step);
   step.out.send(*this, participant, deny_message(cause));
   step.out.report(*this, {EventKind::denied, cause}, &participant);
-}
-
-void Floor::tell_position(Participant& participant, std::uint16_t position, Step step) noexcept {
-  participant.position_told = position;
-  const Priority priority = participant.queued() ? participant.claim.priority : Priority{};
-  step.out.send(*this, participant,
-                wire::QueueStatus{static_cast<std::uint8_t>(priority), position});
-}
-
-// 6.4.4.3.5, 6.4.4.3.6: those who once asked hear of every change.
-void Floor::update_positions(Step step) noexcept {
-  if (due(Timer::positions) != never) return;
-  std::uint16_t position = 0;
-  unsigned told = 0;
-  for (Participant& waiting : queue_) {
-    if (++position == waiting.position_told || !waiting.follows_position) continue;
-    if (told++ == position_updates_per_step) {
-      return start(Timer::positions, position_update_pause, step);
-    }
-    tell_position(waiting, position, step);
-  }
 }
 
 void Floor::refuse_media(Participant& from, Step step) noexcept {

@@ -20,6 +20,7 @@ void Floor::stop(Cause cause, Step step) noexcept {
   if (state_ == State::releasing) return;
   state_ = State::releasing;
   steady_talker_ = nullptr;
+  playout_ = Playout::live;
   due_.fill(never);
   queue_.clear();
   penalised_.clear();
@@ -35,15 +36,17 @@ void Floor::stop(Cause cause, Step step) noexcept {
 void Floor::join(Participant& participant) noexcept {
   participant.announcements_at_join = announcements_;
   participants_.push_back(participant);
+  count(participant.profile, +1);
 }
 
 // 6.4.4.6.4
 void Floor::leave(Participant& participant, Step step) noexcept {
   participants_.erase(participants_.iterator_to(participant));
+  count(participant.profile, -1);
   if (participant.queued()) dequeue(participant, Cause::left, step);
   if (&participant == talker_) {
     end_burst(Cause::left, step);
-  } else if (alone() && state_ == State::taken) {
+  } else if (alone() && state_ == State::taken && playout_ != Playout::buffering) {
     enter_pending_revoke(Cause::only_participant, step);
   }
   end_penalty(participant);
@@ -52,9 +55,19 @@ void Floor::leave(Participant& participant, Step step) noexcept {
 bool Floor::alone() const noexcept { return participants_.size() < 2 && !settings_.allow_alone; }
 
 // 6.4.4.2.2, for what the per-client machine has not already refused.
-std::optional<Cause> Floor::objection_to(const Claim& claim) const noexcept {
-  if (alone() && !claim.by_dispatcher) return Cause::only_participant;
+std::optional<Cause> Floor::objection_to(const Participant& asking, const Claim& claim,
+                                         Step step) const noexcept {
+  if (claim.by_dispatcher) return std::nullopt;
+  if (alone() && !starts_early(asking)) return Cause::only_participant;
+  if (claim.priority <= step.shedding) return Cause::congestion;
   return std::nullopt;
+}
+
+// 6.4.4.3.8
+Priority Floor::sheddable_at() const noexcept {
+  const bool exempt =
+      state_ != State::taken || is_emergency(talker_) || talker_->claim.by_dispatcher;
+  return exempt ? Priority{} : talker_->claim.priority;
 }
 
 // 6.4.4.2.1, with an empty queue.
@@ -64,15 +77,6 @@ void Floor::enter_idle(Cause cause, Step step) noexcept {
   start_repeat_idle(step);
   start(Timer::inactivity, settings_.timers.inactivity, step);
   step.out.report(*this, {EventKind::idle, cause}, nullptr);
-}
-
-// 6.4.4.2.5
-void Floor::serve_head(Step step) noexcept {
-  Participant& next = *queue_.head();
-  if (const auto objection = objection_to(next.claim)) return deny(next, *objection, step);
-  queue_.remove(next);
-  enter_taken(next, next.claim.by_dispatcher ? Cause::dispatcher : Cause::queue, step);
-  update_positions(step);
 }
 
 // 6.4.4.3.1
@@ -85,16 +89,35 @@ void Floor::enter_taken(Participant& talker, Cause cause, Step step) noexcept {
   last_sequence_.reset();
   media_seen_ = false;
   repeats_ = 0;
+  ++burst_;
+  const bool was_queued = talker.queued();
+  if (was_queued) queue_.remove(talker);
+  const bool is_early = starts_early(talker);
 
   // A member that did not just ask is not repeating its Request, so we repeat for it.
   if (cause != Cause::request) start(Timer::repeat_granted, settings_.timers.repeat_granted, step);
-  step.out.send(*this, talker, granted_message(step.now));
+  const bool has_granted_itself = cause == Cause::request && talker.profile.local_grant;
+  if (!has_granted_itself && !(is_early && talker.profile.preload)) {
+    step.out.send(*this, talker, granted_message(step.now));
+  }
   announce_state(step);
+  if (acknowledgers_ > 0) await_acks(step);
   step.out.report(*this, {EventKind::granted, cause}, &talker);
+  is_early ? begin_buffering(step) : notice_listeners(step);
+  if (was_queued) positions_changed(step);
+}
+
+// 6.4.4.4.1
+void Floor::enter_pending_release(Cause cause, Step step) noexcept {
+  stop_timers({Timer::repeat_granted});
+  state_ = State::pending_release;
+  steady_talker_ = nullptr;
+  step.out.report(*this, {EventKind::release_pending, cause}, talker_);
 }
 
 // 6.4.4.5.1
 void Floor::enter_pending_revoke(Cause cause, Step step) noexcept {
+  if (finished_by_) return end_burst(cause, step);  // Only a recording is left to interrupt.
   stop_timers({Timer::stop_talking, Timer::repeat_granted});
   state_ = State::pending_revoke;
   steady_talker_ = nullptr;
@@ -111,8 +134,11 @@ void Floor::end_burst(Cause cause, Step step) noexcept {
   if (state_ == State::pending_revoke && revoke_cause_ == Cause::too_long) {
     start_penalty(talker, step);
   }
-  stop_timers({Timer::stop_talking, Timer::grace, Timer::repeat_revoke, Timer::repeat_granted});
+  stop_timers({Timer::stop_talking, Timer::grace, Timer::repeat_revoke, Timer::repeat_granted,
+               Timer::repeat_taken, Timer::first_listener});
   state_ = State::idle;
+  playout_ = Playout::live;
+  finished_by_.reset();
   last_burst_ended_ = step.now;
   steady_talker_ = nullptr;
   step.out.report(*this, {EventKind::burst_ended, cause}, &talker);
@@ -131,12 +157,9 @@ bool Floor::on_talker_release(const wire::Release& release, Step step) noexcept 
   if (state_ == State::pending_release) return false;
   last_sequence_ = release.last_sequence;
   if (!last_sequence_ || last_packet_seen()) {
-    end_burst(Cause::release, step);
-  } else if (state_ == State::taken) {  // 6.4.4.4.1
-    stop_timers({Timer::repeat_granted});
-    state_ = State::pending_release;
-    steady_talker_ = nullptr;
-    step.out.report(*this, {EventKind::release_pending, Cause::release}, talker_);
+    finish_burst(Cause::release, step);
+  } else if (state_ == State::taken) {
+    enter_pending_release(Cause::release, step);
   }
   return true;
 }
@@ -147,18 +170,20 @@ bool Floor::admit(Participant& from, Sequence sequence, Step step) noexcept {
     refuse_media(from, step);
     return false;
   }
+  if (finished_by_) return false;
   note_media(sequence, step.now);
+  carries_emergency_ = is_emergency(talker_);
   if (!std::exchange(media_seen_, true) && state_ != State::pending_revoke) {
     stop_timers({Timer::repeat_granted});
     start(Timer::stop_talking, settings_.timers.stop_talking, step);
   }
-  if (state_ == State::taken) steady_talker_ = talker_;
+  if (state_ == State::taken && playout_ == Playout::live) steady_talker_ = talker_;
   return true;
 }
 
 // 6.4.4.4.2, 6.4.4.5.4
 void Floor::forwarded(Step step) noexcept {
-  if (talker_ && last_packet_seen()) end_burst(Cause::release, step);
+  if (talker_ && last_packet_seen()) finish_burst(Cause::release, step);
 }
 
 bool Floor::grant(Participant& to, Step step) noexcept {
@@ -172,7 +197,7 @@ bool Floor::grant(Participant& to, Step step) noexcept {
   if (earlier != queue_.end()) {
     Participant& replaced = *earlier;
     dequeue(replaced, Cause::dispatcher, step);
-    if (replaced.hears_position()) tell_position(replaced, wire::position_not_queued, step);
+    if (replaced.hears_position()) tell_position(replaced, step);
   }
 
   const Claim claim{.priority = to.profile.max_priority, .by_dispatcher = true};

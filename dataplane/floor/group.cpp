@@ -48,7 +48,7 @@ Floor* Group::next_to_serve() const noexcept {
   };
   Floor* next = nullptr;
   for (Floor* floor : floors()) {
-    if (!floor->queue_.head() || blocker_of(*floor)) continue;
+    if (!floor->has_somebody_to_serve() || blocker_of(*floor)) continue;
     if (!next || urgency(floor) > urgency(next)) next = floor;
   }
   return next;

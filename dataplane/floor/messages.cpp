@@ -93,7 +93,7 @@ wire::Deny Floor::deny_message(Cause cause) noexcept {
 
 Announcement Floor::state_announcement() const noexcept {
   if (!talker_) return {wire::Idle{}};
-  return {taken_message(), talker_};
+  return {taken_message(), talker_, burst_};
 }
 
 void Floor::announce_state(Step step) noexcept {
@@ -108,7 +108,11 @@ std::optional<wire::FloorMessage> Announcement::for_participant(
   if (std::holds_alternative<wire::Idle>(message) && (to.in_penalty() || to.queued())) {
     return std::nullopt;
   }
-  return message;
+  const bool owes_ack = to.profile.acknowledges_taken && to.burst_acknowledged != burst;
+  if (is_reminder && !owes_ack) return std::nullopt;
+  wire::FloorMessage own = message;
+  if (auto* const taken = std::get_if<wire::Taken>(&own)) taken->wants_ack = owes_ack;
+  return own;
 }
 
 }  // namespace burst::floor

@@ -21,9 +21,17 @@ bool goes_before(const Claim& late, const Claim& early) {
 }  // namespace
 
 void RequestQueue::insert(Participant& participant) noexcept {
-  const auto passed = std::find_if(begin(), end(), [&](const Participant& waiting) {
-    return goes_before(participant.claim, waiting.claim);
-  });
+  // From the back, where most belong. Those without a timestamp say nothing about who is ahead.
+  const Claim& claim = participant.claim;
+  auto passed = end();
+  for (auto at = end(); at != begin();) {
+    const Claim& waiting = (--at)->claim;
+    if (goes_before(claim, waiting)) {
+      passed = at;
+    } else if (rank(claim) != rank(waiting) || !claim.ntp_timestamp || waiting.ntp_timestamp) {
+      break;
+    }
+  }
   waiting_.insert(passed, participant);
 }
 

@@ -18,9 +18,10 @@ std::pair<Instant, Floor::Timer> Floor::next_timer() const noexcept {
   const auto* const first = std::min_element(due_.begin(), due_.end());
   std::pair next{*first, static_cast<Timer>(first - due_.begin())};
 
-  // In pending Revoke no clause acts on T1.
+  // In pending Revoke no clause acts on T1, and during a preload it ends nothing (6.4.4.3.2).
   const Period end_of_media = settings_.timers.end_of_media;
-  if (talker_ && state_ != State::pending_revoke && end_of_media != Period::zero()) {
+  const bool expects_media = talker_ && state_ != State::pending_revoke && !finished_by_;
+  if (expects_media && !preloading() && end_of_media != Period::zero()) {
     next = std::min(next, {last_media_ + end_of_media, Timer::end_of_media});
   }
   if (!penalised_.empty()) {
@@ -39,7 +40,7 @@ void Floor::expire(Step step) noexcept {
 void Floor::fire(Timer timer, Step step) noexcept {
   switch (timer) {
     case Timer::end_of_media:  // 6.4.4.3.2, 6.4.4.4.4
-      return end_burst(Cause::end_of_media, step);
+      return finish_burst(Cause::end_of_media, step);
     case Timer::stop_talking: return on_stop_talking(step);
     case Timer::grace:  // 6.4.4.5.5
       return end_burst(Cause::grace_over, step);
@@ -60,6 +61,14 @@ void Floor::fire(Timer timer, Step step) noexcept {
     case Timer::repeat_granted:
       if (++repeats_ < granted_repeats_max) start(timer, settings_.timers.repeat_granted, step);
       return tell_state(*talker_, step);
+    case Timer::repeat_taken: {
+      if (++reminders_ < taken_repeats_max) start(timer, settings_.timers.repeat_until_ack, step);
+      Announcement reminder = state_announcement();
+      reminder.is_reminder = true;
+      return step.out.announce(*this, reminder);
+    }
+    case Timer::first_listener: return void(revoke(Cause::only_participant, step));
+    case Timer::serving: return group_.serve_queues(step);
     case Timer::positions: return update_positions(step);
   }
 }
@@ -96,6 +105,12 @@ void Floor::on_inactivity(Step step) noexcept {
     case InactivityPolicy::release_floor: return stop(Cause::inactivity, step);
     case InactivityPolicy::release_session: return group_.stop(Cause::inactivity, step);
   }
+}
+
+void Floor::await_acks(Step step) noexcept {
+  reminders_ = 0;
+  if (due(Timer::repeat_taken) == never)
+    start(Timer::repeat_taken, settings_.timers.repeat_until_ack, step);
 }
 
 void Floor::start_repeat_idle(Step step) noexcept {

@@ -11,6 +11,8 @@ class Floor;
 struct Announcement {
   wire::FloorMessage message;
   const Participant* except = nullptr;  // The talker. Only compared, so it may have left.
+  std::uint32_t burst = 0;
+  bool is_reminder = false;  // Only for those who owe an Ack.
 
   // The message as this participant gets it, if it does.
   std::optional<wire::FloorMessage> for_participant(const Participant& to) const noexcept;
@@ -32,6 +34,7 @@ class Actions {
 struct Step {
   Instant now;
   Actions& out;
+  Priority shedding{};  // Congestion refuses requests of this priority or lower.
 };
 
 }  // namespace burst::floor

@@ -21,6 +21,9 @@ enum class EventKind : std::uint8_t {
   inactive,
   releasing,
   media_refused,
+  acknowledged,
+  buffering,
+  playout,
 };
 
 enum class Cause : std::uint8_t {
@@ -42,6 +45,7 @@ enum class Cause : std::uint8_t {
   congestion,
   inactivity,
   stopped,
+  first_listener,
 };
 
 struct Event {
@@ -60,12 +64,11 @@ template <>
 inline constexpr auto names<floor::EventKind> = name_list("granted", "denied", "queued", "dequeued",
                                                           "release_pending", "revoked",
                                                           "burst_ended", "idle", "inactive",
-                                                          "releasing", "media_refused");
+                                                          "releasing", "media_refused",
+                                                          "acknowledged", "buffering", "playout");
 template <>
-inline constexpr auto names<floor::Cause> = name_list("request", "queue", "dispatcher", "release",
-                                                      "left", "end_of_media", "too_long",
-                                                      "grace_over", "pre_empted",
-                                                      "only_participant", "taken", "queue_full",
-                                                      "retry_after", "listen_only", "no_permission",
-                                                      "congestion", "inactivity", "stopped");
+inline constexpr auto names<floor::Cause> = name_list(
+    "request", "queue", "dispatcher", "release", "left", "end_of_media", "too_long", "grace_over",
+    "pre_empted", "only_participant", "taken", "queue_full", "retry_after", "listen_only",
+    "no_permission", "congestion", "inactivity", "stopped", "first_listener");
 }  // namespace burst

@@ -12,6 +12,9 @@ class Group;
 // The states of the per-client (U:) machine. They follow from the floor's, so none is stored.
 enum class Standing : std::uint8_t { not_talking, talking, being_revoked, penalty };
 
+// Whether the talker's packets pass at once, wait for a first listener, or are being played out.
+enum class Playout : std::uint8_t { live, buffering, delayed };
+
 // An RTP packet's number. Empty on all of a member's streams but the one that its Release counts.
 using Sequence = std::optional<std::uint16_t>;
 
@@ -47,16 +50,23 @@ class Floor {
     note_media(sequence, now);
     return true;
   }
-  // Whether to forward a packet. If so, call forwarded() once it is on its way: it may be the
-  // burst's last, which the Idle must follow.
+  // Whether to take a packet, as playout() says. If so, call forwarded() once it is on its way: it
+  // may be the burst's last, which the Idle must follow.
   bool admit(Participant& from, Sequence sequence, Step step) noexcept;
   void forwarded(Step step) noexcept;
+  // The buffer has run empty during `delayed`.
+  void played_out(Step step) noexcept;
 
   // The dispatcher's overrides. False, and nothing done, where they cannot apply.
   bool grant(Participant& to, Step step) noexcept;
   bool revoke(Cause cause, Step step) noexcept;
 
   State state() const noexcept { return state_; }
+  Playout playout() const noexcept { return playout_; }
+  // Valid for a packet that has been admitted.
+  bool carries_emergency() const noexcept { return carries_emergency_; }
+  // The talker's priority if congestion may revoke it, or else the lowest.
+  Priority sheddable_at() const noexcept;
   Standing standing_of(const Participant& participant) const noexcept;
   const Participant* talker() const noexcept { return talker_; }
   const RequestQueue& queue() const noexcept { return queue_; }
@@ -71,22 +81,39 @@ class Floor {
   bool on_request(Participant& from, const wire::Request& request, Step step) noexcept;
   bool on_release(Participant& from, const wire::Release& release, Step step) noexcept;
   void contend(Participant& from, const Claim& claim, Floor& held, Step step) noexcept;
-  void enqueue(Participant& participant, const Claim& claim, Step step) noexcept;
-  void dequeue(Participant& participant, Cause cause, Step step) noexcept;
+  bool on_ack(Participant& from, const wire::Ack& ack, Step step) noexcept;
+  void count(const Profile& profile, int change) noexcept;
   void deny(Participant& participant, Cause cause, Step step) noexcept;
   void refuse_media(Participant& from, Step step) noexcept;
   void start_penalty(Participant& participant, Step step) noexcept;
   void end_penalty(Participant& participant) noexcept;
-  void tell_position(Participant& participant, std::uint16_t position, Step step) noexcept;
+
+  // waiting.cpp
+  void enqueue(Participant& participant, const Claim& claim, Step step) noexcept;
+  void dequeue(Participant& participant, Cause cause, Step step) noexcept;
+  bool has_somebody_to_serve() noexcept;
+  void serve_head(Step step) noexcept;
+  void tell_position(Participant& participant, Step step) noexcept;
+  void send_position(Participant& participant, std::uint16_t position, Step step) noexcept;
+  void positions_changed(Step step) noexcept;
   void update_positions(Step step) noexcept;
 
+  // early_start.cpp
+  bool has_listener_for(const Participant& talker) const noexcept;
+  bool starts_early(const Participant& talker) const noexcept;
+  bool preloading() const noexcept;
+  void begin_buffering(Step step) noexcept;
+  void notice_listeners(Step step) noexcept;
+  void finish_burst(Cause cause, Step step) noexcept;
+
   // general_machine.cpp
-  std::optional<Cause> objection_to(const Claim& claim) const noexcept;
+  std::optional<Cause> objection_to(const Participant& asking, const Claim& claim,
+                                    Step step) const noexcept;
   void enter_idle(Cause cause, Step step) noexcept;
   void enter_taken(Participant& talker, Cause cause, Step step) noexcept;
   void enter_pending_revoke(Cause cause, Step step) noexcept;
+  void enter_pending_release(Cause cause, Step step) noexcept;
   void end_burst(Cause cause, Step step) noexcept;
-  void serve_head(Step step) noexcept;
   bool on_talker_release(const wire::Release& release, Step step) noexcept;
   bool last_packet_seen() const noexcept;
   bool alone() const noexcept;
@@ -108,7 +135,10 @@ class Floor {
     repeat_revoke,   // T8
     retry_after,     // T9, of the member who entered penalty first
     repeat_granted,  // T20
-    positions,       // Queue positions have changed and not everybody has been told.
+    repeat_taken,    // T15
+    first_listener,
+    serving,    // A long queue is being denied in instalments.
+    positions,  // Queue positions have changed and not everybody has been told.
   };
   static constexpr std::size_t timer_count = static_cast<std::size_t>(Timer::positions) + 1;
   void start(Timer timer, Period period, Step step) noexcept;
@@ -120,6 +150,7 @@ class Floor {
   void on_stop_talking(Step step) noexcept;
   void on_inactivity(Step step) noexcept;
   void start_repeat_idle(Step step) noexcept;
+  void await_acks(Step step) noexcept;
 
   // messages.cpp
   wire::Granted granted_message(Instant now) const noexcept;
@@ -133,11 +164,19 @@ class Floor {
   const Participant* steady_talker_ = nullptr;
   Instant last_media_{};  // T1 counts from here, so a packet moves no timer.
   Sequence highest_sequence_;
+  bool carries_emergency_ = false;
 
   Sequence last_sequence_;  // From the talker's Release.
   State state_ = State::idle;
   Cause revoke_cause_ = Cause::too_long;
   bool media_seen_ = false;
+  Playout playout_ = Playout::live;
+  bool confirmed_ = false;            // Somebody has been here to listen.
+  std::optional<Cause> finished_by_;  // The talker is done, and the burst waits for its playout.
+  std::uint8_t reminders_ = 0;
+  std::uint16_t listeners_ = 0;
+  std::uint16_t acknowledgers_ = 0;
+  std::uint32_t burst_ = 0;
   std::uint8_t repeats_ = 0;  // Of Idle or of Granted.
   std::uint32_t announcements_ = 0;
   Participant* talker_ = nullptr;

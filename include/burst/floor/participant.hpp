@@ -21,6 +21,10 @@ struct Profile {
   bool queuing = false;
   bool timestamps = false;
   bool privacy = false;
+  bool listens = true;  // It has a stream on this floor and is not on hold.
+  bool acknowledges_taken = false;
+  bool local_grant = false;
+  bool preload = false;
 };
 
 // A request that waits, or the one that the talker was granted.
@@ -43,6 +47,8 @@ struct Participant : ListHook<OnFloor>, ListHook<InQueue>, ListHook<InPenalty> {
   Claim claim;
   std::uint16_t position_told = wire::position_not_queued;
   bool follows_position = false;
+  bool position_owed = false;
+  std::uint32_t burst_acknowledged = 0;
   Instant penalty_ends = never;          // T9
   Instant next_revoke = Instant::min();  // T8, for media sent without the floor
 
@@ -50,5 +56,9 @@ struct Participant : ListHook<OnFloor>, ListHook<InQueue>, ListHook<InPenalty> {
   bool hears_position() const noexcept { return profile.queuing || follows_position; }
   bool in_penalty() const noexcept { return is_listed<InPenalty>(*this); }
 };
+
+inline bool is_emergency(const Participant* participant) noexcept {
+  return participant && participant->claim.priority == Priority::pre_emptive;
+}
 
 }  // namespace burst::floor
