@@ -21,6 +21,7 @@ struct Config {
   std::vector<unsigned> workers;  // Empty: one, on the last CPU.
   std::vector<std::string> eal;
   IdlePolicy idle = IdlePolicy::automatic;
+  bool detect_congestion = true;
 
   NodeLimits limits;
   wire::FieldIds field_ids;

@@ -63,7 +63,8 @@ void read_network(const Input& in, Config& config) {
 }
 
 void read_dataplane(const Input& in, Config& config) {
-  in.allow_only({"workers", "eal", "idle"});
+  in.allow_only({"workers", "eal", "idle", "detect_congestion"});
+  in["detect_congestion"].read(config.detect_congestion);
   in["idle"].read(config.idle);
   if (const Input workers = in["workers"]) {
     for (const Input& cpu : workers.elements()) config.workers.push_back(cpu.number(0, 1023));

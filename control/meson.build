@@ -11,9 +11,9 @@ text = declare_dependency(
 sessions = declare_dependency(
   dependencies: [relay, text],
   link_with: static_library('sessions',
-    'sessions/arena.cpp', 'sessions/builder.cpp', 'sessions/courier.cpp', 'sessions/network.cpp',
-    'sessions/plan.cpp', 'sessions/port_book.cpp', 'sessions/registry.cpp',
-    'sessions/resolver.cpp',
+    'sessions/arena.cpp', 'sessions/builder.cpp', 'sessions/courier.cpp',
+    'sessions/handshakes.cpp', 'sessions/network.cpp', 'sessions/plan.cpp',
+    'sessions/port_book.cpp', 'sessions/registry.cpp', 'sessions/resolver.cpp',
     dependencies: [relay, text]))
 
 # The routes know nothing of sockets, so tests can call them on a virtual clock.

@@ -92,6 +92,9 @@ std::vector<MetricFamily> Metrics::Collect() const {
                static_cast<double>(registry.sessions().size()));
   scrape.gauge("members", "Members of all sessions.", static_cast<double>(registry.members()));
   scrape.gauge("draining", "1 while new sessions are refused.", registry.draining());
+  scrape.gauge("shedding_priority",
+               "The highest priority that congestion denies and revokes, or 0.",
+               static_cast<double>(std::max(node_.shedding.ordered(), node_.shedding.detected())));
   scrape.gauge("link_up", "1 while the port's link is up.", port_.link_is_up());
   scrape.gauge("mbufs_in_use",
                "Packet buffers out of the pool, those in the port's queues included.",

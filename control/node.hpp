@@ -1,6 +1,7 @@
 #pragma once
 
 #include "control/sessions/registry.hpp"
+#include "control/sessions/shedding.hpp"
 
 namespace burst::control {
 
@@ -11,11 +12,14 @@ struct Node {
       : network{std::move(its_network)},
         courier{channels},
         resolver{network, courier},
-        registry{network, limits, courier, resolver, events} {}
+        registry{network, limits, courier, resolver, events},
+        shedding{channels, courier, events} {}
 
   void advance(Instant now) {
     courier.collect();
     resolver.advance(now);
+    registry.advance(now);
+    shedding.look();
   }
 
   const Network network;
@@ -23,6 +27,7 @@ struct Node {
   Courier courier;
   Resolver resolver;
   Registry registry;
+  Shedding shedding;
 };
 
 }  // namespace burst::control

@@ -29,7 +29,7 @@ net = declare_dependency(
 relay = declare_dependency(
   dependencies: [floor, net],
   link_with: static_library('relay',
-    'relay/backlog.cpp', 'relay/crew.cpp', 'relay/editor.cpp', 'relay/egress.cpp',
-    'relay/floor_driver.cpp', 'relay/ingress.cpp', 'relay/leg_table.cpp', 'relay/switchboard.cpp',
-    'relay/worker.cpp',
+    'relay/backlog.cpp', 'relay/congestion.cpp', 'relay/crew.cpp', 'relay/editor.cpp',
+    'relay/egress.cpp', 'relay/floor_driver.cpp', 'relay/ingress.cpp', 'relay/leg_table.cpp',
+    'relay/prelude.cpp', 'relay/switchboard.cpp', 'relay/worker.cpp',
     dependencies: [floor, net]))

@@ -24,25 +24,58 @@ StreamEnd read_stream_end(const std::string& name, const Input& in, const Networ
 }
 
 FloorEnd read_floor_end(const std::string& name, const Input& in, const Network& network) {
-  in.allow_only(
-      {"address", "max_priority", "queuing", "timestamps", "request", "request_priority"});
+  in.allow_only({"address", "max_priority", "queuing", "timestamps", "request", "request_priority",
+                 "taken_ack", "local_grant", "preload"});
   FloorEnd end{name, read_address(in["address"], network)};
   read_priority(in["max_priority"], floor::Priority::listen_only, end.max_priority);
   read_priority(in["request_priority"], floor::Priority::normal, end.request_priority);
   in["queuing"].read(end.queuing);
   in["timestamps"].read(end.timestamps);
   in["request"].read(end.request);
+  in["taken_ack"].read(end.taken_ack);
+  in["local_grant"].read(end.local_grant);
+  in["preload"].read(end.preload);
   return end;
 }
 
 std::string optional_text(const Input& in) { return in ? in.text(wire::text_size_max) : ""; }
+
+std::shared_ptr<const PreEstablished> read_pre_established(const Input& in) {
+  in.allow_only({"session_identity", "inviter_uri", "inviter_name", "group_uri", "group_name",
+                 "session_type", "manual_answer_override"});
+  PreEstablished call{in["session_identity"].text(wire::text_size_max),
+                      optional_text(in["inviter_uri"]), optional_text(in["inviter_name"]),
+                      optional_text(in["group_uri"]), optional_text(in["group_name"])};
+  in["session_type"].read(call.session_type);
+  in["manual_answer_override"].read(call.manual_answer_override);
+  return std::make_shared<PreEstablished>(std::move(call));
+}
+
+Json to_json(const PreEstablished& call) {
+  return {{"session_identity", call.session_identity},
+          {"inviter_uri", call.inviter_uri},
+          {"inviter_name", call.inviter_name},
+          {"group_uri", call.group_uri},
+          {"group_name", call.group_name},
+          {"session_type", name_of(call.session_type)},
+          {"manual_answer_override", call.manual_answer_override}};
+}
+
+void require_within_dialect(const MemberSpec& spec, const Input& in) {
+  for (const FloorEnd& end : spec.floors) {
+    if (spec.protocol == wire::Dialect::tbcp && (end.local_grant || end.preload)) {
+      in["floors"][end.name][end.preload ? "preload" : "local_grant"].refuse(
+          "PoC 1 has no such mode, and this member's protocol is tbcp");
+    }
+  }
+}
 
 }  // namespace
 
 std::unique_ptr<MemberSpec> read_member(const Input& in, const Network& network) {
   // `relay` is what a GET adds. It is ignored, so that a reply can be edited and put back.
   in.allow_only({"uri", "name", "ssrc", "protocol", "streams", "floors", "hold", "privacy",
-                 "anonymous_identity", "distinguished", "nat", "relay"});
+                 "anonymous_identity", "distinguished", "nat", "pre_established", "relay"});
   auto spec = std::make_unique<MemberSpec>();
   spec->uri = in["uri"].text(wire::text_size_max);
   if (spec->uri.find(':') == std::string::npos) {
@@ -66,6 +99,11 @@ std::unique_ptr<MemberSpec> read_member(const Input& in, const Network& network)
   if (spec->streams.empty() && spec->floors.empty()) {
     in["streams"].refuse("a member needs an address on at least one stream or floor");
   }
+  if (const Input call = in["pre_established"]) {
+    if (spec->floors.empty()) call.refuse("Connect needs a floor address to be sent to");
+    spec->pre_established = {read_pre_established(call)};
+  }
+  require_within_dialect(*spec, in);
   return spec;
 }
 
@@ -80,6 +118,7 @@ Json to_json(const MemberSpec& spec) {
   json["hold"] = spec.hold;
   json["privacy"] = spec.privacy;
   json["distinguished"] = spec.distinguished;
+  if (spec.pre_established) json["pre_established"] = to_json(*spec.pre_established);
 
   Json& streams = json["streams"] = Json::object();
   for (const StreamEnd& end : spec.streams) {
@@ -95,6 +134,9 @@ Json to_json(const MemberSpec& spec) {
     floor["queuing"] = end.queuing;
     floor["timestamps"] = end.timestamps;
     floor["request"] = end.request;
+    floor["taken_ack"] = end.taken_ack;
+    floor["local_grant"] = end.local_grant;
+    floor["preload"] = end.preload;
     floor["request_priority"] = static_cast<unsigned>(end.request_priority);
   }
   return json;

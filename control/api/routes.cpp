@@ -41,6 +41,21 @@ void end_drain(const Call& call) {
   call.reply({Status::no_content});
 }
 
+Response congestion_of(const Node& node) {
+  return json_response(Status::ok, {{"shed", name_of(node.shedding.ordered())},
+                                    {"detected", name_of(node.shedding.detected())}});
+}
+
+void get_congestion(const Call& call) { call.reply(congestion_of(call.node)); }
+
+void put_congestion(const Call& call) {
+  const Json document = call.body();
+  const std::size_t level =
+      Input{document}.allow_only({"shed", "detected"})["shed"].keyword(names<ShedLevel>);
+  call.node.shedding.order(static_cast<ShedLevel>(level),
+                           [&node = call.node, reply = call.reply] { reply(congestion_of(node)); });
+}
+
 struct Route {
   std::string_view method;
   Target pattern;  // Its query lists the parameters that it takes.
@@ -54,6 +69,8 @@ const std::vector<Route>& routes() {
       {"GET", Target{"/v1/events"}, events},
       {"POST", Target{"/v1/drain"}, drain},
       {"DELETE", Target{"/v1/drain"}, end_drain},
+      {"GET", Target{"/v1/congestion"}, get_congestion},
+      {"PUT", Target{"/v1/congestion"}, put_congestion},
       {"GET", Target{"/v1/sessions?limit&after"}, route::list_sessions},
       {"GET", Target{"/v1/sessions/*"}, route::get_session},
       {"PUT", Target{"/v1/sessions/*"}, route::put_session},

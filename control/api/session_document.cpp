@@ -21,7 +21,7 @@ struct TimerField {
   std::uint32_t min_ms = 0;
 };
 
-constexpr std::array<TimerField, 8> timer_fields{{
+constexpr std::array<TimerField, 10> timer_fields{{
     {"t1", &Timers::end_of_media},
     {"t2", &Timers::stop_talking},
     {"t3", &Timers::grace},
@@ -29,7 +29,9 @@ constexpr std::array<TimerField, 8> timer_fields{{
     {"t7", &Timers::repeat_idle},
     {"t8", &Timers::repeat_revoke, 1},
     {"t9", &Timers::retry_after},
+    {"t15", &Timers::repeat_until_ack},
     {"t20", &Timers::repeat_granted},
+    {"first_listener", &Timers::first_listener, 1},
 }};
 
 Timers read_timers(const Input& in) {
@@ -45,12 +47,15 @@ Timers read_timers(const Input& in) {
 }
 
 floor::Settings read_floor(const Input& in) {
-  in.allow_only({"timers_ms", "on_inactivity", "queue_limit", "allow_alone", "participant_count",
-                 "revoke_phrase", "alert_margin_s", "media_lifetime_s"});
+  in.allow_only({"timers_ms", "on_inactivity", "queue_limit", "allow_alone", "unconfirmed_start",
+                 "buffer_packets", "participant_count", "revoke_phrase", "alert_margin_s",
+                 "media_lifetime_s"});
   floor::Settings settings{.timers = read_timers(in["timers_ms"])};
   in["on_inactivity"].read(settings.on_inactivity);
   in["queue_limit"].read(settings.queue_limit, 0, session_members_max);
   in["allow_alone"].read(settings.allow_alone);
+  in["unconfirmed_start"].read(settings.unconfirmed_start);
+  in["buffer_packets"].read(settings.buffer_packets, 1, prelude_frames_max / 4);
   in["participant_count"].read(settings.participant_count);
   in["revoke_phrase"].read(settings.revoke_phrase);
   in["alert_margin_s"].read(settings.alert_margin_s);
@@ -62,6 +67,8 @@ Json to_json(const floor::Settings& settings) {
   Json json{{"on_inactivity", name_of(settings.on_inactivity)},
             {"queue_limit", settings.queue_limit},
             {"allow_alone", settings.allow_alone},
+            {"unconfirmed_start", settings.unconfirmed_start},
+            {"buffer_packets", settings.buffer_packets},
             {"participant_count", settings.participant_count},
             {"revoke_phrase", settings.revoke_phrase},
             {"alert_margin_s", settings.alert_margin_s},

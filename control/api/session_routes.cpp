@@ -39,7 +39,11 @@ void reply_with_session(const Call& call, const SessionRecord& session, Status s
     Json& members = json["members"] = Json::object();
     for (const auto& [name, member] : session.members) members[name] = describe(member, network);
     json["status"] = {{"worker", session.worker}, {"stopped", session.stopped}};
-    for (const FloorStatus& floor : floors) json["status"]["floors"][floor.name] = describe(floor);
+    json["status"]["floors"] = Json::object();
+    for (const FloorStatus& floor : floors) {
+      if (session.spec.role == Role::controlling)
+        json["status"]["floors"][floor.name] = describe(floor);
+    }
     reply(json_response(status, json));
   };
   call.node.registry.read_status(session, answer);
@@ -79,6 +83,12 @@ void patch_members(const Call& call, const Json& patch, SessionEdit& edit) {
     document.merge_patch(patch[name]);
     edit.members.push_back({name, read_member(Input{document, in.path()}, call.node.network)});
   });
+}
+
+const FloorRecord& floor_to_override(const Call& call) {
+  if (call.session().spec.role == Role::controlling) return call.floor();
+  throw Refusal{Status::conflict,
+                "role: a participating session's floors are the controlling server's"};
 }
 
 // The worker has the last word on an override, since only it knows the floor's state.
@@ -180,7 +190,7 @@ void delete_member(const Call& call) {
 }
 
 void grant(const Call& call) {
-  const FloorRecord& floor = call.floor();
+  const FloorRecord& floor = floor_to_override(call);
   const Json document = call.body();
   const std::string name =
       Input{document}.allow_only({"member"})["member"].text(wire::text_size_max);
@@ -197,7 +207,8 @@ void grant(const Call& call) {
 
 void revoke(const Call& call) {
   Input{call.optional_body()}.allow_only({});
-  call.node.registry.revoke(call.floor(), reply_with_floor(call, "nobody holds the floor"));
+  call.node.registry.revoke(floor_to_override(call),
+                            reply_with_floor(call, "nobody holds the floor"));
 }
 
 }  // namespace burst::control::route

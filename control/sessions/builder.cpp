@@ -42,6 +42,13 @@ const StreamEnd* stream_that_release_counts(const MemberSpec& member, const Sess
   return first;
 }
 
+// A participating session's floors stay idle, and must not say so.
+floor::Settings settings_of(const FloorSpec& floor, Role role) {
+  floor::Settings settings = floor.settings;
+  if (role == Role::participating) settings.timers.repeat_idle = settings.timers.inactivity = {};
+  return settings;
+}
+
 template <class Leg>
 Leg* leg_as(const LegRecord& record) {
   return static_cast<Leg*>(record.leg.get());
@@ -57,7 +64,10 @@ LegRecord* leg_named(MemberRecord& member, std::vector<End> MemberSpec::*ends,
 }  // namespace
 
 Parcel Builder::build(Plan plan) && {
-  if (!session_.session) session_.session = arena_.make<relay::Session>(plan.spec->ssrc.value());
+  if (!session_.session) {
+    session_.session = arena_.make<relay::Session>(plan.spec->ssrc.value(),
+                                                   plan.spec->role == Role::participating);
+  }
   if (plan.spec) open_floors_and_streams(std::exchange(session_.spec, *plan.spec));
   make_room(plan);
 
@@ -72,7 +82,9 @@ Parcel Builder::build(Plan plan) && {
   std::stable_sort(greetings_.begin(), greetings_.end(), [](const auto& one, const auto& other) {
     return one.implicit_request > other.implicit_request;
   });
-  for (const command::Greet& greeting : greetings_) add(greeting);
+  if (session_.spec.role == Role::controlling) {
+    for (const command::Greet& greeting : greetings_) add(greeting);
+  }
   return std::move(parcel_);
 }
 
@@ -86,8 +98,8 @@ void Builder::open_floors_and_streams(const SessionSpec& before) {
       FloorRecord& floor = session_.floors.emplace_back(FloorRecord{spec.name, &session_});
       floor.floor = arena_.make<relay::Floor>(*session_.session, &floor);
     }
-    add(command::PutFloor{find_named(session_.floors, spec.name)->floor.get(), spec.settings,
-                          is_new});
+    add(command::PutFloor{find_named(session_.floors, spec.name)->floor.get(),
+                          settings_of(spec, session_.spec.role), is_new});
   }
   arrange_floors();
 
@@ -185,9 +197,26 @@ void Builder::put_member(MemberPlan& plan) {
   }
   for (const StreamEnd& end : spec.streams) put_media_leg(member, end);
 
+  renew_handshake(member, before);
   if (!before.spec) return;
-  remove_legs(before);
+  remove_legs(before, nullptr);
   parcel_.keep_until_applied(std::move(before));
+}
+
+// A Connect is sent anew when what it says, or where it goes, has changed.
+void Builder::renew_handshake(const MemberRecord& member, const MemberRecord& before) {
+  const FloorEnd* const carrier = Handshakes::carrier_of(*member.spec);
+  const FloorEnd* const last_carrier = before.spec ? Handshakes::carrier_of(*before.spec) : nullptr;
+  if (carrier && last_carrier && carrier->name == last_carrier->name &&
+      carrier->address == last_carrier->address &&
+      member.spec->pre_established == before.spec->pre_established) {
+    return;
+  }
+  if (last_carrier) {
+    const FloorEnd* const kept = find_named(member.spec->floors, last_carrier->name);
+    handshakes_.forget(kept ? member.leg_of(*kept) : before.leg_of(*last_carrier));
+  }
+  if (carrier) handshakes_.connect(session_, member, parcel_);
 }
 
 void Builder::put_floor_leg(const MemberRecord& member, const FloorEnd& end,
@@ -195,14 +224,19 @@ void Builder::put_floor_leg(const MemberRecord& member, const FloorEnd& end,
   const MemberSpec& spec = *member.spec;
   const LegRecord& record = member.leg_of(end);
   auto* const leg = leg_as<relay::FloorLeg>(record);
-  const floor::Profile profile{.uri = spec.uri,
-                               .name = spec.name,
-                               .anonymous_identity = spec.anonymous_identity,
-                               .dialect = spec.protocol,
-                               .max_priority = end.max_priority,
-                               .queuing = end.queuing,
-                               .timestamps = end.timestamps,
-                               .privacy = spec.privacy};
+  const floor::Profile profile{
+      .uri = spec.uri,
+      .name = spec.name,
+      .anonymous_identity = spec.anonymous_identity,
+      .dialect = spec.protocol,
+      .max_priority = end.max_priority,
+      .queuing = end.queuing,
+      .timestamps = end.timestamps,
+      .privacy = spec.privacy,
+      .listens = !spec.hold && stream_that_release_counts(spec, session_.spec, end.name),
+      .acknowledges_taken = end.taken_ack,
+      .local_grant = end.local_grant,
+      .preload = end.preload};
   add(command::PutFloorLeg{leg, record.route, find_named(session_.floors, end.name)->floor.get(),
                            profile, &member});
 
@@ -217,6 +251,7 @@ void Builder::put_media_leg(const MemberRecord& member, const StreamEnd& end) {
   const MemberSpec& spec = *member.spec;
   const std::string& floor = find_named(session_.spec.streams, end.name)->floor;
   const FloorEnd* const floor_end = find_named(spec.floors, floor);
+  const bool is_star = session_.spec.topology == Topology::one_many_one;
   add(command::PutMediaLeg{
       .leg = leg_as<relay::MediaLeg>(member.leg_of(end)),
       .route = member.leg_of(end).route,
@@ -224,11 +259,13 @@ void Builder::put_media_leg(const MemberRecord& member, const StreamEnd& end) {
       .floor = find_named(session_.floors, floor)->floor.get(),
       .floor_leg = floor_end ? leg_as<relay::FloorLeg>(member.leg_of(*floor_end)) : nullptr,
       .listens = !spec.hold,
-      .counts_for_release = &end == stream_that_release_counts(spec, session_.spec, floor)});
+      .counts_for_release = &end == stream_that_release_counts(spec, session_.spec, floor),
+      .is_distinguished = is_star && spec.distinguished,
+      .reaches_only_distinguished = is_star && !spec.distinguished});
 }
 
 // Those that the record still owns. Media legs point to floor legs, so they go first.
-void Builder::remove_legs(MemberRecord& member) {
+void Builder::remove_legs(MemberRecord& member, const FloorEnd* parting) {
   for (const StreamEnd& end : member.spec->streams) {
     auto* const leg = leg_as<relay::MediaLeg>(member.leg_of(end));
     if (!leg) continue;
@@ -239,14 +276,21 @@ void Builder::remove_legs(MemberRecord& member) {
   for (const FloorEnd& end : member.spec->floors) {
     auto* const leg = leg_as<relay::FloorLeg>(member.leg_of(end));
     if (!leg) continue;
-    add(command::RemoveFloorLeg{leg});
-    --shard_.legs;
+    if (&end == parting) {
+      add(command::PartFloorLeg{leg});
+      handshakes_.disconnect(session_, member,
+                             std::move(*leg_named(member, &MemberSpec::floors, end.name)), shard_,
+                             parcel_);
+    } else {
+      add(command::RemoveFloorLeg{leg});
+      --shard_.legs;
+    }
   }
 }
 
 void Builder::remove_member(const MemberPlan& plan) {
   auto entry = session_.members.extract(plan.name);
-  remove_legs(entry.mapped());
+  remove_legs(entry.mapped(), Handshakes::carrier_of(*entry.mapped().spec));
   parcel_.keep_until_applied(std::move(entry));
 }
 

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "control/sessions/handshakes.hpp"
 #include "control/sessions/plan.hpp"
 
 namespace burst::control {
@@ -8,8 +9,13 @@ namespace burst::control {
 // worker may stop between any two of them, so their order keeps the session whole throughout.
 class Builder {
  public:
-  Builder(SessionRecord& session, ShardRecord& shard, Arena& arena, Resolver& resolver)
-      : session_{session}, shard_{shard}, arena_{arena}, resolver_{resolver} {}
+  Builder(SessionRecord& session, ShardRecord& shard, Arena& arena, Resolver& resolver,
+          Handshakes& handshakes)
+      : session_{session},
+        shard_{shard},
+        arena_{arena},
+        resolver_{resolver},
+        handshakes_{handshakes} {}
 
   Parcel build(Plan plan) &&;
 
@@ -22,7 +28,8 @@ class Builder {
   void remove_member(const MemberPlan& plan);
   void put_floor_leg(const MemberRecord& member, const FloorEnd& end, const FloorEnd* before);
   void put_media_leg(const MemberRecord& member, const StreamEnd& end);
-  void remove_legs(MemberRecord& member);
+  void renew_handshake(const MemberRecord& member, const MemberRecord& before);
+  void remove_legs(MemberRecord& member, const FloorEnd* parting);
   template <class Leg>
   LegRecord connect(const relay::Route& route, LegRecord* before);
 
@@ -32,6 +39,7 @@ class Builder {
   ShardRecord& shard_;
   Arena& arena_;
   Resolver& resolver_;
+  Handshakes& handshakes_;
   Parcel parcel_;
   std::vector<relay::command::Greet> greetings_;
 };

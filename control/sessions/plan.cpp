@@ -3,6 +3,7 @@
 #include <set>
 
 #include "control/refusal.hpp"
+#include "control/sessions/handshakes.hpp"
 
 namespace burst::control {
 namespace {
@@ -13,6 +14,10 @@ void require_same_identity(const SessionSpec& before, const SessionSpec& after) 
         Status::conflict,
         "ssrc: it decides the session's ports, so it stays {} until the session is deleted",
         before.ssrc.value_or(0)};
+  }
+  if (before.role != after.role) {
+    throw Refusal{Status::conflict, "role: it stays {} until the session is deleted",
+                  name_of(before.role)};
   }
 }
 
@@ -60,6 +65,36 @@ void require_size(std::size_t members, Status otherwise) {
   throw Refusal{otherwise, "members: a session holds at most {}", session_members_max};
 }
 
+void require_one_distinguished(const Plan& plan, const SessionRecord& session) {
+  std::set<std::string_view> distinguished;
+  for (const auto& [name, member] : session.members) {
+    if (member.spec->distinguished) distinguished.insert(name);
+  }
+  for (const MemberPlan& member : plan.members) {
+    distinguished.erase(member.name);
+    if (member.spec && member.spec->distinguished) distinguished.insert(member.name);
+  }
+  if (distinguished.size() < 2) return;
+  throw Refusal{Status::conflict,
+                R"(distinguished: only one member can be, not both "{}" and "{}")",
+                *distinguished.begin(), *distinguished.rbegin()};
+}
+
+void require_topology(const Plan& plan, const SessionRecord& session, const SessionSpec& spec) {
+  const bool is_pair = spec.topology == Topology::one_to_one || spec.role == Role::participating;
+  if (is_pair && session.members.size() + plan.joining() - plan.leaving() > 2) {
+    throw Refusal{Status::conflict, "members: a {} session holds at most 2",
+                  spec.role == Role::participating ? name_of(spec.role) : name_of(spec.topology)};
+  }
+  const auto is_distinguished = [](const MemberPlan& member) {
+    return member.spec && member.spec->distinguished;
+  };
+  if (spec.topology == Topology::one_many_one &&
+      std::any_of(plan.members.begin(), plan.members.end(), is_distinguished)) {
+    require_one_distinguished(plan, session);
+  }
+}
+
 void require_fit(const Plan& plan, const SessionRecord& session) {
   const auto only_leaves = [](const MemberPlan& member) { return !member.spec; };
   if (session.stopped &&
@@ -93,7 +128,11 @@ void list_routes(MemberPlan& member) {
 
 // The others keep their keys. Claimed anew, one could take the only key that another leg has.
 void release_changed_routes(MemberPlan& member, PortBook& book) {
+  // The leg that carries a Disconnect keeps its port until that is acknowledged.
+  const FloorEnd* const parting =
+      member.spec ? nullptr : Handshakes::carrier_of(*member.present->spec);
   for (const LegRecord& leg : member.present->legs) {
+    if (parting && &leg == &member.present->leg_of(*parting)) continue;
     const auto same = std::find_if(member.routes.begin(), member.routes.end(), [&](auto& route) {
       return route.local_port == leg.route.local_port && route.peer == leg.route.peer &&
              route.ssrc == leg.route.ssrc;
@@ -152,6 +191,7 @@ Plan make_plan(const SessionRecord& session, SessionEdit edit) {
   }
   if (plan.spec && moves_legs(session.spec, spec)) add_bystanders(plan, session, spec);
   require_fit(plan, session);
+  require_topology(plan, session, spec);
   return plan;
 }
 

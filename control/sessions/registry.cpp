@@ -54,6 +54,7 @@ Registry::Registry(const Network& network, NodeLimits limits, Courier& courier, 
     shards_.push_back({PortBook{network.ports, shard}});
   }
   courier.on_floor_report = [this](const auto& report) { on_floor_report(report); };
+  courier.on_ack = [this](const auto& report) { handshakes_.on_ack(report); };
   courier.on_reports_lost = [this](std::uint64_t count) { events_.append_gap(count); };
   courier.on_sighting = [this](const auto& sighting) { resolver_.on_sighting(sighting); };
 }
@@ -122,8 +123,8 @@ void Registry::carry_out(SessionRecord& session, Plan plan) {
   };
 
   Parcel parcel =
-      Builder{session, shards_[session.shard], arenas_[session.worker], resolver_}.build(
-          std::move(plan));
+      Builder{session, shards_[session.shard], arenas_[session.worker], resolver_, handshakes_}
+          .build(std::move(plan));
   parcel.when_applied = telling(events.closing);
   resolver_.flush();
   if (!events.opening.empty()) when_applied(session, telling(events.opening));
@@ -132,6 +133,7 @@ void Registry::carry_out(SessionRecord& session, Plan plan) {
 
 void Registry::stop(const SessionRecord& session) {
   if (std::exchange(sessions_.find(session.name)->second.stopped, true)) return;
+  handshakes_.forget(session);
   send(session, {{command::StopSession{session.session.get()}}, [this, &session] {
                    events_.append({"session", "stopped", std::string{session.name}});
                  }});
@@ -208,6 +210,7 @@ void Registry::on_floor_report(const relay::FloorReport& report) {
   events_.append({"floor", name_of(report.event.kind), session, name_of_member(report.member),
                   floor.name, name_of(report.event.cause)});
   if (report.session_stopped && !std::exchange(floor.session->stopped, true)) {
+    handshakes_.forget(*floor.session);
     events_.append({"session", "stopped", session, {}, {}, name_of(report.event.cause)});
   }
 }

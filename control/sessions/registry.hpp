@@ -3,7 +3,7 @@
 #include <random>
 #include <unordered_set>
 
-#include "control/events.hpp"
+#include "control/sessions/handshakes.hpp"
 #include "control/sessions/plan.hpp"
 
 namespace burst::control {
@@ -50,6 +50,8 @@ class Registry {
   bool draining() const noexcept { return draining_; }
   void set_draining(bool draining);
 
+  void advance(Instant now) { handshakes_.advance(now); }
+
  private:
   const SessionRecord& create(const std::string& name, SessionEdit edit);
   Plan prepare(const SessionRecord& session, SessionEdit edit);
@@ -68,6 +70,7 @@ class Registry {
   std::unordered_set<std::uint32_t> ssrcs_;
   std::vector<Arena> arenas_;  // By worker.
   std::vector<ShardRecord> shards_;
+  Handshakes handshakes_{courier_, events_};
   Sessions sessions_;
 };
 

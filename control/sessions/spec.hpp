@@ -12,8 +12,8 @@
 
 namespace burst::control {
 
-enum class Role : std::uint8_t { controlling };
-enum class Topology : std::uint8_t { group };
+enum class Role : std::uint8_t { controlling, participating };
+enum class Topology : std::uint8_t { group, one_to_one, one_many_one };
 enum class MediaKind : std::uint8_t { audio, video };
 enum class Nat : std::uint8_t { off };
 
@@ -58,7 +58,30 @@ struct FloorEnd {
   bool request = false;
   bool queuing = false;
   bool timestamps = false;
+  bool taken_ack = false;
+  bool local_grant = false;
+  bool preload = false;
   bool operator==(const FloorEnd&) const = default;
+};
+
+// What Connect tells a client whose SIP session was there before the call.
+struct PreEstablished {
+  std::string session_identity;
+  std::string inviter_uri;
+  std::string inviter_name;
+  std::string group_uri;
+  std::string group_name;
+  wire::SessionType session_type = wire::SessionType::none;
+  bool manual_answer_override = false;
+  bool operator==(const PreEstablished&) const = default;
+};
+
+// An optional value on the heap, for what few of a million members have.
+template <class T>
+struct Rare : std::shared_ptr<const T> {
+  bool operator==(const Rare& other) const {
+    return *this && other ? **this == *other : !*this && !other;
+  }
 };
 
 struct MemberSpec {
@@ -67,6 +90,7 @@ struct MemberSpec {
   std::string anonymous_identity;
   std::vector<StreamEnd> streams;
   std::vector<FloorEnd> floors;
+  Rare<PreEstablished> pre_established;
   std::optional<std::uint32_t> ssrc;
   wire::Dialect protocol = wire::Dialect::mbcp;
   Nat nat = Nat::off;
@@ -98,9 +122,9 @@ auto find_named(Items& items, std::string_view name) -> decltype(&*items.begin()
 
 namespace burst {
 template <>
-inline constexpr auto names<control::Role> = name_list("controlling");
+inline constexpr auto names<control::Role> = name_list("controlling", "participating");
 template <>
-inline constexpr auto names<control::Topology> = name_list("group");
+inline constexpr auto names<control::Topology> = name_list("group", "one_to_one", "one_many_one");
 template <>
 inline constexpr auto names<control::MediaKind> = name_list("audio", "video");
 template <>

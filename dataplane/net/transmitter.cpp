@@ -25,7 +25,8 @@ void Transmitter::offer() noexcept {
   count_ -= sent;
   media_staged_ = media_left;
   if (count_ > tx_retained_max) [[unlikely]] {
-    shed(Traffic::media, tx_retained_max);
+    shed(Traffic::media, frames_held_max);
+    if (count_ > tx_retained_max) shed(Traffic::emergency_media, tx_retained_max);
   }
   offer_at_ = count_ + batch;
 }

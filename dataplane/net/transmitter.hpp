@@ -10,10 +10,10 @@
 
 namespace burst::net {
 
-enum class Traffic : std::uint8_t { media, signalling };
+enum class Traffic : std::uint8_t { media, emergency_media, signalling };
 
 // Batches frames for one TX queue. What a busy port does not take is offered again, briefly; when
-// too much is left over, media is shed and signalling is kept.
+// too much is left over, ordinary media is shed first.
 class Transmitter {
  public:
   static constexpr unsigned batch = 32;

@@ -6,7 +6,8 @@ namespace burst::relay {
 namespace {
 
 constexpr unsigned session_jobs_max = backlog_jobs_max / 8;
-constexpr unsigned jobs_kept_for_announcements = backlog_jobs_max / 4;
+// So many are kept for announcements, and as many again for emergencies.
+constexpr unsigned jobs_kept = backlog_jobs_max / 8;
 
 void take_text(AnnouncementJob& job) {
   auto* const taken = std::get_if<wire::Taken>(&job.announcement.message);
@@ -38,10 +39,6 @@ Backlog::Backlog(Egress& egress, Counters& counters)
   for (Job& job : jobs_) free_.push_back(&job);
 }
 
-bool Backlog::has_room(const Session& session) const noexcept {
-  return session.jobs < session_jobs_max && free_.size() > jobs_kept_for_announcements;
-}
-
 Job& Backlog::append(Session& session) noexcept {
   Job& job = *free_.back();
   free_.pop_back();
@@ -59,7 +56,14 @@ void Backlog::pop(Session& session) noexcept {
   if (--session.jobs == 0) busy_.erase(busy_.iterator_to(session));
 }
 
-void Backlog::defer(const MediaJob& job) noexcept { append(job.stream->session).work = job; }
+bool Backlog::defer(MediaJob& media) noexcept {
+  Session& session = media.stream->session;
+  const unsigned kept_free = media.traffic == net::Traffic::media ? 2 * jobs_kept : jobs_kept;
+  if (session.jobs >= session_jobs_max || free_.size() <= kept_free) return false;
+  append(session).work = media;
+  media.frame = nullptr;
+  return true;
+}
 
 void Backlog::announce(Floor& floor, const floor::Announcement& announcement) noexcept {
   Session& session = floor.session();
@@ -109,9 +113,9 @@ void Backlog::serve_slice(Session& session) noexcept {
 bool Backlog::serve_slice(const MediaJob& job) noexcept {
   Audience& audience = job.stream->audience;
   const unsigned end = std::min(audience.served + fan_out_slice, audience.size());
-  const unsigned skip = job.sender ? job.sender->place : MediaLeg::not_listening;
-  egress_.fan_out(*job.stream, job.payload, audience.served, end, skip);
-  if (end < audience.size()) {
+  job.only_to_distinguished ? egress_.send_to_distinguished(job)
+                            : egress_.fan_out(job, audience.served, end);
+  if (end < audience.size() && !job.only_to_distinguished) {
     audience.served = static_cast<std::uint16_t>(end);
     return false;
   }
@@ -152,7 +156,8 @@ void Backlog::cancel(Job& job) noexcept {
     const unsigned served = std::exchange(audience.served, 0);
     const unsigned skip = media->sender ? media->sender->place : MediaLeg::not_listening;
     const bool skip_is_ahead = skip >= served && skip < audience.size();
-    counters_.drops[Drop::cancelled].add(audience.size() - served - skip_is_ahead);
+    counters_.drops[Drop::cancelled].add(
+        media->only_to_distinguished ? 1 : audience.size() - served - skip_is_ahead);
     rte_pktmbuf_free(media->frame);
   }
   job.work = std::monostate{};

@@ -7,13 +7,6 @@
 
 namespace burst::relay {
 
-struct MediaJob {
-  Stream* stream;
-  const MediaLeg* sender;  // Null once it has left.
-  rte_mbuf* frame;         // Holds the payload.
-  net::Payload payload;
-};
-
 struct AnnouncementJob {
   Floor* floor;
   std::uint32_t number;
@@ -35,12 +28,21 @@ class Backlog {
 
   bool empty() const noexcept { return busy_.empty(); }
 
-  bool must_defer(const Stream& stream) const noexcept {
-    return stream.audience.size() > fan_out_slice || (!empty() && stream.session.jobs > 0);
+  // Sends the packet, or takes its frame and will. False if it can do neither.
+  bool send(MediaJob& media) noexcept {
+    const Stream& stream = *media.stream;
+    if (!empty() && stream.session.jobs > 0) [[unlikely]] {
+      return defer(media);
+    }
+    if (media.only_to_distinguished) [[unlikely]] {
+      egress_.send_to_distinguished(media);
+    } else if (stream.audience.size() <= fan_out_slice) [[likely]] {
+      egress_.fan_out(media, 0, stream.audience.size());
+    } else {
+      return defer(media);
+    }
+    return true;
   }
-  bool has_room(const Session& session) const noexcept;
-  // Takes the job's frame. Requires: has_room().
-  void defer(const MediaJob& job) noexcept;
 
   void announce(Floor& floor, const floor::Announcement& announcement) noexcept;
   // Gives one member the announcements that it is owed, so that a reply cannot overtake them.
@@ -57,6 +59,7 @@ class Backlog {
   void cancel(Session& session) noexcept;
 
  private:
+  bool defer(MediaJob& media) noexcept;
   Job& append(Session& session) noexcept;
   void serve_slice(Session& session) noexcept;
   bool serve_slice(const MediaJob& job) noexcept;

@@ -30,13 +30,19 @@ struct FloorReport {
   bool session_stopped;
 };
 
+// Of a Connect or a Disconnect.
+struct AckReport {
+  const Leg* leg;
+  wire::Ack ack;
+};
+
 // The oldest change of this lane is done. It shares a ring with the floor reports, so every report
 // about an object arrives before the word that the object may be freed.
 struct Applied {
   Lane lane;
 };
 
-using Report = std::variant<FloorReport, Applied>;
+using Report = std::variant<FloorReport, AckReport, Applied>;
 
 // The control thread keeps at most change_ring_size changes per lane unanswered.
 inline constexpr std::size_t reports_reserved = lanes.size() * change_ring_size;
@@ -47,6 +53,12 @@ struct Channel {
   explicit Channel(unsigned workers) : handoffs(workers) {}
 
   auto& changes(Lane lane) noexcept { return changes_by_lane[static_cast<std::size_t>(lane)]; }
+
+  // For the worker. It never takes the room that Applied needs.
+  void report(const Report& news) noexcept {
+    reports.write_available() > reports_reserved ? void(reports.push(news))
+                                                 : counters.reports_lost.add();
+  }
 
   Counters counters;
   Doorbell doorbell;

@@ -64,6 +64,17 @@ struct Greet {
   std::optional<floor::Priority> implicit_request;
 };
 
+// Takes the leg off its floor. It can still be signalled, and its Acks are reported.
+struct PartFloorLeg {
+  FloorLeg* leg;
+};
+
+struct Signal {
+  const FloorLeg* leg;
+  std::uint32_t session_ssrc;
+  const wire::FloorMessage* message;
+};
+
 struct RemoveFloorLeg {
   FloorLeg* leg;
 };
@@ -76,6 +87,8 @@ struct PutMediaLeg {
   FloorLeg* floor_leg;
   bool listens;
   bool counts_for_release;
+  bool is_distinguished;
+  bool reaches_only_distinguished;
 };
 
 struct RemoveMediaLeg {
@@ -103,6 +116,10 @@ struct ReadFloor {
   FloorStatus* into;
 };
 
+struct Shed {
+  floor::Priority up_to;
+};
+
 struct SetNeighbour {
   Neighbour* neighbour;
   Reachability reachability;
@@ -115,12 +132,13 @@ struct Probe {
 
 }  // namespace command
 
-using Command = std::variant<command::GrowTable, command::ArrangeFloors, command::StopSession,
-                             command::PutFloor, command::StopFloor, command::PutStream,
-                             command::GrowAudience, command::RemoveStream, command::PutFloorLeg,
-                             command::Greet, command::RemoveFloorLeg, command::PutMediaLeg,
-                             command::RemoveMediaLeg, command::Grant, command::Revoke,
-                             command::ReadFloor, command::SetNeighbour, command::Probe>;
+using Command =
+    std::variant<command::GrowTable, command::ArrangeFloors, command::StopSession,
+                 command::PutFloor, command::StopFloor, command::PutStream, command::GrowAudience,
+                 command::RemoveStream, command::PutFloorLeg, command::Greet, command::PartFloorLeg,
+                 command::Signal, command::RemoveFloorLeg, command::PutMediaLeg,
+                 command::RemoveMediaLeg, command::Grant, command::Revoke, command::ReadFloor,
+                 command::Shed, command::SetNeighbour, command::Probe>;
 static_assert(std::is_trivially_copyable_v<Command>);
 
 }  // namespace burst::relay

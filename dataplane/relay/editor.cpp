@@ -98,7 +98,7 @@ void Editor::apply(const command::PutFloorLeg& put) noexcept {
   }
   drive(*put.floor, [&](Step step) {
     put.floor->update(leg, put.profile, step);
-    if (has_moved) put.floor->tell_state(leg, step);
+    if (has_moved && !put.floor->session().participating) put.floor->tell_state(leg, step);
   });
 }
 
@@ -111,26 +111,42 @@ void Editor::apply(const command::Greet& greet) noexcept {
   drive(floor, [&](Step step) { floor.greet(*greet.leg, request, step); });
 }
 
-void Editor::apply(const command::RemoveFloorLeg& remove) noexcept {
-  FloorLeg& leg = *remove.leg;
+void Editor::apply(const command::PartFloorLeg& part) noexcept {
+  FloorLeg& leg = *part.leg;
   backlog_.forget(leg);
   drive(*leg.floor, [&](Step step) { leg.floor->leave(leg, step); });
-  disconnect(leg);
+  leg.floor = nullptr;
+}
+
+void Editor::apply(const command::Signal& signal) noexcept {
+  egress_.send(*signal.leg, signal.session_ssrc, *signal.message);
+}
+
+void Editor::apply(const command::RemoveFloorLeg& remove) noexcept {
+  if (remove.leg->floor) apply(command::PartFloorLeg{remove.leg});
+  disconnect(*remove.leg);
 }
 
 void Editor::apply(const command::PutMediaLeg& put) noexcept {
   MediaLeg& leg = *put.leg;
   connect(leg, put.route);
+  if (leg.floor && leg.floor != put.floor) prelude_.discard_from(leg);
   leg.stream = put.stream;
   leg.floor = put.floor;
   leg.participant = put.floor_leg;
   leg.counts_for_release = put.counts_for_release;
+  leg.reaches_only_distinguished = put.reaches_only_distinguished;
+  if (put.is_distinguished || put.stream->distinguished == &leg) {
+    put.stream->distinguished = put.is_distinguished ? &leg : nullptr;
+  }
   put.listens ? put.stream->audience.put(leg) : put.stream->audience.remove(leg);
 }
 
 void Editor::apply(const command::RemoveMediaLeg& remove) noexcept {
   MediaLeg& leg = *remove.leg;
   backlog_.forget(leg);
+  prelude_.discard_from(leg);
+  if (leg.stream->distinguished == &leg) leg.stream->distinguished = nullptr;
   leg.stream->audience.remove(leg);
   disconnect(leg);
 }
@@ -152,6 +168,8 @@ void Editor::apply(const command::ReadFloor& read) noexcept {
   std::transform(queue.begin(), queue.end(), status.queue.begin(),
                  [](const floor::Participant& waiting) { return member_of(&waiting); });
 }
+
+void Editor::apply(const command::Shed& shed) noexcept { floors_.shed(shed.up_to); }
 
 void Editor::apply(const command::SetNeighbour& set) noexcept {
   egress_.set_neighbour(*set.neighbour, set.reachability, set.mac);

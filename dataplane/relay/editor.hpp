@@ -8,12 +8,13 @@ namespace burst::relay {
 class Editor {
  public:
   Editor(const Setup& setup, Channel& channel, LegTable& legs, Egress& egress, Backlog& backlog,
-         FloorDriver& floors)
+         Prelude& prelude, FloorDriver& floors)
       : setup_{setup},
         channel_{channel},
         legs_{legs},
         egress_{egress},
         backlog_{backlog},
+        prelude_{prelude},
         floors_{floors} {}
 
   // False if there was nothing to do.
@@ -32,12 +33,15 @@ class Editor {
   void apply(const command::RemoveStream& remove) noexcept;
   void apply(const command::PutFloorLeg& put) noexcept;
   void apply(const command::Greet& greet) noexcept;
+  void apply(const command::PartFloorLeg& part) noexcept;
+  void apply(const command::Signal& signal) noexcept;
   void apply(const command::RemoveFloorLeg& remove) noexcept;
   void apply(const command::PutMediaLeg& put) noexcept;
   void apply(const command::RemoveMediaLeg& remove) noexcept;
   void apply(const command::Grant& grant) noexcept;
   void apply(const command::Revoke& revoke) noexcept;
   static void apply(const command::ReadFloor& read) noexcept;
+  void apply(const command::Shed& shed) noexcept;
   void apply(const command::SetNeighbour& set) noexcept;
   void apply(const command::Probe& probe) noexcept;
 
@@ -54,6 +58,7 @@ class Editor {
   LegTable& legs_;
   Egress& egress_;
   Backlog& backlog_;
+  Prelude& prelude_;
   FloorDriver& floors_;
   Instant now_;
 };

@@ -20,39 +20,49 @@ Egress::Egress(const Setup& setup, std::uint16_t queue, Counters& counters)
       counters_{counters},
       transmitter_{setup.port_id, queue, setup.pool, counters} {}
 
-void Egress::fan_out(Stream& stream, const net::Payload& payload, unsigned first, unsigned end,
-                     unsigned skip) noexcept {
+void Egress::fan_out(const MediaJob& media, unsigned first, unsigned end) noexcept {
+  Stream& stream = *media.stream;
   Audience& audience = stream.audience;
   if (std::exchange(stream.neighbour_epoch, neighbour_epoch_) != neighbour_epoch_) [[unlikely]] {
     for (unsigned place = 0; place < audience.size(); ++place) audience.renew(place);
   }
-  if (skip < first) skip = end;
+  const unsigned skip = media.sender && media.sender->place >= first ? media.sender->place : end;
   const unsigned copies = end - first - (skip < end);
   rte_mbuf** const frames = copies > 0 ? transmitter_.allocate(copies) : nullptr;
   if (!frames) return;
 
-  stencil_.cut(setup_.host, payload, stream.dscp);
+  stencil_.cut(setup_.host, media.payload, stream.dscp);
   const net::ReadyHeader* const headers = audience.headers();
   unsigned ready = 0;
   for (unsigned n = 0; n < copies; ++n) {
     const unsigned place = first + n + (first + n >= skip);
     rte_mbuf* const frame = frames[n];
-    stencil_.print(headers[place], Transmitter::prepare(frame, stencil_.size(), Traffic::media));
+    stencil_.print(headers[place], Transmitter::prepare(frame, stencil_.size(), media.traffic));
     if (headers[place].next_hop == Mac{}) [[unlikely]] {
       if (!address_or_park(frame, *audience.leg(place).next_hop)) continue;
       audience.renew(place);
     }
     frames[ready++] = frame;
   }
-  transmitter_.commit(ready, Traffic::media);
+  transmitter_.commit(ready, media.traffic);
 }
 
-void Egress::send(const FloorLeg& to, const wire::FloorMessage& message) noexcept {
+void Egress::send_to_distinguished(const MediaJob& media) noexcept {
+  const MediaLeg* const to = media.stream->distinguished;
+  if (to && to->place != MediaLeg::not_listening) fan_out(media, to->place, to->place + 1U);
+}
+
+void Egress::send(const FloorLeg& to, std::uint32_t session_ssrc,
+                  const wire::FloorMessage& message) noexcept {
   const bool poc1 = to.profile.dialect == wire::Dialect::tbcp;
-  const wire::FloorPacket packet{to.floor->session().ssrc, poc1 ? wire::to_tbcp(message) : message};
+  const wire::FloorPacket packet{session_ssrc, poc1 ? wire::to_tbcp(message) : message};
   wire::MessageBuffer buffer;
   const Bytes encoded = wire::encode_mbcp(packet, setup_.field_ids, buffer);
-  send(to, net::Payload::of(encoded), floor_dscp, Traffic::signalling);
+  send_unchanged(to, net::Payload::of(encoded));
+}
+
+void Egress::send_unchanged(const FloorLeg& to, const net::Payload& payload) noexcept {
+  send(to, payload, floor_dscp, Traffic::signalling);
 }
 
 void Egress::send(const Leg& to, const net::Payload& payload, std::uint8_t dscp,

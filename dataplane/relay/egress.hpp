@@ -6,18 +6,33 @@
 
 namespace burst::relay {
 
+// One packet for a stream's listeners.
+struct MediaJob {
+  Stream* stream;
+  const MediaLeg* sender;  // Null once it has left.
+  rte_mbuf* frame;         // Holds the payload.
+  net::Payload payload;
+  net::Traffic traffic;
+  bool only_to_distinguished;
+};
+
 // Turns payloads into frames for legs, and parks those whose next hop has not answered yet.
 class Egress {
  public:
   Egress(const Setup& setup, std::uint16_t queue, Counters& counters);
 
-  // Copies the payload to the listeners in places [first, end), but not to the one in `skip`.
+  // Copies the packet to the listeners in places [first, end), but not to its sender.
   // Requires: at most fan_out_slice places.
-  void fan_out(Stream& stream, const net::Payload& payload, unsigned first, unsigned end,
-               unsigned skip) noexcept;
+  void fan_out(const MediaJob& media, unsigned first, unsigned end) noexcept;
+  void send_to_distinguished(const MediaJob& media) noexcept;
 
   // In the leg's dialect.
-  void send(const FloorLeg& to, const wire::FloorMessage& message) noexcept;
+  void send(const FloorLeg& to, std::uint32_t session_ssrc,
+            const wire::FloorMessage& message) noexcept;
+  void send(const FloorLeg& to, const wire::FloorMessage& message) noexcept {
+    send(to, to.floor->session().ssrc, message);
+  }
+  void send_unchanged(const FloorLeg& to, const net::Payload& payload) noexcept;
 
   void set_neighbour(Neighbour& neighbour, Reachability reachability, Mac mac) noexcept;
   void use_neighbour(Leg& leg, Neighbour* next_hop) noexcept;

@@ -2,6 +2,26 @@
 
 namespace burst::relay {
 
+bool FloorDriver::advance(Instant now) noexcept {
+  Floor* const played = prelude_.play(now);
+  if (played) drive(played->session(), now, [&](floor::Step step) { played->played_out(step); });
+  const bool expired = expire(now);
+  return relieve_congestion(now) || expired || played;
+}
+
+bool FloorDriver::relieve_congestion(Instant now) noexcept {
+  Counters& counters = channel_.counters;
+  congestion_.observe(counters.tx_packets.value(), counters.drops[Drop::tx_full].value(), now);
+  counters.congestion.set(static_cast<std::uint64_t>(congestion_.detected()));
+  for (unsigned revoked = 0; revoked < expiries_per_turn; ++revoked) {
+    Floor* const floor = congestion_.next_to_revoke();
+    if (!floor) return revoked > 0;
+    drive(floor->session(), now,
+          [&](floor::Step step) { floor->revoke(floor::Cause::congestion, step); });
+  }
+  return true;
+}
+
 bool FloorDriver::expire(Instant now) noexcept {
   for (unsigned fired = 0; fired < expiries_per_turn; ++fired) {
     auto* const session = static_cast<Session*>(wheel_.pop_due(now));
@@ -24,17 +44,15 @@ void FloorDriver::announce(floor::Floor& floor, const floor::Announcement& annou
 
 void FloorDriver::report(floor::Floor& floor, floor::Event event,
                          const floor::Participant* about) noexcept {
-  const auto& ours = static_cast<Floor&>(floor);
+  auto& ours = static_cast<Floor&>(floor);
+  if (event.kind == floor::EventKind::playout) prelude_.start_playout(ours, now_);
+  if (event.kind == floor::EventKind::burst_ended) prelude_.discard(ours);
   if (event.kind == floor::EventKind::releasing) {
     ours.session().stopped() ? backlog_.cancel(ours.session()) : backlog_.cancel(ours);
   }
 
   channel_.counters.floor_events[event.kind].add();
-  if (channel_.reports.write_available() > reports_reserved) {
-    channel_.reports.push(FloorReport{ours.tag, member_of(about), event, ours.session().stopped()});
-  } else {
-    channel_.counters.reports_lost.add();
-  }
+  channel_.report(FloorReport{ours.tag, member_of(about), event, ours.session().stopped()});
 }
 
 }  // namespace burst::relay

@@ -50,6 +50,7 @@ struct MediaLeg : Leg {
 
   std::uint16_t place = not_listening;  // In the stream's audience.
   bool counts_for_release = false;
+  bool reaches_only_distinguished = false;
   Stream* stream = nullptr;
   floor::Participant* participant = nullptr;  // Null if the member is not on the stream's floor.
 };

@@ -9,13 +9,18 @@
 
 namespace burst::relay {
 
-struct Job;
+struct HeldPacket;
 struct InBacklog;
+struct Job;
+struct Sheddable;
 
 struct Session : floor::Group, TimerWheel::Timer, ListHook<InBacklog> {
-  explicit Session(std::uint32_t own_ssrc) noexcept : ssrc{own_ssrc} {}
+  Session(std::uint32_t own_ssrc, bool is_participating) noexcept
+      : ssrc{own_ssrc}, participating{is_participating} {}
 
   const std::uint32_t ssrc;
+  // Another server runs the floors. Ours only list who is on them, and all is passed through.
+  const bool participating;
 
   // Sending that the backlog has yet to do, oldest first.
   std::uint32_t jobs = 0;
@@ -23,13 +28,23 @@ struct Session : floor::Group, TimerWheel::Timer, ListHook<InBacklog> {
   Job* last_job = nullptr;
 };
 
-struct alignas(64) Floor : floor::Floor {
+// What Prelude keeps for one floor.
+struct PreludeBuffer : TimerWheel::Timer {
+  HeldPacket* first = nullptr;
+  HeldPacket* last = nullptr;
+  std::uint32_t held = 0;
+  Instant last_arrival{};
+  Instant next_due{};
+};
+
+struct alignas(64) Floor : floor::Floor, PreludeBuffer, ListHook<Sheddable> {
   Floor(Session& session, Tag record) noexcept : floor::Floor{session}, tag{record} {}
 
   Session& session() const noexcept { return static_cast<Session&>(group()); }
 
   const Tag tag;
   std::uint32_t announcements = 0;
+  floor::Priority filed_at{};                  // Which of Congestion's lists it is on.
   floor::Participant* next_to_hear = nullptr;  // Of the announcement that is under way.
 };
 
@@ -40,6 +55,7 @@ struct alignas(64) Stream {
   Audience audience;
   std::uint32_t neighbour_epoch = 0;  // When the audience's MACs were last looked up.
   std::uint8_t dscp = 0;
+  const MediaLeg* distinguished = nullptr;  // In a 1-many-1 session.
 };
 
 }  // namespace burst::relay

@@ -17,6 +17,7 @@ struct Setup {
   rte_mempool* pool;
   unsigned workers;
   unsigned rx_queues;
+  bool detects_congestion = true;
 };
 
 }  // namespace burst::relay

@@ -1,6 +1,15 @@
 #include "dataplane/relay/switchboard.hpp"
 
 namespace burst::relay {
+namespace {
+
+MediaJob job_for(const Packet& packet, const MediaLeg& leg) {
+  const auto traffic =
+      leg.floor->carries_emergency() ? net::Traffic::emergency_media : net::Traffic::media;
+  return {leg.stream, &leg, packet.mbuf, packet.payload, traffic, leg.reaches_only_distinguished};
+}
+
+}  // namespace
 
 net::Fault Switchboard::take(Packet& packet, Instant now) noexcept {
   Leg& leg = *packet.leg;
@@ -29,26 +38,29 @@ net::Fault Switchboard::take_unsteady_media(Packet& packet, MediaLeg& leg, floor
                                             Instant now) noexcept {
   Floor& floor = *leg.floor;
   if (floor.state() == floor::State::releasing) return Drop::stopped;
+  if (floor.session().participating) return forward(packet, leg);
   net::Fault fault = Drop::not_talker;
   if (!leg.participant) return fault;
 
   floors_.drive(floor.session(), now, [&](floor::Step step) {
     if (!floor.admit(*leg.participant, sequence, step)) return;
-    fault = forward(packet, leg);
+    fault = floor.playout() == floor::Playout::live ? forward(packet, leg) : hold(packet, leg, now);
     floor.forwarded(step);
   });
   return fault;
 }
 
 net::Fault Switchboard::forward(Packet& packet, const MediaLeg& leg) noexcept {
-  Stream& stream = *leg.stream;
-  if (!backlog_.must_defer(stream)) [[likely]] {
-    egress_.fan_out(stream, packet.payload, 0, stream.audience.size(), leg.place);
-  } else if (backlog_.has_room(stream.session)) {
-    backlog_.defer({&stream, &leg, std::exchange(packet.mbuf, nullptr), packet.payload});
-  } else {
-    return Drop::backlog_full;
-  }
+  MediaJob media = job_for(packet, leg);
+  if (!backlog_.send(media)) return Drop::backlog_full;
+  packet.mbuf = media.frame;
+  counters_.outcomes[Outcome::media].add();
+  return std::nullopt;
+}
+
+net::Fault Switchboard::hold(Packet& packet, const MediaLeg& leg, Instant now) noexcept {
+  if (!prelude_.hold(*leg.floor, job_for(packet, leg), now)) return Drop::buffer_full;
+  packet.mbuf = nullptr;
   counters_.outcomes[Outcome::media].add();
   return std::nullopt;
 }
@@ -56,8 +68,8 @@ net::Fault Switchboard::forward(Packet& packet, const MediaLeg& leg) noexcept {
 // A datagram may hold several messages, among other RTCP. It counts as taken if one of them was.
 net::Fault Switchboard::take_floor_messages(const Packet& packet, FloorLeg& leg,
                                             Instant now) noexcept {
-  Floor& floor = *leg.floor;
-  if (floor.state() == floor::State::releasing) return Drop::stopped;
+  if (leg.floor && leg.floor->state() == floor::State::releasing) return Drop::stopped;
+  if (leg.floor && leg.floor->session().participating) return pass_floor_messages(packet, leg);
 
   bool taken = false;
   Bytes rest = packet.payload.bytes;
@@ -70,12 +82,38 @@ net::Fault Switchboard::take_floor_messages(const Packet& packet, FloorLeg& leg,
       malformed = decoded.error() == wire::DecodeError::malformed;
       continue;
     }
-    legs_.learn(leg, decoded->sender_ssrc);
-    leg.ssrc = decoded->sender_ssrc;  // 6.4.4.2.2 step 4c
-    floors_.drive(floor.session(), now,
-                  [&](floor::Step step) { taken |= floor.receive(leg, decoded->message, step); });
+    taken |= take_floor_message(*decoded, leg, now);
   }
   if (!taken) return malformed ? Drop::bad_floor_message : Drop::unexpected_message;
+  counters_.outcomes[Outcome::floor].add();
+  return std::nullopt;
+}
+
+bool Switchboard::take_floor_message(const wire::FloorPacket& packet, FloorLeg& leg,
+                                     Instant now) noexcept {
+  const auto* const ack = std::get_if<wire::Ack>(&packet.message);
+  if (ack && (ack->message == wire::Acknowledged::connect ||
+              ack->message == wire::Acknowledged::disconnect)) {
+    channel_.report(AckReport{&leg, *ack});
+    return true;
+  }
+  if (!leg.floor) return false;
+
+  legs_.learn(leg, packet.sender_ssrc);
+  leg.ssrc = packet.sender_ssrc;  // 6.4.4.2.2 step 4c
+  bool taken = false;
+  floors_.drive(leg.floor->session(), now,
+                [&](floor::Step step) { taken = leg.floor->receive(leg, packet.message, step); });
+  return taken;
+}
+
+// 4.28: a participating server changes nothing, so messages that we do not know pass too.
+net::Fault Switchboard::pass_floor_messages(const Packet& packet, const FloorLeg& leg) noexcept {
+  if (Bytes compound = packet.payload.bytes; !wire::take_rtcp(compound))
+    return Drop::bad_floor_message;
+  for (const floor::Participant& other : leg.floor->participants()) {
+    if (&other != &leg) egress_.send_unchanged(static_cast<const FloorLeg&>(other), packet.payload);
+  }
   counters_.outcomes[Outcome::floor].add();
   return std::nullopt;
 }

@@ -8,13 +8,15 @@ namespace burst::relay {
 // Acts on a packet whose sender is known: asks the floor, and passes the media on.
 class Switchboard {
  public:
-  Switchboard(const Setup& setup, Counters& counters, LegTable& legs, Egress& egress,
-              Backlog& backlog, FloorDriver& floors)
+  Switchboard(const Setup& setup, Channel& channel, LegTable& legs, Egress& egress,
+              Backlog& backlog, Prelude& prelude, FloorDriver& floors)
       : setup_{setup},
-        counters_{counters},
+        channel_{channel},
+        counters_{channel.counters},
         legs_{legs},
         egress_{egress},
         backlog_{backlog},
+        prelude_{prelude},
         floors_{floors} {}
 
   // Counts the outcome, unless that is a fault.
@@ -25,13 +27,18 @@ class Switchboard {
   net::Fault take_unsteady_media(Packet& packet, MediaLeg& leg, floor::Sequence sequence,
                                  Instant now) noexcept;
   net::Fault take_floor_messages(const Packet& packet, FloorLeg& leg, Instant now) noexcept;
+  bool take_floor_message(const wire::FloorPacket& packet, FloorLeg& leg, Instant now) noexcept;
+  net::Fault pass_floor_messages(const Packet& packet, const FloorLeg& leg) noexcept;
   net::Fault forward(Packet& packet, const MediaLeg& leg) noexcept;
+  net::Fault hold(Packet& packet, const MediaLeg& leg, Instant now) noexcept;
 
   const Setup& setup_;
+  Channel& channel_;
   Counters& counters_;
   LegTable& legs_;
   Egress& egress_;
   Backlog& backlog_;
+  Prelude& prelude_;
   FloorDriver& floors_;
 };
 

@@ -11,16 +11,17 @@ Worker::Worker(const Setup& setup, unsigned index, const Channels& channels, Ins
       legs_{setup_.ports},
       egress_{setup_, static_cast<std::uint16_t>(index), channel_.counters},
       backlog_{egress_, channel_.counters},
-      floors_{egress_, backlog_, channel_, now},
-      switchboard_{setup_, channel_.counters, legs_, egress_, backlog_, floors_},
+      prelude_{backlog_, channel_.counters, now},
+      floors_{setup_, egress_, backlog_, prelude_, channel_, now},
+      switchboard_{setup_, channel_, legs_, egress_, backlog_, prelude_, floors_},
       ingress_{setup_, index, channels, legs_, egress_, switchboard_},
-      editor_{setup_, channel_, legs_, egress_, backlog_, floors_} {}
+      editor_{setup_, channel_, legs_, egress_, backlog_, prelude_, floors_} {}
 
 bool Worker::turn(Instant now) noexcept {
   bool worked = editor_.run(now);
   worked |= receive(now);
   worked |= take_handoffs(now);
-  worked |= floors_.expire(now);
+  worked |= floors_.advance(now);
   worked |= backlog_.serve();
   egress_.transmitter().flush(now);
   channel_.counters.turns.add();

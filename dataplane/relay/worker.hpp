@@ -12,7 +12,7 @@ class Worker {
   // The most mbufs that one worker can hold at a time, outside the port's own queues.
   static constexpr unsigned mbufs_held_max(unsigned workers) {
     return rx_burst_max + (workers - 1) * handoff_ring_size + backlog_jobs_max + parked_frames_max +
-           net::Transmitter::frames_held_max;
+           prelude_frames_max + net::Transmitter::frames_held_max;
   }
 
   Worker(const Setup& setup, unsigned index, const Channels& channels, Instant now);
@@ -30,6 +30,7 @@ class Worker {
   LegTable legs_;
   Egress egress_;
   Backlog backlog_;
+  Prelude prelude_;
   FloorDriver floors_;
   Switchboard switchboard_;
   Ingress ingress_;

@@ -31,10 +31,12 @@ enum class Drop : std::uint8_t {
   too_big,
   handoff_full,
   backlog_full,
+  buffer_full,
   // Of frames on their way out.
   no_mbuf,
   no_neighbour,
   tx_full,
+  unplayed,
   cancelled,
 };
 
@@ -43,14 +45,15 @@ inline constexpr auto names<Drop> = name_list("not_for_us", "malformed", "fragme
                                               "unknown_sender", "wrong_source", "bad_rtp",
                                               "bad_floor_message", "unexpected_message",
                                               "not_talker", "stopped", "too_big", "handoff_full",
-                                              "backlog_full", "no_mbuf", "no_neighbour", "tx_full",
-                                              "cancelled");
+                                              "backlog_full", "buffer_full", "no_mbuf",
+                                              "no_neighbour", "tx_full", "unplayed", "cancelled");
 static_assert(name_of(Drop::cancelled) == names<Drop>.back());
 
 class Counter {
  public:
   // Only one thread writes, so no locked add is needed.
   void add(std::uint64_t n = 1) noexcept { value_.store(value() + n, std::memory_order_relaxed); }
+  void set(std::uint64_t value) noexcept { value_.store(value, std::memory_order_relaxed); }
   std::uint64_t value() const noexcept { return value_.load(std::memory_order_relaxed); }
 
  private:
@@ -77,6 +80,7 @@ struct alignas(64) Counters {
   Counter media_out;
   Counter handoffs;
   Counter reports_lost;
+  Counter congestion;  // A gauge: the highest priority that the worker has decided to shed.
   CountersBy<Outcome> outcomes;
   CountersBy<Drop> drops;
   CountersBy<floor::EventKind> floor_events;

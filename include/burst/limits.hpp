@@ -23,11 +23,12 @@ inline constexpr unsigned change_ring_size = 1024;
 inline constexpr unsigned report_ring_size = 65'536;
 inline constexpr unsigned sighting_ring_size = 4096;
 
-// Frames that one worker may keep: for a busy port, for neighbours that have yet to answer, and for
-// sessions too large to serve in one turn.
+// Frames that one worker may keep: for a busy port, for neighbours that have yet to answer, for
+// sessions too large to serve in one turn, and for talkers who have no listener yet.
 inline constexpr unsigned tx_retained_max = 512;
 inline constexpr unsigned parked_frames_max = 4096;
 inline constexpr unsigned backlog_jobs_max = 2048;
+inline constexpr unsigned prelude_frames_max = 8192;
 
 static_assert(std::has_single_bit(shard_count));
 static_assert(workers_max <= shard_count);

@@ -1,0 +1,133 @@
+#include "control/sessions/handshakes.hpp"
+
+namespace burst::control {
+namespace {
+
+constexpr unsigned repeats_per_advance = 256;
+
+auto key_of(const Endpoint& peer) { return std::pair{peer.address, peer.port}; }
+
+wire::FloorMessage message_for(const PreEstablished* call) {
+  if (!call) return wire::Disconnect{};
+  return wire::Connect{
+      call->inviter_uri, call->inviter_name, call->session_identity,      call->group_name,
+      call->group_uri,   call->session_type, call->manual_answer_override};
+}
+
+}  // namespace
+
+const FloorEnd* Handshakes::carrier_of(const MemberSpec& member) {
+  return member.pre_established && !member.floors.empty() ? &member.floors.front() : nullptr;
+}
+
+Handshakes::Open::iterator Handshakes::open(const SessionRecord& session,
+                                            const MemberRecord& member, const LegRecord& leg) {
+  const FloorSpec* const floor = find_named(session.spec.floors, carrier_of(*member.spec)->name);
+  const floor::Period interval =
+      (floor ? floor->settings.timers : floor::Timers{}).repeat_until_ack;
+  forget(leg);
+  Handshake handshake{std::string{session.name}, std::string{member.name}, session.worker,
+                      session.spec.ssrc.value(), leg.route.peer,           interval};
+  return open_.emplace(leg.leg.get(), std::move(handshake)).first;
+}
+
+void Handshakes::connect(const SessionRecord& session, const MemberRecord& member, Parcel& parcel) {
+  const LegRecord& leg = member.leg_of(*carrier_of(*member.spec));
+  // A late Disconnect from the client's last call would end this one.
+  for (auto last = parting_.end();
+       (last = parting_.find(key_of(leg.route.peer))) != parting_.end();) {
+    close(open_.find(last->second), "disconnected", "replaced");
+  }
+  const auto entry = open(session, member, leg);
+  entry->second.connect = member.spec->pre_established;
+  send(entry, parcel);
+}
+
+void Handshakes::disconnect(const SessionRecord& session, const MemberRecord& member, LegRecord leg,
+                            ShardRecord& shard, Parcel& parcel) {
+  const auto entry = open(session, member, leg);
+  parting_.emplace(key_of(leg.route.peer), entry->first);
+  entry->second.parted = std::move(leg);
+  entry->second.shard = &shard;
+  send(entry, parcel);
+}
+
+void Handshakes::forget(const LegRecord& leg) {
+  const auto entry = open_.find(leg.leg.get());
+  if (entry == open_.end()) return;
+  agenda_.erase({entry->second.due, entry->first});
+  open_.erase(entry);
+}
+
+void Handshakes::forget(const SessionRecord& session) {
+  for (const auto& [name, member] : session.members) {
+    if (const FloorEnd* carrier = carrier_of(*member.spec)) forget(member.leg_of(*carrier));
+  }
+}
+
+void Handshakes::send(Open::iterator entry, Parcel& parcel) {
+  Handshake& handshake = entry->second;
+  const auto message = std::make_shared<wire::FloorMessage>(message_for(handshake.connect.get()));
+  parcel.commands.emplace_back(relay::command::Signal{
+      static_cast<const relay::FloorLeg*>(entry->first), handshake.session_ssrc, message.get()});
+  parcel.kept.insert(parcel.kept.end(), {message, handshake.connect});
+
+  // With the timer off the message is sent once, and the default is how long its Ack may take.
+  if (handshake.interval == Duration::zero()) {
+    handshake.interval = floor::Timers{}.repeat_until_ack;
+    handshake.repeats = repeats_max;
+  }
+  handshake.due = now_ + handshake.interval;
+  agenda_.emplace(handshake.due, entry->first);
+}
+
+void Handshakes::close(Open::iterator entry, std::string_view verb, std::string_view cause) {
+  Handshake& handshake = entry->second;
+  events_.append({"member", verb, handshake.session, handshake.member, {}, cause});
+  agenda_.erase({handshake.due, entry->first});
+
+  if (handshake.parted.leg) {
+    auto same_peer = parting_.lower_bound(key_of(handshake.peer));
+    while (same_peer->second != entry->first) ++same_peer;
+    parting_.erase(same_peer);
+    handshake.shard->ports.release(handshake.parted.route);
+    handshake.shard->ports.commit();
+    --handshake.shard->legs;
+
+    Parcel parcel{{relay::command::RemoveFloorLeg{
+        static_cast<relay::FloorLeg*>(handshake.parted.leg.get())}}};
+    parcel.keep_until_applied(std::move(handshake.parted));
+    courier_.send(handshake.worker, relay::Lane::sessions, std::move(parcel));
+  }
+  open_.erase(entry);
+}
+
+void Handshakes::on_ack(const relay::AckReport& report) {
+  const auto entry = open_.find(report.leg);
+  if (entry == open_.end()) return;
+  const bool connects = entry->second.connect != nullptr;
+  if (connects != (report.ack.message == wire::Acknowledged::connect)) return;
+
+  if (!connects) return close(entry, "disconnected", "acknowledged");
+  if (report.ack.reason == wire::AckReason::accepted)
+    return close(entry, "connected", "acknowledged");
+  close(entry, "not_connected", report.ack.reason == wire::AckReason::busy ? "busy" : "refused");
+}
+
+void Handshakes::advance(Instant now) {
+  now_ = now;
+  for (unsigned n = 0; n < repeats_per_advance && !agenda_.empty(); ++n) {
+    if (agenda_.begin()->first > now) return;
+    const auto entry = open_.find(agenda_.extract(agenda_.begin()).value().second);
+    Handshake& handshake = entry->second;
+    if (handshake.repeats++ == repeats_max) {
+      close(entry, handshake.connect ? "not_connected" : "disconnected", "no_answer");
+      continue;
+    }
+    Parcel parcel;
+    send(entry, parcel);
+    courier_.send(handshake.worker, relay::Lane::sessions, std::move(parcel));
+  }
+}
+
+}  // namespace burst::control

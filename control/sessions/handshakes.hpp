@@ -1,0 +1,62 @@
+#pragma once
+
+#include <set>
+
+#include "control/events.hpp"
+#include "control/sessions/records.hpp"
+
+namespace burst::control {
+
+// Connect and Disconnect, for members with a pre-established session: each is repeated until it is
+// acknowledged. This is no floor's business, since a Disconnect outlasts member and session.
+class Handshakes {
+ public:
+  static constexpr unsigned repeats_max = 10;
+
+  Handshakes(Courier& courier, EventLog& events) : courier_{courier}, events_{events} {}
+
+  // The floor end whose leg carries the member's handshakes, if it has any.
+  static const FloorEnd* carrier_of(const MemberSpec& member);
+
+  // Each adds the first message to the parcel.
+  void connect(const SessionRecord& session, const MemberRecord& member, Parcel& parcel);
+  // Takes over the leg, which has left its floor, and gives its port back in the end.
+  void disconnect(const SessionRecord& session, const MemberRecord& member, LegRecord leg,
+                  ShardRecord& shard, Parcel& parcel);
+  // Gives up a Connect, before its member changes or goes.
+  void forget(const LegRecord& leg);
+  void forget(const SessionRecord& session);
+
+  void on_ack(const relay::AckReport& report);
+  void advance(Instant now);
+
+ private:
+  struct Handshake {
+    std::string session;
+    std::string member;
+    unsigned worker;
+    std::uint32_t session_ssrc;
+    Endpoint peer;
+    Duration interval;
+    std::shared_ptr<const PreEstablished> connect;  // Null for a Disconnect.
+    LegRecord parted;
+    ShardRecord* shard = nullptr;
+    unsigned repeats = 0;
+    Instant due{};
+  };
+  using Open = std::map<const relay::Leg*, Handshake>;
+
+  Open::iterator open(const SessionRecord& session, const MemberRecord& member,
+                      const LegRecord& leg);
+  void send(Open::iterator entry, Parcel& parcel);
+  void close(Open::iterator entry, std::string_view verb, std::string_view cause);
+
+  Courier& courier_;
+  EventLog& events_;
+  Instant now_{};
+  Open open_;
+  std::set<std::pair<Instant, const relay::Leg*>> agenda_;
+  std::multimap<std::pair<IpAddress, std::uint16_t>, const relay::Leg*> parting_;
+};
+
+}  // namespace burst::control
