@@ -1,6 +1,54 @@
 """Steps that many tests share."""
 
+from lab.network import TIMERS_OFF
 from lab.wire import Kind
+
+NEVER_MS = 600_000
+
+
+def floor_settings(timers=None, **settings):
+    """A Revoke is not repeated and its grace does not end, unless the timers say so."""
+    return {"timers_ms": TIMERS_OFF | {"t3": NEVER_MS, "t8": NEVER_MS} | (timers or {}), **settings}
+
+
+class Call:
+    """A session that begins empty, for members who differ, and the events from then on."""
+
+    def __init__(self, lab, relay, main=None, name="call", **fields):
+        self.lab, self.relay, self.name = lab, relay, name
+        self.events = lab.events(relay)
+        self.api("PUT", "", {"floors": {"main": main or floor_settings()}, **fields})
+
+    def api(self, method, path, body=None):
+        return self.relay.api.call(method, f"/v1/sessions/{self.name}{path}", body)
+
+    def join(self, name, fields=None, greeting=Kind.IDLE, **floor_fields):
+        member = self.lab.member(name)
+        self.lab.join(self.relay, self.name, member, fields, **floor_fields)
+        if greeting:
+            member.expect(greeting)
+        return member
+
+    def join_floor(self, member, floor, stream, **floor_fields):
+        side = self.lab.join_floor(self.relay, self.name, member, floor, stream, **floor_fields)
+        side.expect(Kind.IDLE)
+        return side
+
+    def status(self, floor="main"):
+        return self.relay.floor_status(self.name, floor)
+
+    def story(self, last):
+        return story(self.events, last)
+
+    def assert_counted(self, **floor_events):
+        metrics = self.relay.metrics()
+        assert floor_events == {event: metrics.sum("floor_events_total", event=event)
+                                for event in floor_events}
+
+
+def story(events, last):
+    return [(event.type, event.data.get("member"), event.data["cause"])
+            for event in events.until(last) if event.type.startswith("floor_")]
 
 
 def all_expect(members, kind):

@@ -6,9 +6,7 @@ import pytest
 
 from lab.tap import complaints, dissect
 from lab.wire import DenyReason, Kind, RevokeReason
-from steps import all_expect, assert_heard, idle_call, take_floor, taken_call
-
-NEVER_MS = 600_000
+from steps import NEVER_MS, all_expect, assert_heard, idle_call, story, take_floor, taken_call
 
 
 @pytest.fixture(autouse=True)
@@ -16,11 +14,6 @@ def tap(lab):
     tap = lab.tap()
     yield tap
     assert complaints(tap.frames()) == []
-
-
-def story(events, last):
-    return [(event.type, event.data.get("member"), event.data["cause"])
-            for event in events.until(last) if event.type.startswith("floor_")]
 
 
 def test_a_talk_burst_from_request_to_release(lab, relay, tap):

@@ -52,12 +52,15 @@ class Leg:
 
 
 class Member:
-    """Has the stream `audio` and the floor `main`."""
+    """Has one stream and one floor. A client on several floors is several of these."""
 
-    def __init__(self, namespace: Namespace, host: str, name: str, ssrc: int) -> None:
+    def __init__(self, namespace: Namespace, host: str, name: str, ssrc: int,
+                 floor_name: str = "main", stream_name: str = "audio") -> None:
         self.name = name
         self.uri = f"sip:{name}@example.com"
         self.ssrc = ssrc
+        self.floor_name = floor_name
+        self.stream_name = stream_name
         self.audio = Leg(namespace, host)
         self.floor = Leg(namespace, host)
         self.sequence = 0  # Of the last RTP packet that it made.
@@ -73,17 +76,25 @@ class Member:
             "uri": self.uri,
             "name": self.name.title(),
             "ssrc": self.ssrc,
-            "streams": {"audio": {"address": format_address(self.audio.address)}},
-            "floors": {"main": {"address": format_address(self.floor.address), **floor_fields}},
+            "streams": {self.stream_name: {"address": format_address(self.audio.address)}},
+            "floors": {
+                self.floor_name: {"address": format_address(self.floor.address), **floor_fields},
+            },
         }
 
     def take_addresses(self, reply: Json) -> None:
         """Learns from the API's reply where to send."""
-        self.audio.relay = parse_address(reply["relay"]["streams"]["audio"]["address"])
-        self.floor.relay = parse_address(reply["relay"]["floors"]["main"]["address"])
+        self.audio.relay = parse_address(reply["relay"]["streams"][self.stream_name]["address"])
+        self.floor.relay = parse_address(reply["relay"]["floors"][self.floor_name]["address"])
 
-    def request(self, priority: int | None = None) -> None:
-        self.floor.send(FloorMessage.request(self.ssrc, priority).encode())
+    def request(self, priority: int | None = None, timestamp: int | None = None) -> None:
+        self.floor.send(FloorMessage.request(self.ssrc, priority, timestamp).encode())
+
+    def acknowledge(self, kind: Kind) -> None:
+        self.floor.send(FloorMessage.ack(self.ssrc, kind).encode())
+
+    def ask_position(self) -> None:
+        self.floor.send(FloorMessage(Kind.QUEUE_STATUS_REQUEST, self.ssrc).encode())
 
     def release(self, last_sequence: int | None = None) -> None:
         self.floor.send(FloorMessage.release(self.ssrc, last_sequence).encode())
@@ -101,7 +112,7 @@ class Member:
 
     def expect_nothing(self) -> None:
         """Proves silence without a wait: the answer to a question must be the next message."""
-        self.floor.send(FloorMessage(Kind.QUEUE_STATUS_REQUEST, self.ssrc).encode())
+        self.ask_position()
         self.expect(Kind.QUEUE_STATUS)
 
     def next_packet(self, payload_size: int = 160) -> bytes:

@@ -23,6 +23,14 @@ RELAY_HOST = "192.0.2.1"
 SITE_INTERFACE = "members0"
 SITE_HOST = "192.0.2.10"
 
+# A second relay's link. The site routes between the two.
+SECOND_RELAY_HOST = "198.51.100.1"
+SECOND_SITE_INTERFACE = "members1"
+SECOND_SITE_HOST = "198.51.100.10"
+
+# The timers that run by themselves. With them off, a slow machine changes nothing.
+TIMERS_OFF = {"t1": 0, "t2": 0, "t4": 0, "t7": 0, "t20": 0}
+
 
 class Closeable(Protocol):
     def close(self) -> None: ...
@@ -60,7 +68,7 @@ class Lab:
         return path
 
     def start_relay(self, changes: Config | None = None, workers: int = 1,
-                    token: str | None = None) -> Relay:
+                    token: str | None = None, node: Namespace | None = None) -> Relay:
         """`changes` adds to the configuration or replaces its keys, section by section."""
         config: dict[str, Json] = {
             "network": {"interface": RELAY_INTERFACE, "ipv4": f"{RELAY_HOST}/24"},
@@ -71,35 +79,54 @@ class Lab:
         for section, keys in (changes or {}).items():
             config.setdefault(section, {}).update(keys)
         file = self.write("burstd.toml", to_toml(config))
-        relay = self.own(Relay(self.node, "--config", file, token=token))
+        relay = self.own(Relay(node or self.node, "--config", file, token=token))
         relay.wait_until_ready()
         return relay
+
+    def start_second_relay(self) -> Relay:
+        """The first one reaches it if its gateway is SITE_HOST."""
+        node = self.own(Namespace())
+        node.connect(RELAY_INTERFACE, self.site, SECOND_SITE_INTERFACE)
+        self.site.ip(f"address add {SECOND_SITE_HOST}/24 dev {SECOND_SITE_INTERFACE}")
+        with self.site.entered():
+            Path("/proc/sys/net/ipv4/ip_forward").write_text("1")
+        network = {"ipv4": f"{SECOND_RELAY_HOST}/24", "gateway4": SECOND_SITE_HOST}
+        return self.start_relay({"network": network}, node=node)
 
     def events(self, relay: Relay, last_id: int | None = None) -> EventStream:
         return self.own(EventStream(relay.api, last_id))
 
-    def tap(self) -> Tap:
+    def tap(self, interface: str = SITE_INTERFACE) -> Tap:
         """Records what the relay sends."""
-        return self.own(Tap(self.site, SITE_INTERFACE))
+        return self.own(Tap(self.site, interface))
 
     def member(self, name: str, host: str = SITE_HOST) -> Member:
         return self.own(Member(self.site, host, name, next(self._ssrcs)))
 
-    def join(self, relay: Relay, session: str, member: Member, **floor_fields: object) -> None:
+    def join(self, relay: Relay, session: str, member: Member, fields: Json | None = None,
+             **floor_fields: object) -> None:
         path = f"/v1/sessions/{session}/members/{member.name}"
-        member.take_addresses(relay.api.call("PUT", path, member.document(**floor_fields)))
+        document = member.document(**floor_fields) | (fields or {})
+        member.take_addresses(relay.api.call("PUT", path, document))
+
+    def join_floor(self, relay: Relay, session: str, member: Member, floor: str, stream: str,
+                   **floor_fields: object) -> Member:
+        """Puts a member on one more floor and stream, and returns that side of it."""
+        side = self.own(Member(self.site, SITE_HOST, member.name, member.ssrc, floor, stream))
+        path = f"/v1/sessions/{session}/members/{member.name}"
+        side.take_addresses(relay.api.call("PATCH", path, side.document(**floor_fields)))
+        return side
 
     def call(self, relay: Relay, session: str, names: Iterable[str], ssrc: int | None = None,
              **timers_ms: int) -> list[Member]:
         """Makes a session with these members. Each is then sent an Idle.
 
-        Unless given, the timers that run by themselves are off, so a slow machine changes nothing.
+        Timers that are not given are as in TIMERS_OFF.
         """
         members = [self.member(name) for name in names]
-        timers = {"t1": 0, "t2": 0, "t4": 0, "t7": 0, "t20": 0, **timers_ms}
         reply = relay.api.call("PUT", f"/v1/sessions/{session}", {
             "ssrc": next(self._ssrcs) if ssrc is None else ssrc,
-            "floors": {"main": {"timers_ms": timers}},
+            "floors": {"main": {"timers_ms": TIMERS_OFF | timers_ms}},
             "members": {member.name: member.document() for member in members},
         })
         for member in members:

@@ -8,6 +8,9 @@ _RTCP_APP = struct.Struct("!BBHI4s")
 _APP_TYPE = 204
 _APP_NAME = b"PoC1"
 _PRIORITY_FIELD = 102
+_TIMESTAMP_FIELD = 103
+_NAME_ITEM = 2
+_ACK_REASON_BITS = 11
 _IGNORE_SEQUENCE = 0x8000
 _PCMU_SAMPLES = 160
 
@@ -30,9 +33,11 @@ class Kind(enum.IntEnum):
 
 class DenyReason(enum.IntEnum):
     TAKEN = 1
+    INTERNAL_ERROR = 2
     ONLY_PARTICIPANT = 3
     RETRY_AFTER = 4
     LISTEN_ONLY = 5
+    NO_RESOURCES = 6
 
 
 class RevokeReason(enum.IntEnum):
@@ -40,6 +45,16 @@ class RevokeReason(enum.IntEnum):
     TOO_LONG = 2
     NO_PERMISSION = 3
     PRE_EMPTED = 4
+    NO_RESOURCES = 6
+
+
+class Field(enum.IntEnum):
+    PARTICIPANTS = 100
+    STOP_TALKING = 101
+    ALERT_MARGIN = 104
+    PRIVACY = 105
+    ANONYMOUS_IDENTITY = 106
+    MEDIA_LIFETIME = 120
 
 
 @dataclass(frozen=True)
@@ -49,9 +64,16 @@ class FloorMessage:
     body: bytes = b""
 
     @classmethod
-    def request(cls, ssrc: int, priority: int | None = None) -> "FloorMessage":
+    def request(cls, ssrc: int, priority: int | None = None,
+                timestamp: int | None = None) -> "FloorMessage":
         body = b"" if priority is None else struct.pack("!BBH", _PRIORITY_FIELD, 2, priority)
+        if timestamp is not None:
+            body += struct.pack("!BBQ", _TIMESTAMP_FIELD, 8, timestamp)
         return cls(Kind.REQUEST, ssrc, body)
+
+    @classmethod
+    def ack(cls, ssrc: int, of: Kind) -> "FloorMessage":
+        return cls(Kind.ACK, ssrc, struct.pack("!H", of << _ACK_REASON_BITS))
 
     @classmethod
     def release(cls, ssrc: int, last_sequence: int | None = None) -> "FloorMessage":
@@ -80,6 +102,27 @@ class FloorMessage:
     def talker_uri(self) -> str:
         """Of a Taken."""
         return self.body[6:6 + self.body[5]].decode()
+
+    @property
+    def position(self) -> int:
+        """Of a Queue Status."""
+        return int.from_bytes(self.body[1:3], "big")
+
+    @property
+    def fields(self) -> dict[Field, bytes]:
+        """Of a Granted, or of a Taken after its URI and name."""
+        at = 0
+        if self.kind != Kind.GRANTED:
+            at = 6 + self.body[5]
+            if at < len(self.body) and self.body[at] == _NAME_ITEM:
+                at += 2 + self.body[at + 1]
+            at += -at % 4
+        found = {}
+        while any(self.body[at:]):
+            field, size = self.body[at:at + 2]
+            found[Field(field)] = self.body[at + 2:at + 2 + size]
+            at += 2 + size
+        return found
 
 
 def rtp_packet(ssrc: int, sequence: int, payload: bytes) -> bytes:
