@@ -6,8 +6,12 @@ using floor::Step;
 
 bool Editor::run(Instant now) noexcept {
   now_ = now;
+  // Greetings and probes are frames too, so a busy port slows changes down. It must not stop them:
+  // they may be what relieves it.
+  if (now < unpaced_at_ && !egress_.transmitter().has_room_for_slice()) return false;
   bool worked = false;
   for (const Lane lane : lanes) worked |= run(lane);
+  if (worked) unpaced_at_ = now + std::chrono::milliseconds{1};
   return worked;
 }
 

@@ -61,6 +61,7 @@ class Editor {
   Prelude& prelude_;
   FloorDriver& floors_;
   Instant now_;
+  Instant unpaced_at_{};
 };
 
 }  // namespace burst::relay
