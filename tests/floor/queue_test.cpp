@@ -1,4 +1,6 @@
 // The request queue of System Description 4.28 and User Plane 6.4.4.2.5.
+#include <random>
+
 #include "tests/floor/call.hpp"
 
 namespace burst::floor {
@@ -40,6 +42,28 @@ TEST_F(Queue, IgnoresATimestampThatWasNotNegotiated) {
 TEST_F(Queue, OrdersTimestampsAcrossTheNtpWrap) {
   request(bob, normal, 5);
   EXPECT_TEXT(request(carol, normal, 0xffff'ffff'0000'0000), "carol: Position 1 p1");
+}
+
+TEST_F(Queue, KeepsItsOrderThroughAnySeriesOfRequestsAndReleases) {
+  request(alice, pre_emptive);
+  std::minstd_rand random{1};
+  std::vector<Member*> model;
+  for (int round = 0; round < 2000; ++round) {
+    Member* const who = std::array{&bob, &carol, &dave}[random() % 3];
+    std::erase(model, who);
+    if (random() % 4 == 0) {
+      release(*who);
+    } else {
+      request(*who, 1 + random() % 3, random() % 4);
+      model.push_back(who);
+    }
+    std::stable_sort(model.begin(), model.end(), [](const Member* one, const Member* other) {
+      return std::tie(other->claim.priority, one->claim.ntp_timestamp) <
+             std::tie(one->claim.priority, other->claim.ntp_timestamp);
+    });
+    ASSERT_TRUE(std::equal(model.begin(), model.end(), audio.queue().begin(), audio.queue().end(),
+                           [](const Member* one, const Participant& at) { return one == &at; }));
+  }
 }
 
 TEST_F(Queue, ASecondRequestReplacesTheFirst) {

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <array>
+
 #include "burst/floor/participant.hpp"
 
 namespace burst::floor {
@@ -10,7 +12,10 @@ class RequestQueue {
   // Files the participant's claim. Requires: it is not queued.
   void insert(Participant& participant) noexcept;
   void remove(Participant& participant) noexcept;
-  void clear() noexcept { waiting_.clear(); }
+  void clear() noexcept {
+    waiting_.clear();
+    last_of_rank_ = {};
+  }
 
   // From 1, or wire::position_not_queued.
   std::uint16_t position_of(const Participant& participant) const noexcept;
@@ -24,6 +29,7 @@ class RequestQueue {
 
  private:
   List<Participant, InQueue> waiting_;
+  std::array<Participant*, 5> last_of_rank_{};  // So that no request walks past thousands.
 };
 
 }  // namespace burst::floor
