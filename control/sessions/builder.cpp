@@ -236,7 +236,8 @@ void Builder::put_floor_leg(const MemberRecord& member, const FloorEnd& end,
       .listens = !spec.hold && stream_that_release_counts(spec, session_.spec, end.name),
       .acknowledges_taken = end.taken_ack,
       .local_grant = end.local_grant,
-      .preload = end.preload};
+      .preload = end.preload,
+      .ordinary = session_.spec.topology == Topology::one_many_one && !spec.distinguished};
   add(command::PutFloorLeg{leg, record.route, find_named(session_.floors, end.name)->floor.get(),
                            profile, &member});
 

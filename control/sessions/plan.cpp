@@ -55,6 +55,7 @@ void add_bystanders(Plan& plan, const SessionRecord& session, const SessionSpec&
     auto kept = std::make_unique<MemberSpec>(*member.spec);
     std::erase_if(kept->streams, [&](auto& end) { return !find_named(spec.streams, end.name); });
     std::erase_if(kept->floors, [&](auto& end) { return !find_named(spec.floors, end.name); });
+    if (kept->floors.empty()) kept->pre_established = {};  // Connect has nowhere to go.
     const bool is_as_defined = *kept == *member.spec;
     plan.members.push_back({name, &member, std::move(kept), {}, is_as_defined});
   }

@@ -32,6 +32,7 @@ void Floor::greet(Participant& participant, std::optional<wire::Request> implici
 
 void Floor::count(const Profile& profile, int change) noexcept {
   if (profile.listens) listeners_ += change;
+  if (profile.listens && profile.ordinary) ordinary_listeners_ += change;
   if (profile.acknowledges_taken) acknowledgers_ += change;
 }
 
@@ -74,7 +75,8 @@ void Floor::tell_state(Participant& participant, Step step) noexcept {
     case Standing::penalty:
       if (const auto message = state_announcement().for_participant(participant)) {
         step.out.send(*this, participant, *message);
-        if (talker_ && participant.profile.acknowledges_taken) await_acks(step);
+        const auto* const taken = std::get_if<wire::Taken>(&*message);
+        if (taken && taken->wants_ack) await_acks(step);
       }
   }
 }
@@ -153,6 +155,7 @@ bool Floor::on_release(Participant& from, const wire::Release& release, Step ste
 
 bool Floor::on_ack(Participant& from, const wire::Ack& ack, Step step) noexcept {
   if (ack.message != wire::Acknowledged::taken || !from.profile.acknowledges_taken) return false;
+  if (&from == talker_) return false;  // It is late, and about the burst before.
   if (std::exchange(from.burst_acknowledged, burst_) != burst_) {
     step.out.report(*this, {EventKind::acknowledged, Cause::taken}, &from);
   }

@@ -5,6 +5,7 @@
 namespace burst::floor {
 
 bool Floor::has_listener_for(const Participant& talker) const noexcept {
+  if (talker.profile.ordinary) return listeners_ > ordinary_listeners_;
   return listeners_ > (talker.profile.listens ? 1U : 0U);
 }
 
@@ -22,7 +23,7 @@ void Floor::begin_buffering(Step step) noexcept {
 
 void Floor::notice_listeners(Step step) noexcept {
   const bool heard = talker_ && has_listener_for(*talker_);
-  confirmed_ |= heard || listeners_ >= 2;
+  confirmed_ |= heard || (listeners_ >= 2 && listeners_ > ordinary_listeners_);
   if (!heard || playout_ != Playout::buffering) return;
 
   stop_timers({Timer::first_listener});

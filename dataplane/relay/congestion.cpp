@@ -8,8 +8,9 @@ using floor::Priority;
 constexpr std::chrono::milliseconds window{250};
 constexpr unsigned bad_windows_to_begin = 4;
 constexpr unsigned good_windows_to_end = 8;
-// A revoked talker goes on for its grace, so a round shows its full effect only after that.
-constexpr unsigned bad_windows_per_round = 12;
+// A revoked talker goes on for its grace, by default 12 windows, and a round shows its effect only
+// in the windows after that.
+constexpr unsigned bad_windows_per_round = 16;
 
 }  // namespace
 

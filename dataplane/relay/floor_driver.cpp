@@ -3,10 +3,19 @@
 namespace burst::relay {
 
 bool FloorDriver::advance(Instant now) noexcept {
-  Floor* const played = prelude_.play(now);
-  if (played) drive(played->session(), now, [&](floor::Step step) { played->played_out(step); });
+  const bool played = play(now);
   const bool expired = expire(now);
   return relieve_congestion(now) || expired || played;
+}
+
+bool FloorDriver::play(Instant now) noexcept {
+  for (unsigned played = 0; played < rx_burst_max; ++played) {
+    Floor* const floor = prelude_.play_next(now);
+    if (!floor) return played > 0;
+    if (floor->held > 0) continue;
+    drive(floor->session(), now, [&](floor::Step step) { floor->played_out(step); });
+  }
+  return true;
 }
 
 bool FloorDriver::relieve_congestion(Instant now) noexcept {

@@ -34,6 +34,7 @@ class FloorDriver final : floor::Actions {
   void shed(floor::Priority up_to) noexcept { congestion_.order(up_to); }
 
  private:
+  bool play(Instant now) noexcept;
   bool expire(Instant now) noexcept;
   bool relieve_congestion(Instant now) noexcept;
 

@@ -29,21 +29,18 @@ void Prelude::start_playout(Floor& floor, Instant now) noexcept {
   wheel_.arm(floor, floor.next_due);
 }
 
-Floor* Prelude::play(Instant now) noexcept {
-  for (unsigned sent = 0; sent < rx_burst_max; ++sent) {
-    auto* const buffer = static_cast<PreludeBuffer*>(wheel_.pop_due(now));
-    if (!buffer) break;
-    if (buffer->held > 0 && buffer->next_due <= now) {
-      MediaJob& media = buffer->first->media;
-      if (media.frame && !backlog_.send(media)) drop(media);
-      rte_pktmbuf_free(media.frame);
-      pop(*buffer);
-      if (buffer->held > 0) buffer->next_due += buffer->first->gap;
-    }
-    if (buffer->held == 0) return static_cast<Floor*>(buffer);
-    wheel_.arm(*buffer, buffer->next_due);
+Floor* Prelude::play_next(Instant now) noexcept {
+  auto* const buffer = static_cast<PreludeBuffer*>(wheel_.pop_due(now));
+  if (!buffer) return nullptr;
+  if (buffer->held > 0 && buffer->next_due <= now) {
+    MediaJob& media = buffer->first->media;
+    if (media.frame && !backlog_.send(media)) drop(media);
+    rte_pktmbuf_free(media.frame);
+    pop(*buffer);
+    if (buffer->held > 0) buffer->next_due += buffer->first->gap;
   }
-  return nullptr;
+  if (buffer->held > 0) wheel_.arm(*buffer, buffer->next_due);
+  return static_cast<Floor*>(buffer);
 }
 
 void Prelude::discard(Floor& floor) noexcept {

@@ -21,8 +21,8 @@ class Prelude {
   // Takes the frame, or refuses it if the buffer is full: the first words matter most.
   bool hold(Floor& floor, const MediaJob& media, Instant now) noexcept;
   void start_playout(Floor& floor, Instant now) noexcept;
-  // Sends what is due, and returns a floor whose buffer has run empty, if there is one.
-  Floor* play(Instant now) noexcept;
+  // Sends one packet that is due, and returns its floor. That buffer may now be empty.
+  Floor* play_next(Instant now) noexcept;
 
   void discard(Floor& floor) noexcept;
   // Before a leg is removed, or moved to another floor.

@@ -91,12 +91,7 @@ net::Fault Switchboard::take_floor_messages(const Packet& packet, FloorLeg& leg,
 
 bool Switchboard::take_floor_message(const wire::FloorPacket& packet, FloorLeg& leg,
                                      Instant now) noexcept {
-  const auto* const ack = std::get_if<wire::Ack>(&packet.message);
-  if (ack && (ack->message == wire::Acknowledged::connect ||
-              ack->message == wire::Acknowledged::disconnect)) {
-    channel_.report(AckReport{&leg, *ack});
-    return true;
-  }
+  if (report_handshake(packet.message, leg)) return true;
   if (!leg.floor) return false;
 
   legs_.learn(leg, packet.sender_ssrc);
@@ -107,10 +102,26 @@ bool Switchboard::take_floor_message(const wire::FloorPacket& packet, FloorLeg& 
   return taken;
 }
 
+// False unless the message acknowledges a Connect or a Disconnect.
+bool Switchboard::report_handshake(const wire::FloorMessage& message,
+                                   const FloorLeg& leg) noexcept {
+  const auto* const ack = std::get_if<wire::Ack>(&message);
+  const bool is_handshake = ack && (ack->message == wire::Acknowledged::connect ||
+                                    ack->message == wire::Acknowledged::disconnect);
+  if (is_handshake) channel_.report(AckReport{&leg, *ack});
+  return is_handshake;
+}
+
 // 4.28: a participating server changes nothing, so messages that we do not know pass too.
 net::Fault Switchboard::pass_floor_messages(const Packet& packet, const FloorLeg& leg) noexcept {
-  if (Bytes compound = packet.payload.bytes; !wire::take_rtcp(compound))
-    return Drop::bad_floor_message;
+  Bytes rest = packet.payload.bytes;
+  auto rtcp = wire::take_rtcp(rest);
+  if (!rtcp) return Drop::bad_floor_message;
+  // A Connect may have been ours or the controlling server's, so both learn of its Ack.
+  for (; rtcp; rtcp = wire::take_rtcp(rest)) {
+    const auto decoded = wire::decode_mbcp(*rtcp, setup_.field_ids);
+    if (decoded) report_handshake(decoded->message, leg);
+  }
   for (const floor::Participant& other : leg.floor->participants()) {
     if (&other != &leg) egress_.send_unchanged(static_cast<const FloorLeg&>(other), packet.payload);
   }

@@ -28,6 +28,7 @@ class Switchboard {
                                  Instant now) noexcept;
   net::Fault take_floor_messages(const Packet& packet, FloorLeg& leg, Instant now) noexcept;
   bool take_floor_message(const wire::FloorPacket& packet, FloorLeg& leg, Instant now) noexcept;
+  bool report_handshake(const wire::FloorMessage& message, const FloorLeg& leg) noexcept;
   net::Fault pass_floor_messages(const Packet& packet, const FloorLeg& leg) noexcept;
   net::Fault forward(Packet& packet, const MediaLeg& leg) noexcept;
   net::Fault hold(Packet& packet, const MediaLeg& leg, Instant now) noexcept;

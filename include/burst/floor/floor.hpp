@@ -175,6 +175,7 @@ class Floor {
   std::optional<Cause> finished_by_;  // The talker is done, and the burst waits for its playout.
   std::uint8_t reminders_ = 0;
   std::uint16_t listeners_ = 0;
+  std::uint16_t ordinary_listeners_ = 0;
   std::uint16_t acknowledgers_ = 0;
   std::uint32_t burst_ = 0;
   std::uint8_t repeats_ = 0;  // Of Idle or of Granted.

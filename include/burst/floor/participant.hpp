@@ -25,6 +25,7 @@ struct Profile {
   bool acknowledges_taken = false;
   bool local_grant = false;
   bool preload = false;
+  bool ordinary = false;  // Of a 1-many-1 session, so no other ordinary member hears it.
 };
 
 // A request that waits, or the one that the talker was granted.
