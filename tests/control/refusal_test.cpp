@@ -72,6 +72,11 @@ TEST_F(Refusals, OfSessions) {
        "floors: a session has 1 to 4, not 5"},
       {R"({"floors": {"main": {"timers_ms": {"t5": 1}}}})", "floors.main.timers_ms.t5: is unknown"},
       {R"({"floors": {"main": {"timers_ms": {"t8": 0}}}})", "floors.main.timers_ms.t8: must be"},
+      {R"({"floors": {"main": {"buffer_packets": 2049}}})", "floors.main.buffer_packets: must be"},
+      {R"({"floors": {"main": {"timers_ms": {"first_listener": 0}}}})",
+       "floors.main.timers_ms.first_listener: must be"},
+      {group.session(3, R"("topology": "one_to_one",)"), "members: a one_to_one session holds",
+       409},
       {R"({"floor_order": ["main", "main"]})", "floor_order[1]: is listed twice"},
       {R"({"members": []})", "members: must be an object"},
       {R"({"members": {"x": 1}})", "members.x: must be an object"},
@@ -88,6 +93,7 @@ TEST_F(Refusals, OfSessions) {
   }
   expect_refused("PUT", "/v1/sessions/new", {R"({"ssrc": 1})", "ssrc: 1 belongs to another", 409});
   expect_refused("PATCH", group.path, {R"({"ssrc": 2})", "ssrc: it decides", 409});
+  expect_refused("PATCH", group.path, {R"({"role": "participating"})", "role: it stays", 409});
 }
 
 TEST_F(Refusals, OfMembers) {
@@ -103,6 +109,13 @@ TEST_F(Refusals, OfMembers) {
       {R"({"streams": {"audio": {"port": 1}}})", "streams.audio.port: is unknown"},
       {R"({"streams": {"v": {"address": "10.0.1.9:1"}}})", R"(streams.v: member "1" names)"},
       {R"({"floors": {"main": {"max_priority": 4}}})", "floors.main.max_priority: must be"},
+      {R"({"pre_established": {}})", "pre_established.session_identity: is required"},
+      {R"({"pre_established": {"session_identity": "a:"}, "floors": null})",
+       "pre_established: Connect needs a floor address"},
+      {R"({"protocol": "tbcp", "floors": {"main": {"preload": true}}})",
+       "floors.main.preload: PoC 1 has no such mode"},
+      {R"({"protocol": "tbcp", "floors": {"main": {"local_grant": true}}})",
+       "floors.main.local_grant: PoC 1 has no such mode"},
   };
   for (const Refused& each : cases) expect_refused("PATCH", group.member_path(1), each);
   EXPECT_EQ(rig.call("PATCH", group.member_path(1), text_field("uri", 255)).status(), 200);
@@ -142,6 +155,8 @@ TEST_F(Refusals, OfTargets) {
       {"GET", "/v2/sessions", {"", "there is no route", 404}},
       {"GET", "/\xff\xf0", {"", "there is no route", 404}},
       {"POST", group.path, {"{}", "this route takes GET, PUT, PATCH, DELETE", 405}},
+      {"PUT", "/v1/congestion", {"{}", "shed: is required"}},
+      {"PUT", "/v1/congestion", {R"({"shed": "pre_emptive"})", "shed: must be one of"}},
       {"GET", "/v1/sessions/x", {"", R"(there is no session "x")", 404}},
       {"PATCH", "/v1/sessions/x", {"{}", "there is no session", 404}},
       {"DELETE", "/v1/sessions/x", {"", "there is no session", 404}},

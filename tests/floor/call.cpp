@@ -127,6 +127,13 @@ std::string Call::limit_priority(Member& who, Priority max_priority) {
   return finish();
 }
 
+std::string Call::hold(Member& who, bool is_on_hold) {
+  Profile profile = who.profile;
+  profile.listens = !is_on_hold;
+  who.floor->update(who, profile, step());
+  return finish();
+}
+
 std::string Call::leave(Member& who) {
   who.floor->leave(who, step());
   // Its owner frees it next.
@@ -161,8 +168,13 @@ std::string Call::media(Member& from, Sequence sequence) {
     return finish("forwarded");
   }
   if (!from.floor->admit(from, sequence, step())) return finish("dropped");
-  append(sent_, "; ", "forwarded");
+  append(sent_, "; ", from.floor->playout() == Playout::live ? "forwarded" : "held");
   from.floor->forwarded(step());
+  return finish();
+}
+
+std::string Call::played_out() {
+  audio.played_out(step());
   return finish();
 }
 
@@ -199,17 +211,22 @@ void Call::send(Floor& floor, Participant& to, const wire::FloorMessage& message
 }
 
 void Call::announce(Floor& floor, const Announcement& announcement) noexcept {
-  std::string reached;
-  std::size_t count = 0;
-  for (const Participant& to : floor.participants()) {
-    const auto message = announcement.for_participant(to);
-    if (!message) continue;
-    EXPECT_TEXT(describe(*message), describe(announcement.message));
-    append(reached, " ", name(to));
-    ++count;
+  for (const bool wants_ack : {false, true}) {
+    wire::FloorMessage expected = announcement.message;
+    if (auto* const taken = std::get_if<wire::Taken>(&expected)) taken->wants_ack = wants_ack;
+    std::string reached;
+    std::size_t count = 0;
+    for (const Participant& to : floor.participants()) {
+      const auto message = announcement.for_participant(to);
+      const auto* const taken = message ? std::get_if<wire::Taken>(&*message) : nullptr;
+      if (!message || (taken && taken->wants_ack) != wants_ack) continue;
+      EXPECT_TEXT(describe(*message), describe(expected));
+      append(reached, " ", name(to));
+      ++count;
+    }
+    const bool all = count > 1 && count == floor.participants().size();
+    if (count > 0) write(floor, all ? "all" : reached, expected);
   }
-  const bool all = count > 1 && count == floor.participants().size();
-  if (count > 0) write(floor, all ? "all" : reached, announcement.message);
 }
 
 void Call::report(Floor& floor, Event event, const Participant* about) noexcept {

@@ -54,6 +54,7 @@ class Call : public testing::Test, private Actions {
   std::string join(Member& who, std::optional<wire::Request> implicit = {});
   std::string greet(Member& who, std::optional<wire::Request> implicit = {});
   std::string limit_priority(Member& who, Priority max_priority);
+  std::string hold(Member& who, bool is_on_hold);
   std::string leave(Member& who);
   std::string stop();
 
@@ -63,8 +64,9 @@ class Call : public testing::Test, private Actions {
                       std::optional<std::uint64_t> ntp_timestamp = {});
   std::string release(Member& from, Sequence last = {});
   std::string ask_position(Member& from);
-  // As a worker does it. The text has "forwarded" or "dropped" in its place among the messages.
+  // As a worker does it. The text has "forwarded", "held" or "dropped" among the messages.
   std::string media(Member& from, Sequence sequence);
+  std::string played_out();
 
   // The text begins with "refused" if the override did not apply.
   std::string grant(Member& to);
@@ -76,8 +78,9 @@ class Call : public testing::Test, private Actions {
   const std::string& events() const { return events_; }
   // As "taken alice [bob carol]": state, talker and queue.
   static std::string status(const Floor& floor);
-  Step step() { return {now_, *this}; }
+  Step step() { return {now_, *this, shedding}; }
 
+  Priority shedding{};
   Group group;
   Floor audio{group};
   Floor video{group};

@@ -1,1 +1,1 @@
-relay_tests = files('media_test.cpp', 'neighbour_test.cpp', 'parts_test.cpp')
+relay_tests = files('floor_test.cpp', 'media_test.cpp', 'neighbour_test.cpp', 'parts_test.cpp')

@@ -43,8 +43,14 @@ Rig::Rig(const RigOptions& its_options)
       next_event_{relay_->node.events.next_id()} {
   const net::Port& port = link.port();
   const net::Host host{mac_of(address()), address(), port.host().mtu, options.virtual_link};
-  const relay::Setup setup{
-      host, options.network.ports, {}, port.id(), port.pool(), options.workers, port.rx_queues()};
+  const relay::Setup setup{host,
+                           options.network.ports,
+                           {},
+                           port.id(),
+                           port.pool(),
+                           options.workers,
+                           port.rx_queues(),
+                           options.detects_congestion};
   for (unsigned index = 0; index < options.workers; ++index) {
     relay_->workers.push_back(
         std::make_unique<relay::Worker>(setup, index, relay_->channels, now_));

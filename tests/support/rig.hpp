@@ -21,6 +21,7 @@ struct RigOptions {
   control::NodeLimits limits;
   control::Network network{.ipv4 = {{ip("10.0.0.1"), 16}, ip("10.0.0.254")}};
   bool virtual_link = true;  // So unfinished checksums are accepted.
+  bool detects_congestion = true;
 };
 
 class Rig {

@@ -17,17 +17,24 @@ static_assert(message_names.size() == std::variant_size_v<wire::FloorMessage>);
 
 }  // namespace
 
+wire::FloorMessage message_of(const SentFrame& frame) {
+  Bytes rest = frame.payload;
+  return wire::decode_mbcp(wire::take_rtcp(rest).value(), {}).value().message;
+}
+
 std::string content_of(const SentFrame& frame) {
   if (frame.kind == SentFrame::Kind::media) return std::to_string(load_be16(&frame.payload.at(2)));
-  Bytes rest = frame.payload;
-  const auto decoded = wire::decode_mbcp(wire::take_rtcp(rest).value(), {});
-  return std::string{message_names.at(decoded.value().message.index())};
+  return std::string{message_names.at(message_of(frame).index())};
 }
 
 IpAddress TalkGroup::host(unsigned member) const {
   std::array<std::uint8_t, 4> octets{};
   store_be32(octets.data(), first_address + first_host_ + member);
   return IpAddress::from_ipv4(octets.data());
+}
+
+unsigned TalkGroup::recipient_of(const SentFrame& frame) const {
+  return load_be32(&frame.to.address.octets[12]) - first_address - first_host_;
 }
 
 std::string TalkGroup::member_path(unsigned member) const {
@@ -66,6 +73,16 @@ void TalkGroup::open_with_talker(unsigned members, std::string_view fields) {
   rig_.take_events();
 }
 
+void TalkGroup::join(unsigned number, std::string_view fields) {
+  const Answer answer = rig_.call("PUT", member_path(number), member(number, fields));
+  require(answer.status() == 201, answer.response().body.c_str());
+}
+
+void TalkGroup::patch(unsigned member, const std::string& document) {
+  const Answer answer = rig_.call("PATCH", member_path(member), document);
+  require(answer.status() == 200, answer.response().body.c_str());
+}
+
 std::optional<Endpoint> TalkGroup::relay_address(unsigned member, const std::string& end) const {
   return control::parse_endpoint(
       rig_.submit({"GET", member_path(member)})["/relay/" + end + "/address"]);
@@ -98,8 +115,7 @@ std::string TalkGroup::heard() {
   std::map<unsigned, std::string> by_member;
   for (const SentFrame& frame : rig_.take_sent()) {
     if (frame.payload.empty()) continue;
-    const unsigned member = load_be32(&frame.to.address.octets[12]) - first_address - first_host_;
-    by_member[member].append(" ").append(content_of(frame));
+    by_member[recipient_of(frame)].append(" ").append(content_of(frame));
   }
   std::string all;
   for (const auto& [member, contents] : by_member) {

@@ -17,6 +17,7 @@ class TalkGroup {
 
   IpAddress host(unsigned member) const;
   std::uint32_t ssrc(unsigned member) const { return 1000 + first_host_ + member; }
+  unsigned recipient_of(const SentFrame& frame) const;
   std::string member_path(unsigned member) const;
 
   // Documents. `fields` is further JSON with a comma after it, such as `"hold": true,`.
@@ -27,6 +28,9 @@ class TalkGroup {
   void open(unsigned members, std::string_view fields = "");
   // The same, and member 0 has the floor.
   void open_with_talker(unsigned members, std::string_view fields = "");
+  // These must succeed.
+  void join(unsigned number, std::string_view fields = "");
+  void patch(unsigned member, const std::string& document);
   // The worker that owns the session. Frames arrive on its queue unless `queue` is changed.
   unsigned worker = 0;
   unsigned queue = 0;
@@ -52,6 +56,8 @@ class TalkGroup {
   const unsigned first_host_;
 };
 
+// Its text points into the frame.
+wire::FloorMessage message_of(const SentFrame& frame);
 // A floor message's name, or an RTP packet's sequence number.
 std::string content_of(const SentFrame& frame);
 
