@@ -6,6 +6,7 @@ subdir('support')
 subdir('net')
 subdir('relay')
 subdir('control')
+subdir('simulation')
 
 # One program for all that needs DPDK, which is slow to link and to start. Optimising
 # the tests themselves would take far longer than running them.

@@ -1,0 +1,138 @@
+#include "tests/simulation/handset.hpp"
+
+#include "burst/wire/mbcp.hpp"
+
+namespace burst::simulation {
+namespace {
+
+using namespace std::chrono_literals;
+using Kind = Stimulus::Kind;
+using State = ClientFloor::State;
+
+// Five times a real packet time, so that more of a run goes to floor control.
+constexpr Duration tick_period = 100ms;
+constexpr ClientFloor::Timers client_timers{300ms, 300ms, 1s, 1500ms};
+
+}  // namespace
+
+Handset::Handset(World world, const Roster& roster, const Member& member)
+    : world_{world}, roster_{roster}, member_{member}, clock_error_{world.dice.ms(0, 2000)} {
+  for (unsigned floor = 0; floor < roster.floors; ++floor) {
+    if (!member.seats[floor]) continue;
+    const auto sender = [this, floor](const auto& message) { send_message(floor, message); };
+    const auto soon_to_wrap = static_cast<std::uint16_t>(0xffff - world_.dice.below(20));
+    buttons_.emplace(floor, Button{{client_timers, sender}, soon_to_wrap});
+  }
+  world_.agenda.after(world_.dice.ms(1, tick_period / 1ms), [this] { tick(); });
+}
+
+void Handset::hear(const Delivery& delivery) {
+  const unsigned floor =
+      delivery.message ? delivery.index : roster_.floor_of_stream[delivery.index];
+  const auto button = buttons_.find(floor);
+  if (button == buttons_.end()) return;
+  ClientFloor& client = button->second.client;
+  const Instant now = world_.agenda.now();
+  delivery.message ? client.receive(*delivery.message, now) : client.note_media_heard(now);
+}
+
+bool Handset::is_at_rest() const {
+  return std::all_of(buttons_.begin(), buttons_.end(), [&](const auto& entry) {
+    const ClientFloor& client = entry.second.client;
+    return client.state() == State::no_permission && !client.seems_taken(world_.agenda.now());
+  });
+}
+
+// A member that has been removed does not know it, and carries on for a while.
+void Handset::tick() {
+  if (!member_.present && world_.dice.one_in(10)) return;
+  for (auto& [floor, button] : buttons_) {
+    button.client.advance(world_.agenda.now());
+    operate(floor, button);
+    if (!world_.network.healed()) misbehave(floor, button);
+  }
+  world_.agenda.after(tick_period, [this] { tick(); });
+}
+
+void Handset::operate(unsigned floor, Button& button) {
+  Dice& dice = world_.dice;
+  const Instant now = world_.agenda.now();
+  if (button.client.state() == State::talking) {
+    if (!button.talks_until) button.talks_until = now + dice.ms(0, dice.one_in(3) ? 3000 : 600);
+    return now < *button.talks_until ? send_media(floor, button) : button.client.release(now);
+  }
+  button.talks_until.reset();
+  if (world_.network.healed()) return;
+  if (dice.one_in(button.client.seems_taken(now) ? 60 : 30)) {
+    button.client.press(random_request(), now);
+  } else if (button.client.state() == State::queued && dice.one_in(80)) {
+    button.client.release(now);
+  }
+}
+
+void Handset::misbehave(unsigned floor, Button& button) {
+  switch (world_.dice.below(400)) {
+    case 0: return button.client.forget();
+    case 1: return send_message(floor, random_request());
+    case 2: return send_message(floor, wire::Release{});
+    case 3: return send_message(floor, wire::QueueStatusRequest{});
+    case 4:
+    case 5: return send_on_stream(world_.dice.below(streams_max), button.sequence);
+    default: return;
+  }
+}
+
+wire::Request Handset::random_request() {
+  wire::Request request;
+  if (const unsigned priority = world_.dice.below(pre_emptive + 1)) request.priority = priority;
+  if (world_.dice.percent(90)) {
+    request.ntp_timestamp = (world_.agenda.now() + clock_error_).time_since_epoch().count();
+  }
+  return request;
+}
+
+void Handset::send_message(unsigned floor, const wire::FloorMessage& message) {
+  wire::MessageBuffer buffer;
+  const Bytes encoded = wire::encode_mbcp({member_.ssrc, message}, {}, buffer);
+  Stimulus stimulus{Kind::other, &member_, floor};
+  stimulus.payload.assign(encoded.begin(), encoded.end());
+  if (const auto* const request = std::get_if<wire::Request>(&message)) {
+    stimulus.kind = Kind::request;
+    stimulus.request = *request;
+  } else if (std::holds_alternative<wire::Release>(message)) {
+    stimulus.kind = Kind::release;
+  } else if (std::holds_alternative<wire::QueueStatusRequest>(message)) {
+    stimulus.kind = Kind::position_request;
+  }
+  send(std::move(stimulus), first_floor_port + floor, member_.relay_for_floor[floor]);
+}
+
+void Handset::send_media(unsigned floor, Button& button) {
+  button.client.note_media_sent(++button.sequence);
+  for (unsigned stream = 0; stream < roster_.floor_of_stream.size(); ++stream) {
+    if (roster_.floor_of_stream[stream] == floor) send_on_stream(stream, button.sequence);
+  }
+}
+
+void Handset::send_on_stream(unsigned stream, std::uint16_t sequence) {
+  if (!member_.streams[stream]) return;
+  send({.kind = Kind::media,
+        .member = &member_,
+        .stream = stream,
+        .payload = test::rtp_packet(member_.ssrc, sequence)},
+       first_stream_port + stream, member_.relay_for_stream[stream]);
+}
+
+void Handset::send(Stimulus stimulus, std::uint16_t port, const Endpoint& to) {
+  world_.network.carry([this, sent = std::move(stimulus), port, to] {
+    Stimulus arrived = sent;
+    // The stream may have been bound to another floor on the way.
+    if (arrived.kind == Kind::media) arrived.floor = roster_.floor_of_stream[arrived.stream];
+    JudgedRelay& relay = world_.relay;
+    relay.advance_to(world_.agenda.now());
+    relay.receive(roster_, std::move(arrived), {member_.host, port}, to,
+                  world_.dice.below(relay.queues()));
+  });
+}
+
+}  // namespace burst::simulation

@@ -1,0 +1,49 @@
+#pragma once
+
+#include "tests/simulation/client_floor.hpp"
+#include "tests/simulation/judged_relay.hpp"
+#include "tests/simulation/network.hpp"
+
+namespace burst::simulation {
+
+struct World {
+  Dice& dice;
+  Agenda& agenda;
+  Network& network;
+  JudgedRelay& relay;
+};
+
+// One member's client and its user, who now and then misbehaves until the network heals.
+class Handset {
+ public:
+  Handset(World world, const Roster& roster, const Member& member);
+  Handset(const Handset&) = delete;
+
+  void hear(const Delivery& delivery);
+  // It wants nothing, and believes every floor to be free.
+  bool is_at_rest() const;
+
+ private:
+  struct Button {
+    ClientFloor client;
+    std::uint16_t sequence;
+    std::optional<Instant> talks_until;
+  };
+
+  void tick();
+  void operate(unsigned floor, Button& button);
+  void misbehave(unsigned floor, Button& button);
+  wire::Request random_request();
+  void send_message(unsigned floor, const wire::FloorMessage& message);
+  void send_media(unsigned floor, Button& button);
+  void send_on_stream(unsigned stream, std::uint16_t sequence);
+  void send(Stimulus stimulus, std::uint16_t port, const Endpoint& to);
+
+  World world_;
+  const Roster& roster_;
+  const Member& member_;
+  const Duration clock_error_;
+  std::map<unsigned, Button> buttons_;
+};
+
+}  // namespace burst::simulation

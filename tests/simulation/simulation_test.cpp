@@ -1,0 +1,73 @@
+#include <fmt/format.h>
+#include <gtest/gtest.h>
+
+#include <cstdlib>
+
+#include "control/text/addresses.hpp"
+#include "tests/simulation/episode.hpp"
+
+namespace burst::simulation {
+namespace {
+
+using floor::Cause;
+using floor::EventKind;
+
+constexpr std::uint64_t quick_run_events = 5'000;
+
+std::uint64_t setting(const char* variable, std::uint64_t otherwise) {
+  const char* const text = std::getenv(variable);
+  if (!text) return otherwise;
+  if (const auto value = control::parse_unsigned(text)) return *value;
+  throw std::invalid_argument{fmt::format("{} must be a whole number", variable)};
+}
+
+void print(const Tally& tally, std::uint64_t episodes) {
+  fmt::print("{} events ({} datagrams, {} API calls) in {} episodes, {} s of virtual time\n",
+             tally.events(), tally.datagrams, tally.api_calls, episodes,
+             tally.time / std::chrono::seconds{1});
+  fmt::print("{} members, {} copies, {} floor messages, {} waiting when the network healed\n",
+             tally.members, tally.copies, tally.messages, tally.waiting_at_healing);
+  for (const auto& [what, count] : tally.decisions) {
+    fmt::print("{:>10} {} {}\n", count, name_of(what.first), name_of(what.second));
+  }
+}
+
+// A run in which little happens would keep every rule.
+void expect_variety(const Tally& tally) {
+  EXPECT_GT(tally.copies, 0U);
+  EXPECT_GT(tally.waiting_at_healing, 0U);
+  for (const auto& what : {std::pair{EventKind::granted, Cause::queue},
+                           {EventKind::granted, Cause::dispatcher},
+                           {EventKind::denied, Cause::taken},
+                           {EventKind::dequeued, Cause::left},
+                           {EventKind::revoked, Cause::pre_empted},
+                           {EventKind::revoked, Cause::too_long},
+                           {EventKind::burst_ended, Cause::end_of_media},
+                           {EventKind::media_refused, Cause::no_permission}}) {
+    EXPECT_TRUE(tally.decisions.contains(what))
+        << "never " << name_of(what.first) << " " << name_of(what.second);
+  }
+}
+
+TEST(Simulation, FloorControlKeepsItsRulesOverABadNetwork) {
+  const std::uint64_t first_seed = setting("SIMULATION_SEED", 1);
+  const std::uint64_t events = setting("SIMULATION_EVENTS", quick_run_events);
+  Tally tally;
+  std::uint64_t seed = first_seed;
+  // A sanitizer ends the program without unwinding.
+  fmt::print(stderr, "first seed {}\n", first_seed);
+  do {
+    try {
+      run_episode(seed, tally);
+    } catch (const std::exception& breach) {
+      FAIL() << "Broken after " << tally.events() << " events: " << breach.what()
+             << "\nReplay with SIMULATION_SEED=" << seed << " SIMULATION_EVENTS=1";
+    }
+    ++seed;
+  } while (tally.events() < events);
+  print(tally, seed - first_seed);
+  if (events >= quick_run_events) expect_variety(tally);
+}
+
+}  // namespace
+}  // namespace burst::simulation

@@ -1,0 +1,67 @@
+// All that the oracles see: one input to the relay, and what came out for one session.
+#pragma once
+
+#include <fmt/format.h>
+
+#include <stdexcept>
+
+#include "burst/floor/event.hpp"
+#include "burst/wire/floor_message.hpp"
+#include "tests/simulation/roster.hpp"
+#include "tests/support/frames.hpp"
+
+namespace burst::simulation {
+
+struct Stimulus {
+  enum class Kind : std::uint8_t {
+    time,
+    media,
+    request,  // On the wire, or implicit on joining.
+    release,
+    position_request,
+    grant,
+    revoke,
+    new_priority,
+    leave,
+    other,
+  };
+
+  Kind kind = Kind::time;
+  const Member* member = nullptr;
+  unsigned floor = 0;
+  unsigned stream = 0;
+  wire::Request request;
+  test::Octets payload;
+
+  bool is(Kind that, const Member* by, unsigned on) const {
+    return kind == that && member == by && floor == on;
+  }
+};
+
+struct Decision {
+  floor::EventKind kind;
+  floor::Cause cause;
+  unsigned floor;
+  const Member* member;
+};
+
+struct Delivery {
+  const Member* to;
+  unsigned index;                             // Of the stream, or of the floor.
+  std::optional<wire::FloorMessage> message;  // Its text is in the frame.
+  test::SentFrame frame;
+};
+
+struct Step {
+  Instant now;
+  Stimulus stimulus;
+  std::vector<Decision> decisions;
+  std::vector<Delivery> deliveries;
+};
+
+inline void insist(bool holds, const char* rule, const Member* about = nullptr) {
+  if (holds) return;
+  throw std::logic_error{about ? fmt::format("{} (member {})", rule, about->number) : rule};
+}
+
+}  // namespace burst::simulation
