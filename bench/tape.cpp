@@ -7,7 +7,7 @@
 
 #include "burst/wire/rtp.hpp"
 #include "dataplane/net/stencil.hpp"
-#include "dataplane/net/transmitter.hpp"
+
 
 namespace burst::bench {
 namespace {
@@ -22,12 +22,14 @@ void write_frame(const relay::Setup& relay, const Talker& talker, std::uint16_t 
   store_be32(&rtp[4], 320U * sequence);
   store_be32(&rtp[wire::rtp_ssrc_offset], talker.ssrc);
 
-  net::Stencil stencil;
-  stencil.cut({.mac = {{2, 0, 0, 0, 0, 2}}, .ipv4 = talker.address.address}, net::Payload::of(rtp),
-              0);
-  stencil.print(net::ReadyHeader::to({relay.host.ipv4, talker.relay_port}, talker.address.port,
-                                     relay.host.mac),
-                frame);
+  net::Stencil stencil{{.mac = {{2, 0, 0, 0, 0, 2}}, .ipv4 = talker.address.address}};
+  const auto header = net::ReadyHeader::to({relay.host.ipv4, talker.relay_port}, talker.address.port, relay.host.mac);
+  rte_mbuf* const mbuf = rte_pktmbuf_alloc(relay.pool);
+  stencil.cut(net::Payload::of(rtp), 0, {});
+  stencil.print(&header, 1, {&mbuf, 1});
+  std::memcpy(frame, net::data_of(mbuf), mbuf->data_len);
+  rte_pktmbuf_free(mbuf);
+
 }
 
 }  // namespace
@@ -66,7 +68,7 @@ std::uint16_t Tape::play(rte_mbuf** frames, std::uint16_t room) noexcept {
     return 0;
   }
   for (rte_mbuf* frame : std::span{frames, count}) {
-    std::uint8_t* const data = net::Transmitter::prepare(frame, frame_size_, {});
+    std::uint8_t* const data = net::FreshFrame{frame_size_, {}}.prepare(frame);
     for (std::size_t n = 0; n < stride_; n += line) std::memcpy(data + n, &frames_[at_ + n], line);
     at_ = at_ + stride_ == frames_.size() ? 0 : at_ + stride_;
   }

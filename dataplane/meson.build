@@ -22,7 +22,7 @@ net = declare_dependency(
   include_directories: includes,
   link_with: static_library('net',
     'net/device.cpp', 'net/eal.cpp', 'net/link_protocols.cpp', 'net/port.cpp',
-    'net/transmitter.cpp',
+    'net/stencil.cpp', 'net/transmitter.cpp',
     dependencies: [dpdk, fmt],
     include_directories: includes))
 

@@ -24,9 +24,14 @@ struct Ipv4Fields {
   std::size_t body_size;
 };
 
+// Version, DSCP and length, in memory order.
+constexpr std::uint32_t ipv4_first_word(std::uint8_t dscp, std::size_t body_size) noexcept {
+  return __builtin_bswap32(0x4500'0000U | dscp << 18U | (ipv4::size + body_size));
+}
+
 // RFC 6864 §4.1: with Don't Fragment set, the identification may stay zero.
 inline std::uint8_t* write_ipv4(std::uint8_t* at, const Host& host, Ipv4Fields fields) noexcept {
-  store_be32(at, 0x4500'0000U | fields.dscp << 18U | (ipv4::size + fields.body_size));
+  store(at, ipv4_first_word(fields.dscp, fields.body_size));
   store_be32(at + 4, ipv4::dont_fragment);
   store_be32(at + ipv4::ttl, hop_limit << 24U | fields.protocol << 16U);
   store(at + ipv4::source, host.ipv4.ipv4());

@@ -10,7 +10,7 @@
 
 namespace burst::net {
 
-enum class Traffic : std::uint8_t { media, emergency_media, signalling };
+
 
 // Batches frames for one TX queue. What a busy port does not take is offered again, briefly; when
 // too much is left over, ordinary media is shed first.
@@ -24,7 +24,7 @@ class Transmitter {
   Transmitter(const Transmitter&) = delete;
   ~Transmitter() { rte_pktmbuf_free_bulk(staged_.data(), count_); }
 
-  // Up to fan_out_slice raw mbufs, to be prepare()d and commit()ted before any other call.
+  // Up to fan_out_slice raw mbufs, to be filled and commit()ted before any other call.
   // Null, and counted, if the pool is short.
   rte_mbuf** allocate(unsigned count) noexcept {
     rte_mbuf** const frames = &staged_[count_];
@@ -33,21 +33,6 @@ class Transmitter {
     }
     counters_.drops[Drop::no_mbuf].add(count);
     return nullptr;
-  }
-
-  // A free mbuf already has one segment and one reference, so the rest is all that needs resetting.
-  static std::uint8_t* prepare(rte_mbuf* frame, std::uint16_t size, Traffic traffic) noexcept {
-    frame->data_off = RTE_PKTMBUF_HEADROOM;
-    frame->ol_flags = 0;
-    frame->packet_type = 0;
-    frame->pkt_len = size;
-    frame->data_len = size;
-    frame->vlan_tci = 0;
-    frame->hash.usr = static_cast<std::uint32_t>(traffic);
-    return static_cast<std::uint8_t*>(frame->buf_addr) + RTE_PKTMBUF_HEADROOM;
-  }
-  static Traffic traffic_of(const rte_mbuf* frame) noexcept {
-    return static_cast<Traffic>(frame->hash.usr);
   }
 
   // Stages the first `count` of the allocated frames.
@@ -68,9 +53,9 @@ class Transmitter {
   void compose(Write write) noexcept {
     rte_mbuf** const frame = allocate(1);
     if (!frame) return;
-    const std::size_t size = write(prepare(*frame, 0, Traffic::signalling));
+    const std::size_t size = write(FreshFrame{0, Traffic::signalling}.prepare(*frame));
     if (size == 0) return rte_pktmbuf_free(*frame);
-    prepare(*frame, static_cast<std::uint16_t>(size), Traffic::signalling);
+    FreshFrame{static_cast<std::uint16_t>(size), Traffic::signalling}.prepare(*frame);
     commit(1, Traffic::signalling);
   }
 

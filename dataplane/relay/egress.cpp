@@ -4,7 +4,7 @@ namespace burst::relay {
 namespace {
 
 using net::Traffic;
-using net::Transmitter;
+
 
 // A floor message is no less urgent than the voice that it announces.
 constexpr std::uint8_t floor_dscp = 46;
@@ -17,7 +17,7 @@ constexpr unsigned parked_media_max = parked_frames_max / 2;
 
 Egress::Egress(const Setup& setup, std::uint16_t queue, Counters& counters)
     : setup_{setup},
-      counters_{counters},
+      counters_{counters}, stencil_{setup.host},
       transmitter_{setup.port_id, queue, setup.pool, counters} {}
 
 void Egress::fan_out(const MediaJob& media, unsigned first, unsigned end) noexcept {
@@ -31,18 +31,18 @@ void Egress::fan_out(const MediaJob& media, unsigned first, unsigned end) noexce
   rte_mbuf** const frames = copies > 0 ? transmitter_.allocate(copies) : nullptr;
   if (!frames) return;
 
-  stencil_.cut(setup_.host, media.payload, stream.dscp);
-  const net::ReadyHeader* const headers = audience.headers();
+stencil_.cut(media.payload, stream.dscp, media.traffic);
+  if (stencil_.print(audience.headers() + first, skip - first, {frames, copies})) [[likely]] {
+    return transmitter_.commit(copies, media.traffic);
+  }
   unsigned ready = 0;
   for (unsigned n = 0; n < copies; ++n) {
     const unsigned place = first + n + (first + n >= skip);
-    rte_mbuf* const frame = frames[n];
-    stencil_.print(headers[place], Transmitter::prepare(frame, stencil_.size(), media.traffic));
-    if (headers[place].next_hop == Mac{}) [[unlikely]] {
-      if (!address_or_park(frame, *audience.leg(place).next_hop)) continue;
+    if (audience.headers()[place].next_hop == Mac{}) {
+      if (!address_or_park(frames[n], *audience.leg(place).next_hop)) continue;
       audience.renew(place);
     }
-    frames[ready++] = frame;
+    frames[ready++] = frames[n];
   }
   transmitter_.commit(ready, media.traffic);
 }
@@ -69,8 +69,9 @@ void Egress::send(const Leg& to, const net::Payload& payload, std::uint8_t dscp,
                   Traffic traffic) noexcept {
   rte_mbuf** const frame = transmitter_.allocate(1);
   if (!frame) return;
-  stencil_.cut(setup_.host, payload, dscp);
-  stencil_.print(ready_header(to), Transmitter::prepare(*frame, stencil_.size(), traffic));
+  const net::ReadyHeader header = ready_header(to);
+  stencil_.cut(payload, dscp, traffic);
+  stencil_.print(&header, 1, {frame, 1});
   if (address_or_park(*frame, *to.next_hop)) transmitter_.commit(1, traffic);
 }
 
@@ -80,7 +81,7 @@ bool Egress::address_or_park(rte_mbuf* frame, Neighbour& neighbour) noexcept {
     store(net::data_of(frame), neighbour.mac);
     return true;
   }
-  const bool signalling = Transmitter::traffic_of(frame) == Traffic::signalling;
+  const bool signalling = net::traffic_of(frame) == Traffic::signalling;
   const bool has_room = signalling
                             ? parked_ < parked_frames_max
                             : parked_ < parked_media_max &&
