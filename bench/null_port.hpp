@@ -4,7 +4,10 @@
 
 namespace burst::bench {
 
-// Starts DPDK on first use. The port receives nothing by itself and frees whatever it is given.
+inline constexpr unsigned queues = 2;
+
+// Starts DPDK on first use, with the caller on the last CPU and lcore 1 on the first. The port
+// receives nothing by itself and frees whatever it is given.
 const net::Port& null_port();
 
 }  // namespace burst::bench

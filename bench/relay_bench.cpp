@@ -1,57 +1,149 @@
 // The worker's whole loop, from received frames to copies in the null port.
-#include <benchmark/benchmark.h>
 #include <fmt/core.h>
 
+#include "bench/cases.hpp"
 #include "bench/testbed.hpp"
 
 namespace burst::bench {
 namespace {
 
-bool any_failed = false;
+using namespace std::chrono_literals;
+
+constexpr unsigned headers_size = net::ethernet::size + net::ipv4::size + net::udp::size;
 
 // Google Benchmark calls a case several times, and a large testbed takes seconds to build.
 Testbed& testbed_for(const Workload& workload) {
-  static std::unique_ptr<Testbed> latest;
-  if (!latest || latest->workload() != workload) {
-    latest.reset();
-    latest = std::make_unique<Testbed>(workload);
+  static Testbed* latest = nullptr;
+  if (!latest || latest->workload != workload) {
+    delete latest;
+    latest = new Testbed{workload};
   }
   return *latest;
 }
 
-void relay(benchmark::State& state) {
-  const auto argument = [&](int n) { return static_cast<unsigned>(state.range(n)); };
-  const Workload workload{argument(0), argument(1), argument(2)};
+bool reconcile(benchmark::State& state, const Tally& tally, const Workload& workload) {
+  if (tally.reconciles(workload)) return true;
+  fail(state, fmt::format("offered {}, accepted {}, copied {}", tally.offered, tally.accepted,
+                          tally.copies));
+  return false;
+}
+
+void throughput(benchmark::State& state, const Workload& workload) {
   Testbed& testbed = testbed_for(workload);
   const Tally before = testbed.tally();
+  const unsigned batch = 200'000 / workload.listeners;
+  while (state.KeepRunningBatch(std::int64_t{batch} * workload.workers)) testbed.relay(batch);
 
-  constexpr unsigned packets_per_batch = 4096;
-  while (state.KeepRunningBatch(packets_per_batch)) testbed.relay(packets_per_batch);
-
-  const Tally after = testbed.tally();
-  if (after.accepted == 0 || after.accepted != after.offered ||
-      after.copies != after.accepted * workload.listeners) {
-    any_failed = true;
-    return state.SkipWithError(fmt::format("offered {}, accepted {}, copied {}", after.offered,
-                                           after.accepted, after.copies)
-                                   .c_str());
-  }
-  state.counters["copies_per_second"] = {static_cast<double>(after.copies - before.copies),
+  const Tally tally = testbed.tally() - before;
+  if (!reconcile(state, tally, workload)) return;
+  state.counters["copies_per_second"] = {static_cast<double>(tally.copies),
                                          benchmark::Counter::kIsRate};
 }
 
-BENCHMARK(relay)
-    ->ArgNames({"sessions", "listeners", "frame"})
-    ->Args({1000, 10, 86})
-    ->Args({100'000, 10, 86})
-    ->UseRealTime();
+void report(benchmark::State& state, const std::string& name, std::vector<Duration>& samples) {
+  std::sort(samples.begin(), samples.end());
+  for (const unsigned percent : {50, 99}) {
+    state.counters[fmt::format("{}_p{}_us", name, percent)] =
+        std::chrono::duration<double, std::micro>{samples.at(samples.size() * percent / 100)}
+            .count();
+  }
+}
+
+// A Request and a Release from each of some further sessions.
+std::vector<std::vector<std::uint8_t>> floor_script(Testbed& testbed) {
+  std::vector<std::vector<std::uint8_t>> frames;
+  for (unsigned n = 0; n < 256; ++n) {
+    const Sender sender = testbed.add_idle_session();
+    for (const auto& message : {wire::FloorMessage{wire::Request{}}, {wire::Release{}}}) {
+      wire::MessageBuffer buffer;
+      frames.push_back(
+          frame_from(sender, testbed.setup, wire::encode_mbcp({sender.ssrc, message}, {}, buffer)));
+    }
+  }
+  return frames;
+}
+
+Duration interval_at_half_load(Testbed& testbed) {
+  constexpr unsigned packets = 2'000'000;
+  const auto start = std::chrono::steady_clock::now();
+  testbed.relay(packets);
+  return 2 * (std::chrono::steady_clock::now() - start) / packets;
+}
+
+// Packets arrive on a schedule, whether the worker is ready or not. A latency runs from that time
+// to the end of the turn in which the port took the last copy, or the Granted.
+void latency(benchmark::State& state, const Workload& workload) {
+  Testbed& testbed = testbed_for(workload);
+  const auto script = floor_script(testbed);
+  const Duration interval = interval_at_half_load(testbed);
+  const Counters& counters = testbed.counters();
+  const Tally before = testbed.tally();
+  const auto messages_taken = [&, first = counters.outcomes[Outcome::floor].value()] {
+    return counters.outcomes[Outcome::floor].value() - first;
+  };
+  const auto grants_before = counters.floor_events[floor::EventKind::granted].value();
+
+  constexpr Duration length = 2s, message_interval = 250us;
+  constexpr std::uint64_t sampled = 16;
+  const std::uint64_t packets = length / interval;
+  std::vector<Duration> media(packets / sampled + 1), grants(length / message_interval);
+  media.clear();  // The pages are touched now, and not during the run.
+  grants.clear();
+
+  for (auto _ : state) {
+    testbed.resume_clock();
+    const Instant start = testbed.now();
+    std::uint64_t timed = 0, interjected = 0, answered = 0;
+    for (Instant now = start; timed < packets && now < start + 2 * length;) {
+      testbed.tape().release_up_to(before.offered +
+                                   std::min<std::uint64_t>((now - start) / interval + 1, packets));
+      if (interjected == answered && now >= start + interjected * message_interval) {
+        testbed.tape().interject(script[interjected++ % script.size()]);
+      }
+      testbed.turn(now);
+      now = testbed.now();
+      const std::uint64_t done = (counters.media_out.value() - before.copies) / workload.listeners;
+      for (; timed < done; timed += sampled) media.emplace_back(now - start - timed * interval);
+      if (messages_taken() == answered) continue;
+      if (answered % 2 == 0) grants.emplace_back(now - start - answered * message_interval);
+      ++answered;
+    }
+    testbed.pause_clock();
+  }
+  testbed.relay(rx_burst_max);
+
+  if (!reconcile(state, testbed.tally() - before, workload)) return;
+  if (counters.floor_events[floor::EventKind::granted].value() - grants_before < grants.size()) {
+    return fail(state, "not every Request was granted");
+  }
+  report(state, "last_copy", media);
+  report(state, "granted", grants);
+}
+
+std::string name_of(const char* kind, const Workload& workload) {
+  return fmt::format("{}/sessions:{}/listeners:{}/frame:{}/workers:{}{}", kind, workload.sessions,
+                     workload.listeners, workload.rtp_size + headers_size, workload.workers,
+                     workload.handed_off ? "/handed_off" : "");
+}
+
+const bool registered = [] {
+  std::vector<Workload> workloads;
+  for (const unsigned listeners : {1, 100, 1000}) workloads.push_back({.listeners = listeners});
+  for (const unsigned frame : {214, 1242}) workloads.push_back({.rtp_size = frame - headers_size});
+  workloads.push_back({.workers = 2});
+  workloads.push_back({.workers = 2, .handed_off = true});
+  for (const unsigned sessions : {1, 10, 100, 1000, 10'000, 100'000})
+    workloads.push_back({sessions});
+  for (const Workload& workload : workloads) {
+    benchmark::RegisterBenchmark(name_of("relay", workload).c_str(), throughput, workload)
+        ->UseRealTime();
+  }
+  for (const Workload& workload : {Workload{100'000}, Workload{1000}}) {
+    benchmark::RegisterBenchmark(name_of("latency", workload).c_str(), latency, workload)
+        ->Iterations(1);
+  }
+  return true;
+}();
 
 }  // namespace
 }  // namespace burst::bench
-
-int main(int argc, char** argv) {
-  benchmark::Initialize(&argc, argv);
-  if (benchmark::ReportUnrecognizedArguments(argc, argv)) return 2;
-  const bool ran = benchmark::RunSpecifiedBenchmarks() > 0;
-  return ran && !burst::bench::any_failed ? 0 : 1;
-}

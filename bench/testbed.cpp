@@ -1,6 +1,7 @@
 #include "bench/testbed.hpp"
 
 #include <fmt/core.h>
+#include <rte_launch.h>
 
 #include "bench/null_port.hpp"
 #include "dataplane/relay/crew.hpp"
@@ -17,11 +18,11 @@ control::Network network() {
           .static_neighbours = {{gateway, Mac{{2, 0, 0, 0, 0, 2}}}}};
 }
 
-relay::Setup setup() {
+relay::Setup setup_for(unsigned workers) {
   const net::Port& port = null_port();
   net::Host host = port.host();
   host.ipv4 = network().ipv4.own.address;
-  return {host, network().ports, {}, port.id(), port.pool(), 1, 1};
+  return {host, network().ports, {}, port.id(), port.pool(), workers, workers};
 }
 
 std::unique_ptr<control::MemberSpec> member(std::uint32_t number, bool talks) {
@@ -35,61 +36,101 @@ std::unique_ptr<control::MemberSpec> member(std::uint32_t number, bool talks) {
       .ssrc = static_cast<std::uint32_t>(mix(number + 1))});
 }
 
+unsigned talker_of(std::uint32_t session_ssrc, const Workload& workload) {
+  return mix(session_ssrc) % (workload.listeners + 1);
+}
+
 }  // namespace
 
-Testbed::Testbed(const Workload& workload)
-    : workload_{workload},
-      setup_{setup()},
-      channels_{relay::make_channels(1)},
+Testbed::Testbed(const Workload& its_workload)
+    : workload{its_workload},
+      setup{setup_for(workload.workers)},
+      channels_{relay::make_channels(workload.workers)},
       node_{network(),
             {control::NodeLimits::sessions_max, control::NodeLimits::members_max},
-            channels_},
-      worker_{std::make_unique<relay::Worker>(setup_, 0, channels_, now_)} {
-  std::vector<Talker> talkers;
-  for (unsigned number = 0; number < workload.sessions; ++number) create_session(number, talkers);
-  tape_ = std::make_unique<Tape>(setup_, 0, std::move(talkers), workload.frame_size);
+            channels_} {
+  for (unsigned worker = 0; worker < workload.workers; ++worker) {
+    lanes_.push_back({std::make_unique<relay::Worker>(setup, worker, channels_, paused_at_)});
+  }
+  std::vector<std::vector<Sender>> talkers_by_queue(workload.workers);
+  for (unsigned n = 0; n < workload.sessions; ++n) {
+    const control::SessionRecord& session = add_session(true);
+    talkers_by_queue[other_end(session.worker)].push_back(sender_of(session, 0));
+  }
+  for (unsigned queue = 0; queue < workload.workers; ++queue) {
+    lanes_[queue].tape =
+        std::make_unique<Tape>(setup, queue, talkers_by_queue[queue], workload.rtp_size);
+  }
 }
 
 Testbed::~Testbed() = default;
 
-void Testbed::create_session(unsigned number, std::vector<Talker>& talkers) {
+const control::SessionRecord& Testbed::add_session(bool talks) {
+  const auto number = static_cast<std::uint32_t>(node_.registry.sessions().size());
+  const std::uint32_t ssrc = number + 1;
   control::SessionEdit edit{
-      control::SessionSpec{.ssrc = number + 1,
+      control::SessionSpec{.ssrc = ssrc,
                            .streams = {{"audio", control::MediaKind::audio, "main", 46}},
                            .floors = {{"main", {.timers = {.stop_talking = 1h}}}}}};
-  const unsigned members = workload_.listeners + 1;
-  const unsigned talker = mix(number + 1) % members;
+  const unsigned members = workload.listeners + 1;
   for (unsigned n = 0; n < members; ++n) {
-    edit.members.push_back({std::to_string(n), member(number * members + n, n == talker)});
+    edit.members.push_back(
+        {std::to_string(n), member(number * members + n, talks && n == talker_of(ssrc, workload))});
   }
   const auto& session = node_.registry.edit(std::to_string(number), std::move(edit));
-  const relay::Route& route = session.find_member(std::to_string(talker))->legs.front().route;
-  talkers.push_back({route.peer, route.local_port, route.ssrc.value()});
-  settle();
+  while (lanes_[session.worker].worker->turn(paused_at_)) continue;
+  node_.advance(paused_at_);
+  return session;
 }
 
-void Testbed::settle() {
-  while (worker_->turn(now_)) continue;
-  node_.advance(now_);
+Sender Testbed::add_idle_session() { return sender_of(add_session(false), 1); }
+
+Sender Testbed::sender_of(const control::SessionRecord& session, std::size_t leg) const {
+  const unsigned talker = talker_of(session.spec.ssrc.value(), workload);
+  const relay::Route& route = session.find_member(std::to_string(talker))->legs[leg].route;
+  return {route.peer,
+          {node_.network.own_address_for(route.peer.address), route.local_port},
+          route.ssrc.value()};
 }
 
-// The worker's time passes only in here, so no floor times out between two measurements.
+void Testbed::resume_clock() noexcept { clock_ = {}; }
+
 void Testbed::relay(std::uint64_t packets) noexcept {
-  const relay::TscClock clock;
-  const Duration before = now_.time_since_epoch();
-  const auto turn = [&] { return worker_->turn(now_ = clock.now() + before); };
+  packets_wanted_ = tape().released() + packets;
+  const auto second_lane = [](void* testbed) {
+    return static_cast<Testbed*>(testbed)->run_lane(1), 0;
+  };
+  resume_clock();
+  if (workload.workers > 1) rte_eal_remote_launch(second_lane, this, 1);
+  run_lane(0);
+  rte_eal_mp_wait_lcore();
+  pause_clock();
+}
 
-  // A large audience is served over many turns, and more input meanwhile would be overload.
-  const std::uint64_t at_once = workload_.listeners < fan_out_slice ? packets : rx_burst_max;
-  for (std::uint64_t released = 0; released < packets; released += at_once) {
-    tape_->release(std::min(at_once, packets - released));
-    while (turn()) continue;
+// The tape runs a window ahead of the copies: far enough to keep every burst full, and not so far
+// that a hand-off ring or a backlog overflows. If copies go missing, time ends the run.
+void Testbed::run_lane(unsigned worker) noexcept {
+  const std::uint64_t window = workload.handed_off ? handoff_ring_size / 2 : 4 * rx_burst_max;
+  const auto done_by = [&](unsigned owner) {
+    return channels_[owner]->counters.media_out.value() / workload.listeners;
+  };
+  const Lane& lane = lanes_[worker];
+  const Instant give_up = now() + 10s;
+  for (Instant time = now(); time < give_up; time = now()) {
+    lane.tape->release_up_to(std::min(done_by(other_end(worker)) + window, packets_wanted_));
+    if (lane.worker->turn(time)) continue;
+    if (std::min(done_by(worker), done_by(other_end(worker))) >= packets_wanted_) return;
   }
 }
 
 Tally Testbed::tally() const noexcept {
-  const Counters& counters = channels_.front()->counters;
-  return {tape_->released(), counters.outcomes[Outcome::media].value(), counters.media_out.value()};
+  Tally tally;
+  for (unsigned worker = 0; worker < workload.workers; ++worker) {
+    tally.offered += lanes_[worker].tape->released();
+    tally.accepted += channels_[worker]->counters.outcomes[Outcome::media].value();
+    tally.copies += channels_[worker]->counters.media_out.value();
+  }
+  return tally;
 }
 
 }  // namespace burst::bench

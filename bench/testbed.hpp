@@ -10,9 +10,11 @@
 namespace burst::bench {
 
 struct Workload {
-  unsigned sessions;
-  unsigned listeners;
-  unsigned frame_size;
+  unsigned sessions = 1000;
+  unsigned listeners = 10;
+  unsigned rtp_size = 44;  // AMR-WB at 12.65 kbit/s: an 86-byte frame over IPv4.
+  unsigned workers = 1;
+  bool handed_off = false;  // Every packet arrives at the worker that does not own it.
   bool operator==(const Workload&) const = default;
 };
 
@@ -20,32 +22,58 @@ struct Tally {
   std::uint64_t offered = 0;
   std::uint64_t accepted = 0;
   std::uint64_t copies = 0;
+
+  Tally operator-(const Tally& before) const noexcept {
+    return {offered - before.offered, accepted - before.accepted, copies - before.copies};
+  }
+  bool reconciles(const Workload& workload) const noexcept {
+    return offered > 0 && accepted == offered && copies == accepted * workload.listeners;
+  }
 };
 
-// The real worker and the real session lifecycle on DPDK's null port, with every floor held.
+// Real workers and the real session lifecycle on DPDK's null port, with every floor held.
 class Testbed {
  public:
   explicit Testbed(const Workload& workload);
   Testbed(const Testbed&) = delete;
   ~Testbed();
 
-  const Workload& workload() const noexcept { return workload_; }
-
-  // Turns the worker until it has received this many packets and sent all their copies.
+  // Each worker receives this many packets, as fast as it can take them.
   void relay(std::uint64_t packets) noexcept;
   Tally tally() const noexcept;
 
- private:
-  void create_session(unsigned number, std::vector<Talker>& talkers);
-  void settle();
+  // For those who turn worker 0 themselves.
+  Sender add_idle_session();
+  Tape& tape() noexcept { return *lanes_.front().tape; }
+  const Counters& counters() const noexcept { return channels_.front()->counters; }
+  void resume_clock() noexcept;
+  Instant now() const noexcept { return clock_.now() + paused_at_.time_since_epoch(); }
+  void turn(Instant now) noexcept { lanes_.front().worker->turn(now); }
+  void pause_clock() noexcept { paused_at_ = now(); }
 
-  const Workload workload_;
-  const relay::Setup setup_;
+  const Workload workload;
+  const relay::Setup setup;
+
+ private:
+  struct Lane {
+    std::unique_ptr<relay::Worker> worker;
+    std::unique_ptr<Tape> tape;
+  };
+
+  const control::SessionRecord& add_session(bool talks);
+  Sender sender_of(const control::SessionRecord& session, std::size_t leg) const;
+  unsigned other_end(unsigned worker) const noexcept {
+    return workload.handed_off ? 1 - worker : worker;
+  }
+  void run_lane(unsigned worker) noexcept;
+
   const relay::Channels channels_;
   control::Node node_;
-  std::unique_ptr<relay::Worker> worker_;
-  std::unique_ptr<Tape> tape_;
-  Instant now_{};
+  std::vector<Lane> lanes_;
+  std::uint64_t packets_wanted_ = 0;
+  // The workers' time passes only while they run, so no floor times out between measurements.
+  relay::TscClock clock_;
+  Instant paused_at_{};
 };
 
 }  // namespace burst::bench
