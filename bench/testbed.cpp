@@ -18,11 +18,19 @@ control::Network network() {
           .static_neighbours = {{gateway, Mac{{2, 0, 0, 0, 0, 2}}}}};
 }
 
-relay::Setup setup_for(unsigned workers) {
+relay::Setup setup_for(const Workload& workload) {
   const net::Port& port = null_port();
   net::Host host = port.host();
   host.ipv4 = network().ipv4.own.address;
-  return {host, network().ports, {}, port.id(), port.pool(), workers, workers};
+  return {host,
+          network().ports,
+          {},
+          port.id(),
+          port.pool(),
+          workload.workers,
+          workload.workers,
+          true,
+          std::max<std::size_t>(workload.sessions, control::NodeLimits{}.sessions)};
 }
 
 std::unique_ptr<control::MemberSpec> member(std::uint32_t number, bool talks) {
@@ -44,7 +52,7 @@ unsigned talker_of(std::uint32_t session_ssrc, const Workload& workload) {
 
 Testbed::Testbed(const Workload& its_workload)
     : workload{its_workload},
-      setup{setup_for(workload.workers)},
+      setup{setup_for(workload)},
       channels_{relay::make_channels(workload.workers)},
       node_{network(),
             {control::NodeLimits::sessions_max, control::NodeLimits::members_max},

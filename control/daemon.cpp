@@ -76,8 +76,15 @@ net::EalPlan plan_eal(const Config& config) {
 relay::Setup setup_for(const Config& config, const net::Port& port, unsigned workers) {
   net::Host host = port.host();
   host.ipv4 = config.network.ipv4.own.address;
-  return {host,    config.network.ports, config.field_ids,        port.id(), port.pool(),
-          workers, port.rx_queues(),     config.detect_congestion};
+  return {host,
+          config.network.ports,
+          config.field_ids,
+          port.id(),
+          port.pool(),
+          workers,
+          port.rx_queues(),
+          config.detect_congestion,
+          config.limits.sessions};
 }
 
 Service metrics_service(const Metrics& metrics) {

@@ -1,46 +1,22 @@
 #include "control/sessions/arena.hpp"
 
 #include <sanitizer/asan_interface.h>
-#include <sys/mman.h>
-
-#include <new>
 
 namespace burst::control {
 namespace {
 
 constexpr std::size_t cache_line = 64;
-constexpr std::size_t huge_page = 2 << 20;
+
 constexpr std::size_t chunk_size = 4 * huge_page;
-
-constexpr std::size_t round_up(std::size_t size, std::size_t unit) {
-  return (size + unit - 1) / unit * unit;
-}
-
-// Maps a page too many and trims it, since only aligned memory gets huge pages.
-void* map_huge(std::size_t size) {
-  void* const mapped =
-      mmap(nullptr, size + huge_page, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
-  if (mapped == MAP_FAILED) throw std::bad_alloc{};
-  const auto address = reinterpret_cast<std::uintptr_t>(mapped);
-  const std::size_t lead = round_up(address, huge_page) - address;
-  std::uint8_t* const aligned = static_cast<std::uint8_t*>(mapped) + lead;
-  munmap(mapped, lead);
-  munmap(aligned + size, huge_page - lead);
-  madvise(aligned, size, MADV_HUGEPAGE);
-  return aligned;
-}
 
 }  // namespace
 
 Arena::~Arena() {
-  for (void* chunk : chunks_) {
-    ASAN_UNPOISON_MEMORY_REGION(chunk, chunk_size);
-    munmap(chunk, chunk_size);
-  }
+  for (const HugePages& chunk : chunks_) ASAN_UNPOISON_MEMORY_REGION(chunk.get(), chunk_size);
 }
 
 void* Arena::allocate(std::size_t size) {
-  if (size >= huge_page) return map_huge(round_up(size, huge_page));
+  if (size >= huge_page) return map_huge(size).release();
   size = round_up(size, cache_line);
 
   if (void*& first_free = free_by_size_[size]) {
@@ -50,7 +26,8 @@ void* Arena::allocate(std::size_t size) {
     return block;
   }
   if (unused_.size() < size) {
-    unused_ = {static_cast<std::uint8_t*>(chunks_.emplace_back(map_huge(chunk_size))), chunk_size};
+    unused_ = {static_cast<std::uint8_t*>(chunks_.emplace_back(map_huge(chunk_size)).get()),
+               chunk_size};
   }
   void* const block = unused_.data();
   unused_ = unused_.subspan(size);
@@ -58,10 +35,7 @@ void* Arena::allocate(std::size_t size) {
 }
 
 void Arena::release(void* memory, std::size_t size) noexcept {
-  if (size >= huge_page) {
-    munmap(memory, round_up(size, huge_page));
-    return;
-  }
+  if (size >= huge_page) return Unmap{size}(memory);
   size = round_up(size, cache_line);
   void*& first_free = free_by_size_.find(size)->second;
   *static_cast<void**>(memory) = first_free;

@@ -5,10 +5,11 @@
 #include <vector>
 
 #include "burst/bytes.hpp"
+#include "burst/huge_pages.hpp"
 
 namespace burst::control {
 
-// Memory for what one worker reads per packet: whole cache lines, on transparent huge pages, and
+// Memory for what one worker reads: whole cache lines, on transparent huge pages, and
 // packed so that a session's objects are neighbours. Only the control thread calls it.
 class Arena {
  public:
@@ -41,9 +42,15 @@ class Arena {
   void* allocate(std::size_t size);
   void release(void* memory, std::size_t size) noexcept;
 
-  std::vector<void*> chunks_;
+  std::vector<HugePages> chunks_;
   MutableBytes unused_;                                  // Of the newest chunk.
   std::unordered_map<std::size_t, void*> free_by_size_;  // Each block holds the next one's address.
+};
+
+// What every media packet touches is kept apart, so that it spreads over fewer pages.
+struct Arenas {
+  Arena hot;
+  Arena cold;
 };
 
 }  // namespace burst::control

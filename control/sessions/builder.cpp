@@ -65,8 +65,8 @@ LegRecord* leg_named(MemberRecord& member, std::vector<End> MemberSpec::*ends,
 
 Parcel Builder::build(Plan plan) && {
   if (!session_.session) {
-    session_.session = arena_.make<relay::Session>(plan.spec->ssrc.value(),
-                                                   plan.spec->role == Role::participating);
+    session_.session = arenas_.cold.make<relay::Session>(plan.spec->ssrc.value(),
+                                                         plan.spec->role == Role::participating);
   }
   if (plan.spec) open_floors_and_streams(std::exchange(session_.spec, *plan.spec));
   make_room(plan);
@@ -96,7 +96,7 @@ void Builder::open_floors_and_streams(const SessionSpec& before) {
     const bool is_new = !find_named(before.floors, spec.name);
     if (is_new) {
       FloorRecord& floor = session_.floors.emplace_back(FloorRecord{spec.name, &session_});
-      floor.floor = arena_.make<relay::Floor>(*session_.session, &floor);
+      floor.floor = arenas_.hot.make<relay::Floor>(*session_.session, &floor);
     }
     add(command::PutFloor{find_named(session_.floors, spec.name)->floor.get(),
                           settings_of(spec, session_.spec.role), is_new});
@@ -105,7 +105,7 @@ void Builder::open_floors_and_streams(const SessionSpec& before) {
 
   for (const StreamSpec& spec : session_.spec.streams) {
     if (!find_named(before.streams, spec.name)) {
-      session_.streams.push_back({spec.name, arena_.make<relay::Stream>(*session_.session)});
+      session_.streams.push_back({spec.name, arenas_.hot.make<relay::Stream>(*session_.session)});
     }
     add(command::PutStream{find_named(session_.streams, spec.name)->stream.get(), spec.dscp});
   }
@@ -155,7 +155,8 @@ void Builder::make_room(const Plan& plan) {
   using Table = relay::LegTable::Shard;
   const std::size_t slots = Table::slots_for(shard_.legs * relay::LegTable::keys_per_leg);
   if (slots > shard_.table_slots) {
-    parcel_.keep_until_applied(std::exchange(shard_.table, arena_.make_array<Table::Slot>(slots)));
+    parcel_.keep_until_applied(
+        std::exchange(shard_.table, arenas_.cold.make_array<Table::Slot>(slots)));
     shard_.table_slots = slots;
     add(command::GrowTable{session_.shard, {shard_.table.get(), slots}});
   }
@@ -164,14 +165,15 @@ void Builder::make_room(const Plan& plan) {
     stream.capacity = std::bit_ceil(stream.legs);
     const std::size_t size = stream.capacity * relay::Audience::bytes_per_listener;
     parcel_.keep_until_applied(
-        std::exchange(stream.audience, arena_.make_array<std::uint8_t>(size)));
+        std::exchange(stream.audience, arenas_.hot.make_array<std::uint8_t>(size)));
     add(command::GrowAudience{stream.stream.get(), {stream.audience.get(), size}});
   }
 }
 
 template <class Leg>
 LegRecord Builder::connect(const relay::Route& route, LegRecord* before) {
-  LegRecord record{route, nullptr, before ? std::move(before->leg) : arena_.make<Leg>()};
+  Arena& arena = std::is_same_v<Leg, relay::MediaLeg> ? arenas_.hot : arenas_.cold;
+  LegRecord record{route, nullptr, before ? std::move(before->leg) : arena.make<Leg>()};
   const bool stays = before && before->route.peer.address == route.peer.address;
   record.next_hop = stays ? before->next_hop : resolver_.next_hop_to(route.peer.address);
   record.route.next_hop = &record.next_hop->by_worker[session_.worker];

@@ -9,11 +9,11 @@ namespace burst::control {
 // worker may stop between any two of them, so their order keeps the session whole throughout.
 class Builder {
  public:
-  Builder(SessionRecord& session, ShardRecord& shard, Arena& arena, Resolver& resolver,
+  Builder(SessionRecord& session, ShardRecord& shard, Arenas& arenas, Resolver& resolver,
           Handshakes& handshakes)
       : session_{session},
         shard_{shard},
-        arena_{arena},
+        arenas_{arenas},
         resolver_{resolver},
         handshakes_{handshakes} {}
 
@@ -37,7 +37,7 @@ class Builder {
 
   SessionRecord& session_;
   ShardRecord& shard_;
-  Arena& arena_;
+  Arenas& arenas_;
   Resolver& resolver_;
   Handshakes& handshakes_;
   Parcel parcel_;

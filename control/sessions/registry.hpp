@@ -68,7 +68,7 @@ class Registry {
   bool draining_ = false;
   std::size_t members_ = 0;
   std::unordered_set<std::uint32_t> ssrcs_;
-  std::vector<Arena> arenas_;  // By worker.
+  std::vector<Arenas> arenas_;  // By worker.
   std::vector<ShardRecord> shards_;
   Handshakes handshakes_{courier_, events_};
   Sessions sessions_;

@@ -11,12 +11,13 @@ using Sum = std::uint64_t;
 inline Sum sum_of(Bytes bytes) noexcept {
   const std::uint8_t* at = bytes.data();
   unsigned __int128 wide = 0;
-  for (std::size_t words = bytes.size() / 8; words > 0; --words, at += 8) wide += load<std::uint64_t>(at);
+  for (std::size_t words = bytes.size() / 8; words > 0; --words, at += 8)
+    wide += load<std::uint64_t>(at);
   const auto low = static_cast<std::uint64_t>(wide);
   Sum sum = static_cast<Sum>(wide >> 64) + (low >> 32) + (low & 0xffff'ffff);
   if (bytes.size() & 4) sum += load<std::uint32_t>(at);
   if (bytes.size() & 2) sum += load<std::uint16_t>(at + (bytes.size() & 4));
-if (bytes.size() & 1) sum += bytes.back();
+  if (bytes.size() & 1) sum += bytes.back();
   return sum;
 }
 

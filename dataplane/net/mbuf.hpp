@@ -16,18 +16,22 @@ inline Bytes bytes_of(rte_mbuf* frame) noexcept { return {data_of(frame), frame-
 // In rising order of what a full port must not shed.
 enum class Traffic : std::uint8_t { media, emergency_media, signalling };
 
-inline Traffic traffic_of(const rte_mbuf* frame) noexcept { return static_cast<Traffic>(frame->hash.usr); }
+inline Traffic traffic_of(const rte_mbuf* frame) noexcept {
+  return static_cast<Traffic>(frame->hash.usr);
+}
 
 // Resets raw mbufs in two stores, as the vector RX paths of DPDK's drivers do.
 class FreshFrame {
  public:
-  FreshFrame(std::uint16_t size, Traffic traffic) noexcept : lengths_{0, size, size, static_cast<std::uint32_t>(traffic)} {}
+  FreshFrame(std::uint16_t size, Traffic traffic) noexcept
+      : lengths_{0, size, size, static_cast<std::uint32_t>(traffic)} {}
 
   std::uint8_t* prepare(rte_mbuf* frame) const noexcept {
     constexpr std::uint32_t one_reference = 1 << 16, one_segment = 1;
     auto* const fields = reinterpret_cast<std::uint8_t*>(frame);
     std::uint8_t* const data = static_cast<std::uint8_t*>(frame->buf_addr) + RTE_PKTMBUF_HEADROOM;
-    store(fields + offsetof(rte_mbuf, data_off), Words{RTE_PKTMBUF_HEADROOM | one_reference, one_segment, 0, 0});
+    store(fields + offsetof(rte_mbuf, data_off),
+          Words{RTE_PKTMBUF_HEADROOM | one_reference, one_segment, 0, 0});
     store(fields + offsetof(rte_mbuf, packet_type), lengths_);
     return data;
   }

@@ -15,7 +15,8 @@ constexpr std::size_t udp_at = ip_at + ipv4::size;
 }  // namespace
 
 Stencil::Stencil(const Host& host) noexcept {
-  write_ipv4(write_ethernet(frame_.data(), host, Mac{}, ethernet::type_ipv4), host, {0, udp::protocol, 0, 0});
+  write_ipv4(write_ethernet(frame_.data(), host, Mac{}, ethernet::type_ipv4), host,
+             {0, udp::protocol, 0, 0});
   store<std::uint16_t>(&frame_[ip_at + ipv4::checksum], 0);
   fixed_ip_sum_ = sum_of(Bytes{frame_}.subspan(ip_at + 4, ipv4::size - 4));
   fixed_udp_sum_ = Sum{host.ipv4.ipv4()} + sum_of_be16(udp::protocol);
@@ -35,8 +36,8 @@ void Stencil::cut(const Payload& payload, std::uint8_t dscp, Traffic traffic) no
 }
 
 // Everything is read into locals first: any byte stored might otherwise alias it.
-__attribute__((target_clones("avx2", "default")))
-bool Stencil::print(const ReadyHeader* headers, unsigned skip, std::span<rte_mbuf* const> frames) const noexcept {
+__attribute__((target_clones("avx2", "default"))) bool Stencil::print(
+    const ReadyHeader* headers, unsigned skip, std::span<rte_mbuf* const> frames) const noexcept {
   const auto* const blocks = reinterpret_cast<const Block*>(frame_.data());
   const Block head[head_blocks] = {blocks[0], blocks[1], blocks[2]};
   const std::size_t block_count = (size_ + sizeof(Block) - 1) / sizeof(Block);
@@ -57,7 +58,8 @@ bool Stencil::print(const ReadyHeader* headers, unsigned skip, std::span<rte_mbu
     all_addressed &= header.next_hop != Mac{};
     store(frame + ethernet::destination, header.next_hop);
     std::memcpy(frame + ip_at + ipv4::destination, &header.address, 8);  // The ports follow it.
-    store<std::uint16_t>(frame + ip_at + ipv4::checksum, ~fold32(ip_sum + (address >> 16) + (address & 0xffff)));
+    store<std::uint16_t>(frame + ip_at + ipv4::checksum,
+                         ~fold32(ip_sum + (address >> 16) + (address & 0xffff)));
     // RFC 768: zero would mean that there is no checksum.
     store<std::uint16_t>(frame + udp_at + udp::checksum, udp_checksum ? udp_checksum : 0xffff);
   }

@@ -39,7 +39,8 @@ class Stencil {
 
   // Makes each raw mbuf a frame for the next header, leaving out the one at index `skip`.
   // False if some header had no MAC.
-  bool print(const ReadyHeader* headers, unsigned skip, std::span<rte_mbuf* const> frames) const noexcept;
+  bool print(const ReadyHeader* headers, unsigned skip,
+             std::span<rte_mbuf* const> frames) const noexcept;
 
  private:
   alignas(64) std::array<std::uint8_t, mtu_max + 64> frame_{};

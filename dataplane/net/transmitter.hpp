@@ -10,8 +10,6 @@
 
 namespace burst::net {
 
-
-
 // Batches frames for one TX queue. What a busy port does not take is offered again, briefly; when
 // too much is left over, ordinary media is shed first.
 class Transmitter {

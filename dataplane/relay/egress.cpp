@@ -5,7 +5,6 @@ namespace {
 
 using net::Traffic;
 
-
 // A floor message is no less urgent than the voice that it announces.
 constexpr std::uint8_t floor_dscp = 46;
 
@@ -17,7 +16,8 @@ constexpr unsigned parked_media_max = parked_frames_max / 2;
 
 Egress::Egress(const Setup& setup, std::uint16_t queue, Counters& counters)
     : setup_{setup},
-      counters_{counters}, stencil_{setup.host},
+      counters_{counters},
+      stencil_{setup.host},
       transmitter_{setup.port_id, queue, setup.pool, counters} {}
 
 void Egress::fan_out(const MediaJob& media, unsigned first, unsigned end) noexcept {
@@ -31,7 +31,7 @@ void Egress::fan_out(const MediaJob& media, unsigned first, unsigned end) noexce
   rte_mbuf** const frames = copies > 0 ? transmitter_.allocate(copies) : nullptr;
   if (!frames) return;
 
-stencil_.cut(media.payload, stream.dscp, media.traffic);
+  stencil_.cut(media.payload, stream.dscp, media.traffic);
   if (stencil_.print(audience.headers() + first, skip - first, {frames, copies})) [[likely]] {
     return transmitter_.commit(copies, media.traffic);
   }

@@ -44,7 +44,9 @@ void Ingress::process(std::span<rte_mbuf*> frames, Instant now) noexcept {
   const auto packets = std::span{packets_}.first(ours);
 
   for (Packet& packet : packets) {
-    packet.leg = packet.table->find(ssrc_key(packet.frame.local_port, packet.ssrc));
+    packet.leg = legs_.talkers().find(packet.key);
+    packet.from_cache = packet.leg != nullptr;
+    if (!packet.from_cache) packet.leg = packet.table->find(packet.key);
     __builtin_prefetch(packet.leg);
   }
   for (Packet& packet : packets) {
@@ -63,7 +65,11 @@ void Ingress::process(std::span<rte_mbuf*> frames, Instant now) noexcept {
                            ? identify(packet)
                            : Drop::bad_checksum;
     if (!fault) fault = switchboard_.take(packet, now);
-    if (fault) counters_.drop_received(*fault);
+    if (fault) {
+      counters_.drop_received(*fault);
+    } else if (!packet.from_cache && stream_of(packet.leg)) {
+      legs_.note_talker(*packet.leg);
+    }
     if (packet.mbuf) frames[finished++] = packet.mbuf;
   }
   rte_pktmbuf_free_bulk(frames.data(), finished);
@@ -89,8 +95,8 @@ bool Ingress::classify(rte_mbuf* mbuf, Packet& packet) noexcept {
 
   packet.mbuf = mbuf;
   packet.table = &legs_.shard(*shard);
-  packet.ssrc = sender_ssrc(packet.frame.payload());
-  packet.table->prefetch(ssrc_key(packet.frame.local_port, packet.ssrc));
+  packet.key = ssrc_key(packet.frame.local_port, sender_ssrc(packet.frame.payload()));
+  legs_.talkers().prefetch(packet.key);
   return true;
 }
 

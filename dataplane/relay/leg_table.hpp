@@ -5,6 +5,7 @@
 #include "burst/flat_table.hpp"
 #include "burst/placement.hpp"
 #include "dataplane/relay/leg.hpp"
+#include "dataplane/relay/talker_cache.hpp"
 
 namespace burst::relay {
 
@@ -28,9 +29,10 @@ class LegTable {
   using Shard = FlatTable<Leg*>;
   static constexpr std::size_t keys_per_leg = 2;
 
-  explicit LegTable(const PortPlan& ports) noexcept : ports_{ports} {}
+  LegTable(const PortPlan& ports, std::size_t sessions) : ports_{ports}, talkers_{sessions} {}
 
   Shard& shard(unsigned index) noexcept { return shards_[index]; }
+  const TalkerCache& talkers() const noexcept { return talkers_; }
 
   // Gives the leg its addresses and makes it findable.
   void enter(Leg& leg, const Route& route) noexcept;
@@ -38,11 +40,17 @@ class LegTable {
   // Lets the SSRC find the leg from now on, unless signalling has given that key to somebody.
   void learn(Leg& leg, std::uint32_t ssrc) noexcept;
 
+  // Lets the cache answer for the leg's SSRC.
+  void note_talker(Leg& leg) noexcept;
+
  private:
+  void assign(std::uint64_t key, Leg& leg) noexcept;
+  void erase_if_held(std::uint64_t key, const Leg& leg) noexcept;
   Shard& shard_of(const Leg& leg) noexcept { return shards_[*ports_.shard_of(leg.local_port)]; }
 
   const PortPlan ports_;
   std::array<Shard, shard_count> shards_;
+  TalkerCache talkers_;
 };
 
 }  // namespace burst::relay

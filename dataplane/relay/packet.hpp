@@ -13,8 +13,9 @@ struct Packet {
   net::Frame frame;
   net::Payload payload;
   LegTable::Shard* table;
-  std::uint32_t ssrc;
+  std::uint64_t key;  // By local port and SSRC.
   Leg* leg;
+  bool from_cache;
 };
 
 }  // namespace burst::relay

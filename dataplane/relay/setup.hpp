@@ -18,6 +18,7 @@ struct Setup {
   unsigned workers;
   unsigned rx_queues;
   bool detects_congestion = true;
+  std::size_t sessions_max = 10'000;  // On the whole node.
 };
 
 }  // namespace burst::relay

@@ -12,8 +12,8 @@ constexpr std::uint64_t mix(std::uint64_t key) noexcept {
   return static_cast<std::uint64_t>(product >> 64) ^ static_cast<std::uint64_t>(product);
 }
 
-// A hash table with linear probing over slots that its user supplies, so it never allocates and a
-// lookup can be prefetched. Requires: keys are not zero, and it is never more than half full.
+// A hash table with linear probing over slots that its user supplies, so it never allocates.
+// Requires: keys are not zero, and it is never more than half full.
 template <class Value>
 class FlatTable {
  public:
@@ -35,8 +35,6 @@ class FlatTable {
       if (slot.key != 0) slots_[locate(slot.key)] = slot;
     }
   }
-
-  void prefetch(std::uint64_t key) const noexcept { __builtin_prefetch(&slots_[home(key)]); }
 
   // A value-initialised Value if the key is absent.
   Value find(std::uint64_t key) const noexcept { return slots_[locate(key)].value; }
