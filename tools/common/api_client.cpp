@@ -1,0 +1,145 @@
+#include "tools/common/api_client.hpp"
+
+#include <curl/curl.h>
+#include <nlohmann/json.hpp>
+
+#include <array>
+#include <fstream>
+
+#include "burst/start_error.hpp"
+
+namespace burst::tools {
+namespace {
+
+constexpr std::size_t connections = 16;
+constexpr long connect_timeout_s = 5;
+constexpr long reply_timeout_s = 30;
+
+template <class T, auto release>
+using Owned = std::unique_ptr<T, std::integral_constant<decltype(release), release>>;
+
+struct Transfer {
+  Owned<CURL, curl_easy_cleanup> handle{curl_easy_init()};
+  std::size_t index = 0;
+  ApiRequest request;
+  ApiReply reply;
+};
+
+std::size_t append(char* data, std::size_t size, std::size_t count, void* body) {
+  static_cast<std::string*>(body)->append(data, size * count);
+  return size * count;
+}
+
+std::string read_token(const std::string& path) {
+  std::string token;
+  if (!(std::ifstream{path} >> token)) throw StartError{"cannot read a token from {}", path};
+  return token;
+}
+
+}  // namespace
+
+const std::string& ApiReply::success() const {
+  if (status >= 200 && status < 300) return body;
+  if (status == 0) throw ApiError{0, fmt::format("{}: no answer: {}", request, body)};
+  const auto problem = nlohmann::json::parse(body, nullptr, false);
+  const bool has_detail = problem.contains("detail") && problem["detail"].is_string();
+  throw ApiError{status, fmt::format("{}: {} {:.500}", request, status,
+                                     has_detail ? problem["detail"].get<std::string>() : body)};
+}
+
+struct ApiClient::State {
+  void add_header(const std::string& line) {
+    headers.reset(curl_slist_append(headers.release(), line.c_str()));
+  }
+
+  void begin(Transfer& transfer, std::size_t index, ApiRequest request) {
+    const std::string target = url + request.path;
+    transfer.index = index;
+    transfer.reply = {request.method + " " + target};
+    transfer.request = std::move(request);
+
+    CURL* const handle = transfer.handle.get();
+    curl_easy_reset(handle);
+    curl_easy_setopt(handle, CURLOPT_URL, target.c_str());
+    curl_easy_setopt(handle, CURLOPT_PROTOCOLS_STR, "http,https");
+    curl_easy_setopt(handle, CURLOPT_PROXY, "");  // The token is for the relay alone.
+    curl_easy_setopt(handle, CURLOPT_CUSTOMREQUEST, transfer.request.method.c_str());
+    curl_easy_setopt(handle, CURLOPT_HTTPHEADER, headers.get());
+    if (!transfer.request.body.empty()) {
+      curl_easy_setopt(handle, CURLOPT_POSTFIELDS, transfer.request.body.c_str());
+    }
+    curl_easy_setopt(handle, CURLOPT_WRITEFUNCTION, append);
+    curl_easy_setopt(handle, CURLOPT_WRITEDATA, &transfer.reply.body);
+    curl_easy_setopt(handle, CURLOPT_CONNECTTIMEOUT, connect_timeout_s);
+    curl_easy_setopt(handle, CURLOPT_TIMEOUT, reply_timeout_s);
+    curl_easy_setopt(handle, CURLOPT_NOSIGNAL, 1L);
+    curl_easy_setopt(handle, CURLOPT_PRIVATE, &transfer);
+    curl_multi_add_handle(multi.get(), handle);
+  }
+
+  // Requires: a transfer is under way.
+  Transfer& await_one() {
+    int unused = 0;
+    const CURLMsg* done = curl_multi_info_read(multi.get(), &unused);
+    while (!done) {
+      curl_multi_perform(multi.get(), &unused);
+      done = curl_multi_info_read(multi.get(), &unused);
+      if (!done) curl_multi_poll(multi.get(), nullptr, 0, 1000, nullptr);
+    }
+    Transfer* transfer = nullptr;
+    curl_easy_getinfo(done->easy_handle, CURLINFO_PRIVATE, &transfer);
+    if (done->data.result == CURLE_OK) {
+      curl_easy_getinfo(done->easy_handle, CURLINFO_RESPONSE_CODE, &transfer->reply.status);
+    } else {
+      transfer->reply.body = curl_easy_strerror(done->data.result);
+    }
+    curl_multi_remove_handle(multi.get(), done->easy_handle);
+    return *transfer;
+  }
+
+  std::string url;
+  Owned<curl_slist, curl_slist_free_all> headers;
+  Owned<CURLM, curl_multi_cleanup> multi{curl_multi_init()};
+  std::array<Transfer, connections> transfers;
+};
+
+ApiClient::ApiClient(const ApiAddress& address) : state_{std::make_unique<State>()} {
+  state_->url = address.url.substr(0, address.url.find_last_not_of('/') + 1);
+  state_->add_header("Content-Type: application/json");
+  state_->add_header("Expect:");
+  if (!address.token_file.empty()) {
+    state_->add_header("Authorization: Bearer " + read_token(address.token_file));
+  }
+  curl_multi_setopt(state_->multi.get(), CURLMOPT_MAXCONNECTS, long{connections});
+}
+
+ApiClient::~ApiClient() = default;
+
+ApiReply ApiClient::call(const ApiRequest& request) {
+  state_->begin(state_->transfers.front(), 0, request);
+  return std::move(state_->await_one().reply);
+}
+
+void ApiClient::call_each(std::size_t count, const MakeRequest& make, const TakeReply& take) {
+  std::size_t begun = 0;
+  std::size_t ended = 0;
+  const auto begin_next = [&](Transfer& transfer) {
+    if (begun == count) return;
+    state_->begin(transfer, begun, make(begun));
+    ++begun;
+  };
+  try {
+    for (Transfer& transfer : state_->transfers) begin_next(transfer);
+    while (ended < begun) {
+      Transfer& transfer = state_->await_one();
+      ++ended;
+      take(transfer.index, transfer.reply);
+      begin_next(transfer);
+    }
+  } catch (...) {
+    for (; ended < begun; ++ended) state_->await_one();
+    throw;
+  }
+}
+
+}  // namespace burst::tools

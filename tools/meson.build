@@ -1,0 +1,9 @@
+api_client = declare_dependency(
+  dependencies: [text, dependency('libcurl')],
+  link_with: static_library('api_client', 'common/api_client.cpp',
+    dependencies: [text, dependency('libcurl')]))
+
+burstgen_sources = files(
+  'gen/ledger.cpp', 'gen/link.cpp', 'gen/main.cpp', 'gen/report.cpp', 'gen/run.cpp',
+  'gen/scenario.cpp', 'gen/trial.cpp')
+burstgen_dependencies = [api_client, net, wire, dependency('CLI11')]
