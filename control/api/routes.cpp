@@ -56,6 +56,58 @@ void put_congestion(const Call& call) {
                            [&node = call.node, reply = call.reply] { reply(congestion_of(node)); });
 }
 
+IpAddress neighbour_of(const Call& call) {
+  const auto address = parse_ip(call.names.front());
+  if (!address) throw Refusal{Status::invalid, "the URL, after /neighbours/: not an IP address"};
+  return *address;
+}
+
+Response neighbour_response(Status status, const Mac& mac) {
+  return json_response(status, {{"mac", to_string(mac)}});
+}
+
+Mac static_mac_of(const Call& call) {
+  const auto& neighbours = call.node.resolver.static_neighbours();
+  const auto found = neighbours.find(neighbour_of(call));
+  if (found != neighbours.end()) return found->second;
+  throw Refusal{Status::not_found, "there is no static neighbour {}", call.names.front()};
+}
+
+void get_neighbour(const Call& call) {
+  call.reply(neighbour_response(Status::ok, static_mac_of(call)));
+}
+
+void put_neighbour(const Call& call) {
+  constexpr std::size_t static_neighbours_max = 65'536;
+  const IpAddress address = neighbour_of(call);
+  const Network& network = call.node.network;
+  if (network.objection_to({address, 1}) || network.next_hop(address) != address) {
+    throw Refusal{Status::invalid, "{} is not another host on the relay's link",
+                  to_string(address)};
+  }
+  const Json document = call.body();
+  const Input field = Input{document}.allow_only({"mac"})["mac"];
+  const auto mac = parse_mac(field.text(wire::text_size_max));
+  if (!mac || mac->is_group() || mac == Mac{}) {
+    field.refuse("must be a unicast MAC, such as 02:00:00:00:00:09");
+  }
+  Resolver& resolver = call.node.resolver;
+  const bool is_new = !resolver.static_neighbours().contains(address);
+  if (is_new && resolver.static_neighbours().size() >= static_neighbours_max) {
+    throw Refusal{Status::unavailable, "a node has at most {} static neighbours",
+                  static_neighbours_max};
+  }
+  resolver.set_static(address, mac, [=, reply = call.reply] {
+    reply(neighbour_response(is_new ? Status::created : Status::ok, *mac));
+  });
+}
+
+void delete_neighbour(const Call& call) {
+  static_mac_of(call);
+  call.node.resolver.set_static(neighbour_of(call), std::nullopt,
+                                [reply = call.reply] { reply({Status::no_content}); });
+}
+
 struct Route {
   std::string_view method;
   Target pattern;  // Its query lists the parameters that it takes.
@@ -71,6 +123,9 @@ const std::vector<Route>& routes() {
       {"DELETE", Target{"/v1/drain"}, end_drain},
       {"GET", Target{"/v1/congestion"}, get_congestion},
       {"PUT", Target{"/v1/congestion"}, put_congestion},
+      {"GET", Target{"/v1/neighbours/*"}, get_neighbour},
+      {"PUT", Target{"/v1/neighbours/*"}, put_neighbour},
+      {"DELETE", Target{"/v1/neighbours/*"}, delete_neighbour},
       {"GET", Target{"/v1/sessions?limit&after"}, route::list_sessions},
       {"GET", Target{"/v1/sessions/*"}, route::get_session},
       {"PUT", Target{"/v1/sessions/*"}, route::put_session},

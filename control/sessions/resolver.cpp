@@ -29,8 +29,7 @@ std::shared_ptr<NextHop> Resolver::next_hop_to(const IpAddress& peer) {
     entry = hop = std::make_shared<NextHop>(NextHop{address});
     hop->by_worker.resize(courier_.workers());
   }
-  if (const auto fixed = network_.static_neighbours.find(address);
-      fixed != network_.static_neighbours.end()) {
+  if (const auto fixed = static_neighbours_.find(address); fixed != static_neighbours_.end()) {
     hop->is_static = true;
     hop->reachability = Reachability::known;
     for (relay::Neighbour& view : hop->by_worker) view = {fixed->second, Reachability::known};
@@ -49,6 +48,39 @@ void Resolver::on_sighting(const net::Sighting& sighting) {
   hop->unanswered = 0;
   hop->confirmed = now_;
   if (hop->mac != sighting.mac) publish(hop, Reachability::known, sighting.mac);
+}
+
+void Resolver::set_static(const IpAddress& address, std::optional<Mac> mac,
+                          const std::function<void()>& when_applied) {
+  if (mac) {
+    static_neighbours_[address] = *mac;
+  } else {
+    static_neighbours_.erase(address);
+  }
+  const std::shared_ptr<NextHop> hop = hops_[address].lock();
+  if (!hop) {
+    hops_.erase(address);
+    return when_applied();
+  }
+
+  hop->is_static = mac.has_value();
+  if (mac) {
+    hop->due = never;
+    publish(hop, Reachability::known, *mac);
+  } else {
+    hop->unanswered = 0;
+    hop->confirmed = now_ - fresh_for;
+    probe(hop, probe_interval);
+  }
+  const auto waiting = std::make_shared<std::size_t>(std::ranges::count_if(
+      unsent_, [](const Parcel& parcel) { return !parcel.commands.empty(); }));
+  for (Parcel& parcel : unsent_) {
+    if (parcel.commands.empty()) continue;
+    parcel.when_applied = [=] {
+      if (--*waiting == 0) when_applied();
+    };
+  }
+  flush();
 }
 
 void Resolver::advance(Instant now) {

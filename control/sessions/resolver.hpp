@@ -29,6 +29,12 @@ class Resolver {
   std::shared_ptr<NextHop> next_hop_to(const IpAddress& peer);
   void on_sighting(const net::Sighting& sighting);
 
+  // Those of the configuration at first.
+  const std::map<IpAddress, Mac>& static_neighbours() const noexcept { return static_neighbours_; }
+  // Without a MAC, the neighbour is asked for it again.
+  void set_static(const IpAddress& address, std::optional<Mac> mac,
+                  const std::function<void()>& when_applied);
+
   // Sends the probes that are due, and all that the calls above have left for the workers.
   void advance(Instant now);
   void flush();
@@ -42,6 +48,7 @@ class Resolver {
   const Network& network_;
   Courier& courier_;
   Instant now_{};
+  std::map<IpAddress, Mac> static_neighbours_ = network_.static_neighbours;
   std::map<IpAddress, std::weak_ptr<NextHop>> hops_;
   std::multimap<Instant, IpAddress> agenda_;
   std::vector<Parcel> unsent_;        // By worker.

@@ -60,6 +60,33 @@ def test_frames_for_a_host_that_never_answers_are_counted(lab, relay):
     assert relay.wait_for_count(1, "drops_total").drops() == {"no_neighbour": 1}
 
 
+def test_a_static_neighbour_is_set_and_removed_while_it_is_in_use(lab, relay):
+    alice, bob, carol = taken_call(lab, relay)
+    path, absent = f"/v1/neighbours/{SITE_HOST}", {"mac": "02:00:00:00:00:09"}
+    assert [relay.api.request("PUT", path, absent).status for _ in range(2)] == [201, 200]
+    assert relay.api.call("GET", path) == absent
+    tap = lab.tap()
+    alice.release()
+    assert set(dissect(wait_until(tap.frames, "an Idle"), "udp", "eth.dst")) == {(absent["mac"],)}
+
+    assert [relay.api.request("DELETE", path).status for _ in range(2)] == [204, 404]
+    site_mac = bytes.fromhex(mac_of(lab.site, SITE_INTERFACE).replace(":", ""))
+
+    def reaches_the_site():
+        bob.request()
+        return any(frame[:6] == site_mac and frame[12:14] == b"\x08\x00" for frame in tap.frames())
+
+    wait_until(reaches_the_site, "a floor message to the MAC that ARP gives")
+
+
+def test_a_static_neighbour_must_be_a_host_on_the_link(relay):
+    for host, mac in [("gate", "02:00:00:00:00:09"), ("198.51.100.7", "02:00:00:00:00:09"),
+                      (RELAY_HOST, "02:00:00:00:00:09"), (SITE_HOST, "01:00:5e:00:00:01"),
+                      (SITE_HOST, "02:00"), (SITE_HOST, None)]:
+        assert relay.api.request("PUT", f"/v1/neighbours/{host}", {"mac": mac}).status == 400
+    assert relay.api.request("GET", f"/v1/neighbours/{SITE_HOST}").status == 404
+
+
 def test_a_member_on_another_network_is_reached_through_the_gateway(lab):
     relay = lab.start_relay({"network": {"gateway4": SITE_HOST}})
     alice, bob, carol = taken_call(lab, relay)
