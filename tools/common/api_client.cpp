@@ -47,6 +47,11 @@ const std::string& ApiReply::success() const {
                                      has_detail ? problem["detail"].get<std::string>() : body)};
 }
 
+void ApiReply::require_gone() const {
+  constexpr long not_found = 404;
+  if (status != not_found) success();
+}
+
 struct ApiClient::State {
   void add_header(const std::string& line) {
     headers.reset(curl_slist_append(headers.release(), line.c_str()));

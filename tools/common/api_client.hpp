@@ -37,6 +37,8 @@ struct ApiReply {
 
   // Throws ApiError, with the problem's detail, unless the request succeeded.
   const std::string& success() const;
+  // The same, but what was to be deleted may have been absent.
+  void require_gone() const;
 };
 
 class ApiClient {

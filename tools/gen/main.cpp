@@ -46,6 +46,11 @@ std::optional<control::Prefix> parse_host_prefix(std::string_view text) {
   return parse_host(text.substr(0, text.find('/'))) ? control::parse_prefix(text) : std::nullopt;
 }
 
+std::optional<Mac> parse_unicast_mac(std::string_view text) {
+  const auto mac = control::parse_mac(text);
+  return mac && !mac->is_group() && mac != Mac{} ? mac : std::nullopt;
+}
+
 std::optional<net::KernelDriver> parse_driver(std::string_view text) {
   const auto& all = names<net::KernelDriver>;
   const auto* const found = std::find(all.begin(), all.end(), text);
@@ -120,19 +125,55 @@ void describe(CLI::App& app, RunOptions& options) {
   });
 }
 
+void describe(CLI::App& app, KitOptions& options) {
+  constexpr unsigned queues_max = 16;
+  constexpr const char* mac_form = "XX:XX:XX:XX:XX:XX";
+  describe(app, options.scenario)->required();
+  add_listeners(app, options.scenario)->required();
+  add_parsed(app, "--address", options.address, parse_host, "A.B.C.D", "The members' address")
+      ->required();
+  add_parsed(app, "--mac", options.mac, parse_unicast_mac, mac_form, "Of Pktgen's port")
+      ->required();
+  add_parsed(app, "--relay-mac", options.relay_mac, parse_unicast_mac, mac_form,
+             "Of the relay's port, as burstd logs it")
+      ->required();
+  app.add_option("--out", options.directory, "Where the files go")->type_name("DIR")->required();
+  add_frame_size(app, options.frame_size);
+  add_number(app, "--queues", options.queues, 1, queues_max,
+             "TX queues, each with a core and a pcap")
+      ->capture_default_str();
+  add_number(app, "--percent", options.percent, 0.01, 100, "Of the link's rate (100 / listeners)");
+}
+
 int obey(int argc, char** argv) {
   CLI::App app{"The Burstline load generator.", "burstgen"};
   app.set_version_flag("--version", "burstgen " BURST_VERSION);
   app.require_subcommand(1);
   RunOptions run_options;
   describe(*app.add_subcommand("run", "Load a relay and check every copy"), run_options);
+  KitOptions kit_options;
+  auto* const kit = app.add_subcommand("pktgen", "Prepare a relay and files for Pktgen-DPDK");
+  describe(*kit, kit_options);
+  Scenario leftovers;
+  std::optional<IpAddress> neighbour;
+  auto* const cleaning = app.add_subcommand("clean", "Delete what pktgen or a killed run has left");
+  describe(*cleaning, leftovers)->required();
+  add_parsed(*cleaning, "--address", neighbour, parse_host, "A.B.C.D", "Its static neighbour too");
   try {
     app.parse(argc, argv);
   } catch (const CLI::ParseError& error) {
     return app.exit(error) == 0 ? 0 : exit_cannot_run;
   }
 
+  if (*cleaning) {
+    clean(leftovers, neighbour);
+    return 0;
+  }
   catch_stop_signals();
+  if (*kit) {
+    make_kit(kit_options);
+    return 0;
+  }
   const bool passed = run(run_options);
   throw_if_interrupted();
   return passed ? 0 : exit_relay_failed;

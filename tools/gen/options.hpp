@@ -35,7 +35,21 @@ struct RunOptions {
   bool json = false;
 };
 
+struct KitOptions {
+  Scenario scenario;
+  IpAddress address;
+  Mac mac;
+  Mac relay_mac;
+  std::string directory;
+  std::size_t frame_size = voice_frame_size;
+  unsigned queues = 1;
+  std::optional<double> percent;  // Of the link's rate.
+};
+
 // Whether the relay passed.
 bool run(const RunOptions& options);
+void make_kit(const KitOptions& options);
+// Undoes what make_kit() or a killed run() did to the relay.
+void clean(const Scenario& scenario, const std::optional<IpAddress>& neighbour);
 
 }  // namespace burst::gen

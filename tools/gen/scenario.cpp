@@ -151,7 +151,6 @@ void Sessions::delete_all() {
 }
 
 void Sessions::delete_first(std::size_t count) {
-  constexpr auto not_found = static_cast<long>(control::Status::not_found);
   Progress progress;
   api_.call_each(
       count,
@@ -159,7 +158,7 @@ void Sessions::delete_first(std::size_t count) {
         return ApiRequest{"DELETE", path_of(n)};
       },
       [&](std::size_t n, const ApiReply& reply) {
-        if (reply.status != not_found) reply.success();
+        reply.require_gone();
         progress.show("deleting sessions: {} of {}", n + 1, count);
         meanwhile_();
       });

@@ -18,7 +18,8 @@ struct Scenario {
 class Sessions {
  public:
   // `meanwhile` is called after each reply.
-  Sessions(const Scenario& scenario, std::function<void()> meanwhile);
+  explicit Sessions(
+      const Scenario& scenario, std::function<void()> meanwhile = [] {});
   ~Sessions();
 
   Flows create(const IpAddress& members_address);
