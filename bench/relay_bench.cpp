@@ -40,19 +40,20 @@ void throughput(benchmark::State& state, const Workload& workload) {
                                          benchmark::Counter::kIsRate};
 }
 
-void report(benchmark::State& state, const std::string& name, std::vector<Duration>& samples) {
+void report(benchmark::State& state, const std::string& name, std::vector<Duration>& samples,
+            std::initializer_list<unsigned> percentiles = {50, 99}) {
   std::sort(samples.begin(), samples.end());
-  for (const unsigned percent : {50, 99}) {
+  for (const unsigned percent : percentiles) {
     state.counters[fmt::format("{}_p{}_us", name, percent)] =
-        std::chrono::duration<double, std::micro>{samples.at(samples.size() * percent / 100)}
+        std::chrono::duration<double, std::micro>{samples.at((samples.size() - 1) * percent / 100)}
             .count();
   }
 }
 
 // A Request and a Release from each of some further sessions.
-std::vector<std::vector<std::uint8_t>> floor_script(Testbed& testbed) {
+std::vector<std::vector<std::uint8_t>> floor_script(Testbed& testbed, unsigned sessions) {
   std::vector<std::vector<std::uint8_t>> frames;
-  for (unsigned n = 0; n < 256; ++n) {
+  for (unsigned n = 0; n < sessions; ++n) {
     const Sender sender = testbed.add_idle_session();
     for (const auto& message : {wire::FloorMessage{wire::Request{}}, {wire::Release{}}}) {
       wire::MessageBuffer buffer;
@@ -74,7 +75,7 @@ Duration interval_at_half_load(Testbed& testbed) {
 // to the end of the turn in which the port took the last copy, or the Granted.
 void latency(benchmark::State& state, const Workload& workload) {
   Testbed& testbed = testbed_for(workload);
-  const auto script = floor_script(testbed);
+  const auto script = floor_script(testbed, 256);
   const Duration interval = interval_at_half_load(testbed);
   const Counters& counters = testbed.counters();
   const Tally before = testbed.tally();
@@ -120,6 +121,27 @@ void latency(benchmark::State& state, const Workload& workload) {
   report(state, "granted", grants);
 }
 
+// How long one turn keeps other sessions waiting, while 10,000 members get Taken, media and Idle.
+void longest_turn(benchmark::State& state, const Workload& workload) {
+  Testbed& testbed = testbed_for(workload);
+  const auto script = floor_script(testbed, 1);
+  const Tally before = testbed.tally();
+  std::vector<Duration> turns;
+  testbed.resume_clock();
+  for (auto _ : state) {
+    for (const auto& message : script) {
+      testbed.tape().release_up_to(testbed.tape().released() + rx_burst_max);
+      testbed.tape().interject(message);
+      for (Instant start = testbed.now(); testbed.turn(start); start = testbed.now()) {
+        turns.push_back(testbed.now() - start);
+      }
+    }
+  }
+  testbed.pause_clock();
+  if (!reconcile(state, testbed.tally() - before, workload)) return;
+  report(state, "turn", turns, {50, 99, 100});
+}
+
 std::string name_of(const char* kind, const Workload& workload) {
   return fmt::format("{}/sessions:{}/listeners:{}/frame:{}/workers:{}{}", kind, workload.sessions,
                      workload.listeners, workload.rtp_size + headers_size, workload.workers,
@@ -142,6 +164,9 @@ const bool registered = [] {
     benchmark::RegisterBenchmark(name_of("latency", workload).c_str(), latency, workload)
         ->Iterations(1);
   }
+  const Workload largest{1, session_members_max - 1};
+  benchmark::RegisterBenchmark(name_of("longest_turn", largest).c_str(), longest_turn, largest)
+      ->Iterations(20);
   return true;
 }();
 

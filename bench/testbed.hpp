@@ -48,7 +48,7 @@ class Testbed {
   const Counters& counters() const noexcept { return channels_.front()->counters; }
   void resume_clock() noexcept;
   Instant now() const noexcept { return clock_.now() + paused_at_.time_since_epoch(); }
-  void turn(Instant now) noexcept { lanes_.front().worker->turn(now); }
+  bool turn(Instant now) noexcept { return lanes_.front().worker->turn(now); }
   void pause_clock() noexcept { paused_at_ = now(); }
 
   const Workload workload;

@@ -4,7 +4,7 @@ text = declare_dependency(
   dependencies: [fmt, json],
   include_directories: includes,
   link_with: static_library('text',
-    'text/addresses.cpp', 'text/input.cpp', 'text/parse_json.cpp',
+    'text/addresses.cpp', 'text/input.cpp', 'text/json_writer.cpp', 'text/parse_json.cpp',
     dependencies: [fmt, json],
     include_directories: includes))
 
@@ -22,7 +22,7 @@ api = declare_dependency(
   link_with: static_library('api',
     'api/call.cpp', 'api/event_feed.cpp', 'api/guard.cpp', 'api/http.cpp',
     'api/member_document.cpp', 'api/routes.cpp', 'api/session_document.cpp',
-    'api/session_routes.cpp',
+    'api/session_routes.cpp', 'api/views.cpp',
     dependencies: sessions))
 
 burstd_sources = files(

@@ -37,8 +37,4 @@ std::optional<std::string> Call::parameter(std::string_view name) const {
   return std::nullopt;
 }
 
-Response json_response(Status status, const Json& body) {
-  return {status, "application/json", body.dump() + '\n'};
-}
-
 }  // namespace burst::control

@@ -3,6 +3,7 @@
 #include "control/api/http.hpp"
 #include "control/node.hpp"
 #include "control/text/input.hpp"
+#include "control/text/json_writer.hpp"
 
 namespace burst::control {
 
@@ -30,6 +31,12 @@ struct Call {
   std::optional<std::string> parameter(std::string_view name) const;
 };
 
-Response json_response(Status status, const Json& body);
+// `describe` writes the fields of the body.
+template <class Describe>
+Response json_response(Status status, Describe describe) {
+  JsonWriter out;
+  describe(out);
+  return {status, "application/json", out.finish() + '\n'};
+}
 
 }  // namespace burst::control

@@ -4,14 +4,15 @@
 #include "control/sessions/network.hpp"
 #include "control/sessions/spec.hpp"
 #include "control/text/input.hpp"
+#include "control/text/json_writer.hpp"
 
 namespace burst::control {
 
 // All but `members`.
 SessionSpec read_session(const Input& in);
-Json to_json(const SessionSpec& spec);
+void write(JsonWriter& out, const SessionSpec& spec);
 
 std::unique_ptr<MemberSpec> read_member(const Input& in, const Network& network);
-Json to_json(const MemberSpec& spec);
+void write(JsonWriter& out, const MemberSpec& spec);
 
 }  // namespace burst::control

@@ -1,9 +1,8 @@
 #include "control/api/event_feed.hpp"
 
 #include <fmt/chrono.h>
-#include <nlohmann/json.hpp>
 
-#include "control/text/addresses.hpp"
+#include "control/text/json_writer.hpp"
 
 namespace burst::control {
 namespace {
@@ -17,17 +16,18 @@ std::string render(std::uint64_t id, const Event& event) {
   std::string type{event.subject};
   if (!event.verb.empty()) type.append("_").append(event.verb);
   const auto second = std::chrono::floor<std::chrono::seconds>(event.time);
-  nlohmann::json data{
-      {"type", type},
-      {"time",
-       fmt::format("{:%FT%T}.{:03}Z", fmt::gmtime(std::chrono::system_clock::to_time_t(second)),
-                   (event.time - second) / 1ms)}};
-  if (!event.session.empty()) data["session"] = event.session;
-  if (!event.member.empty()) data["member"] = event.member;
-  if (!event.floor.empty()) data["floor"] = event.floor;
-  if (!event.cause.empty()) data["cause"] = event.cause;
-  if (event.missed > 0) data["missed"] = event.missed;
-  return fmt::format("id: {}\nevent: {}\ndata: {}\n\n", id, type, data.dump());
+  const std::string time =
+      fmt::format("{:%FT%T}.{:03}Z", fmt::gmtime(std::chrono::system_clock::to_time_t(second)),
+                  (event.time - second) / 1ms);
+  JsonWriter data;
+  data.field("type", type)
+      .field("time", time)
+      .field_if_set("session", event.session)
+      .field_if_set("floor", event.floor)
+      .field_if_set("member", event.member)
+      .field_if_set("cause", event.cause)
+      .field_if_set("missed", event.missed);
+  return fmt::format("id: {}\nevent: {}\ndata: {}\n\n", id, type, data.finish());
 }
 
 class Reader {

@@ -1,4 +1,4 @@
-#include <nlohmann/json.hpp>
+
 
 #include "control/api/documents.hpp"
 
@@ -51,14 +51,30 @@ std::shared_ptr<const PreEstablished> read_pre_established(const Input& in) {
   return std::make_shared<PreEstablished>(std::move(call));
 }
 
-Json to_json(const PreEstablished& call) {
-  return {{"session_identity", call.session_identity},
-          {"inviter_uri", call.inviter_uri},
-          {"inviter_name", call.inviter_name},
-          {"group_uri", call.group_uri},
-          {"group_name", call.group_name},
-          {"session_type", name_of(call.session_type)},
-          {"manual_answer_override", call.manual_answer_override}};
+void write(JsonWriter& out, const PreEstablished& call) {
+  out.field("session_identity", call.session_identity)
+      .field("inviter_uri", call.inviter_uri)
+      .field("inviter_name", call.inviter_name)
+      .field("group_uri", call.group_uri)
+      .field("group_name", call.group_name)
+      .field("session_type", call.session_type)
+      .field("manual_answer_override", call.manual_answer_override);
+}
+
+void write(JsonWriter& out, const StreamEnd& end) {
+  out.field("address", end.address).field_if_set("ssrc", end.ssrc);
+}
+
+void write(JsonWriter& out, const FloorEnd& end) {
+  out.field("address", end.address)
+      .field("max_priority", static_cast<unsigned>(end.max_priority))
+      .field("queuing", end.queuing)
+      .field("timestamps", end.timestamps)
+      .field("request", end.request)
+      .field("request_priority", static_cast<unsigned>(end.request_priority))
+      .field("taken_ack", end.taken_ack)
+      .field("local_grant", end.local_grant)
+      .field("preload", end.preload);
 }
 
 void require_within_dialect(const MemberSpec& spec, const Input& in) {
@@ -107,39 +123,22 @@ std::unique_ptr<MemberSpec> read_member(const Input& in, const Network& network)
   return spec;
 }
 
-Json to_json(const MemberSpec& spec) {
-  Json json = Json::object();
-  json["uri"] = spec.uri;
-  if (!spec.name.empty()) json["name"] = spec.name;
-  if (!spec.anonymous_identity.empty()) json["anonymous_identity"] = spec.anonymous_identity;
-  if (spec.ssrc) json["ssrc"] = *spec.ssrc;
-  json["protocol"] = name_of(spec.protocol);
-  json["nat"] = name_of(spec.nat);
-  json["hold"] = spec.hold;
-  json["privacy"] = spec.privacy;
-  json["distinguished"] = spec.distinguished;
-  if (spec.pre_established) json["pre_established"] = to_json(*spec.pre_established);
-
-  Json& streams = json["streams"] = Json::object();
-  for (const StreamEnd& end : spec.streams) {
-    Json& stream = streams[end.name];
-    stream["address"] = to_string(end.address);
-    if (end.ssrc) stream["ssrc"] = *end.ssrc;
-  }
-  Json& floors = json["floors"] = Json::object();
-  for (const FloorEnd& end : spec.floors) {
-    Json& floor = floors[end.name];
-    floor["address"] = to_string(end.address);
-    floor["max_priority"] = static_cast<unsigned>(end.max_priority);
-    floor["queuing"] = end.queuing;
-    floor["timestamps"] = end.timestamps;
-    floor["request"] = end.request;
-    floor["taken_ack"] = end.taken_ack;
-    floor["local_grant"] = end.local_grant;
-    floor["preload"] = end.preload;
-    floor["request_priority"] = static_cast<unsigned>(end.request_priority);
-  }
-  return json;
+void write(JsonWriter& out, const MemberSpec& spec) {
+  out.field("uri", spec.uri)
+      .field_if_set("name", spec.name)
+      .field_if_set("anonymous_identity", spec.anonymous_identity)
+      .field_if_set("ssrc", spec.ssrc)
+      .field("protocol", spec.protocol)
+      .field("nat", spec.nat)
+      .field("hold", spec.hold)
+      .field("privacy", spec.privacy)
+      .field("distinguished", spec.distinguished);
+  if (spec.pre_established)
+    out.field("pre_established", [&] { write(out, *spec.pre_established); });
+  const auto each = [&](const auto& ends) {
+    for (const auto& end : ends) out.field(end.name, [&] { write(out, end); });
+  };
+  out.field("streams", [&] { each(spec.streams); }).field("floors", [&] { each(spec.floors); });
 }
 
 }  // namespace burst::control

@@ -16,14 +16,14 @@ void require_healthy(const Call& call) {
 
 void health(const Call& call) {
   require_healthy(call);
-  call.reply(json_response(Status::ok, {{"status", "ok"}}));
+  call.reply(json_response(Status::ok, [](JsonWriter& out) { out.field("status", "ok"); }));
 }
 
 void readiness(const Call& call) {
   require_healthy(call);
   if (!call.probes.link_is_up()) throw Refusal{Status::unavailable, "the link is down"};
   if (call.node.registry.draining()) throw Refusal{Status::unavailable, "the node is draining"};
-  call.reply(json_response(Status::ok, {{"status", "ready"}}));
+  call.reply(json_response(Status::ok, [](JsonWriter& out) { out.field("status", "ready"); }));
 }
 
 void events(const Call& call) { call.reply(event_feed(call.node.events, call.request)); }
@@ -32,8 +32,9 @@ void drain(const Call& call) {
   Input{call.optional_body()}.allow_only({});
   Registry& registry = call.node.registry;
   registry.set_draining(true);
-  call.reply(
-      json_response(Status::ok, {{"draining", true}, {"sessions", registry.sessions().size()}}));
+  call.reply(json_response(Status::ok, [&](JsonWriter& out) {
+    out.field("draining", true).field("sessions", registry.sessions().size());
+  }));
 }
 
 void end_drain(const Call& call) {
@@ -42,8 +43,9 @@ void end_drain(const Call& call) {
 }
 
 Response congestion_of(const Node& node) {
-  return json_response(Status::ok, {{"shed", name_of(node.shedding.ordered())},
-                                    {"detected", name_of(node.shedding.detected())}});
+  return json_response(Status::ok, [&](JsonWriter& out) {
+    out.field("shed", node.shedding.ordered()).field("detected", node.shedding.detected());
+  });
 }
 
 void get_congestion(const Call& call) { call.reply(congestion_of(call.node)); }
@@ -63,7 +65,7 @@ IpAddress neighbour_of(const Call& call) {
 }
 
 Response neighbour_response(Status status, const Mac& mac) {
-  return json_response(status, {{"mac", to_string(mac)}});
+  return json_response(status, [&](JsonWriter& out) { out.field("mac", to_string(mac)); });
 }
 
 Mac static_mac_of(const Call& call) {

@@ -1,4 +1,4 @@
-#include <nlohmann/json.hpp>
+
 
 #include "control/api/documents.hpp"
 
@@ -63,20 +63,25 @@ floor::Settings read_floor(const Input& in) {
   return settings;
 }
 
-Json to_json(const floor::Settings& settings) {
-  Json json{{"on_inactivity", name_of(settings.on_inactivity)},
-            {"queue_limit", settings.queue_limit},
-            {"allow_alone", settings.allow_alone},
-            {"unconfirmed_start", settings.unconfirmed_start},
-            {"buffer_packets", settings.buffer_packets},
-            {"participant_count", settings.participant_count},
-            {"revoke_phrase", settings.revoke_phrase},
-            {"alert_margin_s", settings.alert_margin_s},
-            {"media_lifetime_s", settings.media_lifetime_s}};
-  for (const TimerField& field : timer_fields) {
-    json["timers_ms"][field.key] = (settings.timers.*field.period).count();
-  }
-  return json;
+void write(JsonWriter& out, const FloorSpec& floor) {
+  const floor::Settings& settings = floor.settings;
+  out.field("timers_ms", [&] {
+    for (const TimerField& field : timer_fields)
+      out.field(field.key, (settings.timers.*field.period).count());
+  });
+  out.field("on_inactivity", settings.on_inactivity)
+      .field("queue_limit", settings.queue_limit)
+      .field("allow_alone", settings.allow_alone)
+      .field("unconfirmed_start", settings.unconfirmed_start)
+      .field("buffer_packets", settings.buffer_packets)
+      .field("participant_count", settings.participant_count)
+      .field("revoke_phrase", settings.revoke_phrase)
+      .field("alert_margin_s", settings.alert_margin_s)
+      .field("media_lifetime_s", settings.media_lifetime_s);
+}
+
+void write(JsonWriter& out, const StreamSpec& stream) {
+  out.field("kind", stream.kind).field("floor", stream.floor).field("dscp", stream.dscp);
 }
 
 std::string read_floor_name(const Input& in, const std::vector<FloorSpec>& floors) {
@@ -138,18 +143,16 @@ SessionSpec read_session(const Input& in) {
   return spec;
 }
 
-Json to_json(const SessionSpec& spec) {
-  Json json{{"role", name_of(spec.role)},
-            {"topology", name_of(spec.topology)},
-            {"scheme", name_of(spec.scheme)}};
-  if (spec.ssrc) json["ssrc"] = *spec.ssrc;
-  if (!spec.floor_order.empty()) json["floor_order"] = spec.floor_order;
-  for (const FloorSpec& floor : spec.floors) json["floors"][floor.name] = to_json(floor.settings);
-  for (const StreamSpec& stream : spec.streams) {
-    json["streams"][stream.name] = {
-        {"kind", name_of(stream.kind)}, {"floor", stream.floor}, {"dscp", stream.dscp}};
-  }
-  return json;
+void write(JsonWriter& out, const SessionSpec& spec) {
+  out.field_if_set("ssrc", spec.ssrc)
+      .field("role", spec.role)
+      .field("topology", spec.topology)
+      .field("scheme", spec.scheme)
+      .field_if_set("floor_order", spec.floor_order);
+  const auto each = [&](const auto& parts) {
+    for (const auto& part : parts) out.field(part.name, [&] { write(out, part); });
+  };
+  out.field("streams", [&] { each(spec.streams); }).field("floors", [&] { each(spec.floors); });
 }
 
 }  // namespace burst::control

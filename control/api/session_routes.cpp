@@ -3,6 +3,7 @@
 
 #include "control/api/documents.hpp"
 #include "control/api/routes.hpp"
+#include "control/api/views.hpp"
 
 namespace burst::control::route {
 namespace {
@@ -10,41 +11,23 @@ namespace {
 constexpr std::uint64_t page_default = 100;
 constexpr std::uint64_t page_max = 1000;
 
-Json describe(const MemberRecord& member, const Network& network) {
-  const auto addresses = [&](const auto& ends) {
-    Json all = Json::object();
-    for (const auto& end : ends) {
-      const Endpoint ours{network.own_address_for(end.address.address),
-                          member.leg_of(end).route.local_port};
-      all[end.name]["address"] = to_string(ours);
-    }
-    return all;
-  };
-  Json json = to_json(*member.spec);
-  json["relay"]["streams"] = addresses(member.spec->streams);
-  json["relay"]["floors"] = addresses(member.spec->floors);
-  return json;
+// The definition as a tree, for a merge patch to work on.
+template <class Spec>
+Json to_json(const Spec& spec) {
+  JsonWriter out;
+  write(out, spec);
+  return parse_json(out.finish());
 }
 
-Json describe(const FloorStatus& floor) {
-  return {{"state", name_of(floor.state)},
-          {"talker", floor.talker ? Json(*floor.talker) : Json()},
-          {"queue", floor.queue}};
+template <class... Subject>
+Response response_about(Status status, const Subject&... subject) {
+  return json_response(status, [&](JsonWriter& out) { describe(out, subject...); });
 }
 
 void reply_with_session(const Call& call, const SessionRecord& session, Status status) {
   const auto answer = [&session, &network = call.node.network, status,
                        reply = call.reply](const std::vector<FloorStatus>& floors) {
-    Json json = to_json(session.spec);
-    Json& members = json["members"] = Json::object();
-    for (const auto& [name, member] : session.members) members[name] = describe(member, network);
-    json["status"] = {{"worker", session.worker}, {"stopped", session.stopped}};
-    json["status"]["floors"] = Json::object();
-    for (const FloorStatus& floor : floors) {
-      if (session.spec.role == Role::controlling)
-        json["status"]["floors"][floor.name] = describe(floor);
-    }
-    reply(json_response(status, json));
+    reply(response_about(status, session, floors, network));
   };
   call.node.registry.read_status(session, answer);
 }
@@ -63,7 +46,7 @@ void edit_member(const Call& call, std::unique_ptr<MemberSpec> spec) {
 void replace_member(const Call& call, const Json& document) {
   const Status status = call.session().find_member(call.names[1]) ? Status::ok : Status::created;
   edit_member(call, read_member(Input{document}, call.node.network));
-  reply_once_applied(call, json_response(status, describe(call.member(), call.node.network)));
+  reply_once_applied(call, response_about(status, call.member(), call.node.network));
 }
 
 void everybody_else_leaves(const SessionRecord& session, const Json& listed, SessionEdit& edit) {
@@ -101,7 +84,7 @@ std::function<void(bool)> reply_with_floor(const Call& call, std::string otherwi
     registry.read_status(
         *session, [reply, name = names[1]](const std::vector<FloorStatus>& floors) {
           const FloorStatus* const floor = find_named(floors, name);
-          reply(floor ? json_response(Status::ok, describe(*floor)) : Response{Status::no_content});
+          reply(floor ? response_about(Status::ok, *floor) : Response{Status::no_content});
         });
   };
 }
@@ -115,19 +98,21 @@ void list_sessions(const Call& call) {
     throw Refusal{Status::invalid, "limit: must be a whole number from 1 to {}", page_max};
   }
   const Registry::Sessions& sessions = call.node.registry.sessions();
-  Json page = Json::array();
-  auto next = sessions.upper_bound(call.parameter("after").value_or(""));
-  for (; next != sessions.end() && page.size() < size; ++next) {
-    const auto& [name, session] = *next;
-    page.push_back({{"id", name},
-                    {"ssrc", session.spec.ssrc.value()},
-                    {"members", session.members.size()},
-                    {"worker", session.worker},
-                    {"stopped", session.stopped}});
-  }
-  const Json after = next == sessions.end() ? Json() : page.back()["id"];
-  call.reply(
-      json_response(Status::ok, {{"sessions", page}, {"next", after}, {"total", sessions.size()}}));
+  const auto first = sessions.upper_bound(call.parameter("after").value_or(""));
+  auto end = first;
+  std::ranges::advance(end, static_cast<std::ptrdiff_t>(size), sessions.end());
+  call.reply(json_response(Status::ok, [&](JsonWriter& out) {
+    out.objects("sessions", first, end, [&](const auto& entry) {
+      const SessionRecord& session = entry.second;
+      out.field("id", session.name)
+          .field("ssrc", session.spec.ssrc)
+          .field("members", session.members.size())
+          .field("worker", session.worker)
+          .field("stopped", session.stopped);
+    });
+    out.field("next", end == sessions.end() ? std::nullopt : std::optional{std::prev(end)->first});
+    out.field("total", sessions.size());
+  }));
 }
 
 void get_session(const Call& call) { reply_with_session(call, call.session(), Status::ok); }
@@ -169,7 +154,7 @@ void delete_session(const Call& call) {
 }
 
 void get_member(const Call& call) {
-  call.reply(json_response(Status::ok, describe(call.member(), call.node.network)));
+  call.reply(response_about(Status::ok, call.member(), call.node.network));
 }
 
 void put_member(const Call& call) {

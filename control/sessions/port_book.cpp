@@ -1,5 +1,7 @@
 #include "control/sessions/port_book.hpp"
 
+#include <utility>
+
 namespace burst::control {
 namespace {
 
@@ -51,7 +53,15 @@ void PortBook::toggle_keys_of(const relay::Route& route) {
 }
 
 void PortBook::toggle(std::uint64_t key) {
-  if (const auto [entry, is_new] = taken_.insert(key); !is_new) taken_.erase(entry);
+  if (taken_.contains(key)) {
+    --keys_;
+    return taken_.erase(key);
+  }
+  if (const std::size_t needed = taken_.slots_for(++keys_); needed > slots_.size()) {
+    const auto outgrown = std::exchange(slots_, decltype(slots_)(needed));
+    taken_.move_to(slots_);
+  }
+  taken_.assign(key, {});
 }
 
 void PortBook::commit() {

@@ -1,6 +1,6 @@
 #pragma once
 
-#include <unordered_set>
+#include <variant>
 #include <vector>
 
 #include "dataplane/relay/leg_table.hpp"
@@ -11,6 +11,7 @@ namespace burst::control {
 class PortBook {
  public:
   PortBook(const PortPlan& ports, unsigned shard) : ports_{ports}, shard_{shard} {}
+  PortBook(PortBook&&) = default;
 
   // Gives the route a local port, or keeps the one it has, and says which keys it owns there.
   // False if it would be confused with another leg.
@@ -30,7 +31,9 @@ class PortBook {
   unsigned shard_;
   unsigned next_pair_ = 0;
   unsigned committed_next_pair_ = 0;
-  std::unordered_set<std::uint64_t> taken_;
+  FlatTable<std::monostate> taken_;
+  std::vector<FlatTable<std::monostate>::Slot> slots_;
+  std::size_t keys_ = 0;
   std::vector<std::uint64_t> journal_;
 };
 

@@ -2,7 +2,7 @@
 
 #include <arpa/inet.h>
 
-#include <fmt/format.h>
+#include <fmt/compile.h>
 
 #include <charconv>
 
@@ -81,7 +81,7 @@ std::optional<Mac> parse_mac(std::string_view text) {
 std::string to_string(const IpAddress& address) {
   const auto& octets = address.octets;
   if (address.is_ipv4()) {
-    return fmt::format("{}", fmt::join(octets.begin() + ipv4_at, octets.end(), "."));
+    return fmt::format(FMT_COMPILE("{}.{}.{}.{}"), octets[12], octets[13], octets[14], octets[15]);
   }
   std::array<char, INET6_ADDRSTRLEN> text{};
   return inet_ntop(AF_INET6, octets.data(), text.data(), text.size());

@@ -19,7 +19,7 @@ class FlatTable {
  public:
   struct Slot {
     std::uint64_t key = 0;
-    Value value{};
+    [[no_unique_address]] Value value{};
   };
 
   static constexpr std::size_t slots_for(std::size_t keys) noexcept {
@@ -36,6 +36,7 @@ class FlatTable {
     }
   }
 
+  bool contains(std::uint64_t key) const noexcept { return slots_[locate(key)].key != 0; }
   // A value-initialised Value if the key is absent.
   Value find(std::uint64_t key) const noexcept { return slots_[locate(key)].value; }
 

@@ -1,0 +1,15 @@
+// Sessions and members as replies show them: the definition, and what the relay adds to it.
+#pragma once
+
+#include "control/sessions/registry.hpp"
+#include "control/text/json_writer.hpp"
+
+namespace burst::control {
+
+// Each writes the fields of the object that is open.
+void describe(JsonWriter& out, const MemberRecord& member, const Network& network);
+void describe(JsonWriter& out, const FloorStatus& floor);
+void describe(JsonWriter& out, const SessionRecord& session, const std::vector<FloorStatus>& floors,
+              const Network& network);
+
+}  // namespace burst::control

@@ -1,0 +1,20 @@
+#include "control/text/json_writer.hpp"
+
+#include <algorithm>
+
+namespace burst::control {
+
+void JsonWriter::quote(std::string_view text) {
+  const auto needs_escape = [](unsigned char c) { return c < ' ' || c == '"' || c == '\\'; };
+  text_ += '"';
+  while (true) {
+    const auto* const special = std::find_if(text.begin(), text.end(), needs_escape);
+    text_.append(text.begin(), special);
+    if (special == text.end()) break;
+    text_ += *special < ' ' ? fmt::format("\\u{:04x}", +*special) : std::string{'\\', *special};
+    text = {special + 1, text.end()};
+  }
+  text_ += '"';
+}
+
+}  // namespace burst::control
