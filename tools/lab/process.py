@@ -1,11 +1,16 @@
+import ctypes
 import os
 import subprocess
 import tempfile
+import time
 from collections.abc import Sequence
 from pathlib import Path
 
 from lab.namespace import SCRATCH, Namespace
 from lab.waiting import PATIENCE_S, wait_until
+
+TIED_TO_PARENT = ("setpriv", "--pdeathsig", "KILL")
+_libc = ctypes.CDLL(None)
 
 
 class Process:
@@ -16,7 +21,7 @@ class Process:
         self._log = tempfile.TemporaryFile("ab+", dir=SCRATCH)
         with namespace.entered():
             self._child = subprocess.Popen(
-                ["setpriv", "--pdeathsig", "KILL", *command], stdin=subprocess.DEVNULL,
+                [*TIED_TO_PARENT, *command], stdin=subprocess.DEVNULL,
                 stdout=self._log, stderr=self._log, start_new_session=True)
 
     def close(self) -> None:
@@ -49,6 +54,17 @@ class Process:
         self._child.send_signal(number)
 
     def cpu_seconds(self) -> float:
-        after_name = Path(f"/proc/{self._child.pid}/stat").read_text().rpartition(")")[2].split()
-        user_ticks, system_ticks = after_name[11:13]
-        return (int(user_ticks) + int(system_ticks)) / os.sysconf("SC_CLK_TCK")
+        """User and system time of all its threads, finer than the ticks in /proc."""
+        clock = ctypes.c_int()
+        if _libc.clock_getcpuclockid(self._child.pid, ctypes.byref(clock)) != 0:
+            raise RuntimeError(f"{self.name} has ended:\n{self.output()}")
+        return time.clock_gettime(clock.value)
+
+    def peak_resident_bytes(self) -> int:
+        status = Path(f"/proc/{self._child.pid}/status").read_text()
+        return 1024 * int(status.partition("VmHWM:")[2].split()[0])
+
+    def frames_received(self, interface: str) -> int:
+        """By an interface of its namespace."""
+        table = Path(f"/proc/{self._child.pid}/net/dev").read_text()
+        return int(table.partition(f"{interface}:")[2].split()[1])
