@@ -1,0 +1,31 @@
+"""The benchmark drivers report no speed unless the packets add up."""
+
+import pytest
+
+from bench.drivers.burstd import Burstd
+from bench.drivers.link import LoadedRelay, client_mac
+from bench.drivers.workload import LISTENERS, Tally, Unreconciled
+
+
+class MisdirectedBurstd(Burstd):
+    """Its talkers send to a port that it does not serve."""
+
+    def open_sessions(self, groups):
+        return [f"{address.partition(':')[0]}:9" for address in super().open_sessions(groups)]
+
+
+def test_a_trial_whose_input_never_arrives_fails(lab):
+    relay = lab.own(LoadedRelay(lab, lambda: MisdirectedBurstd(lab, client_mac(lab), "af_packet"),
+                                sessions=2, client_driver="af_packet"))
+    with pytest.raises(Unreconciled, match="offered, 0 accepted and 0 copies"):
+        relay.trial(rate=100, seconds=0.5)
+
+
+@pytest.mark.parametrize("tally", [
+    Tally(offered=0, accepted=0, copies=0),
+    Tally(offered=5, accepted=4, copies=4 * LISTENERS),
+    Tally(offered=5, accepted=5, copies=5 * LISTENERS - 1),
+])
+def test_counts_that_disagree_fail(tally):
+    with pytest.raises(Unreconciled):
+        tally.reconcile("a relay")
