@@ -42,7 +42,7 @@ class Effort:
 
 
 FULL = Effort(rounds=5, seconds=2, trials=6)
-QUICK = Effort(rounds=3, seconds=0.5, trials=2, budget_s=42)
+QUICK = Effort(rounds=3, seconds=0.5, trials=2, budget_s=45)
 
 
 def on_null_port(effort: Effort, session_counts: Sequence[int]) -> tuple[dict[int, Figure], Figure]:
