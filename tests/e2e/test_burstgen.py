@@ -35,7 +35,7 @@ def start_relay(lab, mtu=1500, **sections):
 
 @pytest.fixture
 def relay(lab):
-    relay = start_relay(lab, dataplane={"detect_congestion": False})
+    relay = start_relay(lab)
     yield relay
     relay.stop()
 
@@ -109,6 +109,11 @@ def test_a_search_comes_down_to_a_lossless_rate(lab, relay):
     assert report["lossless_rate"] == report["rate"] == max(passed) < min(failed)
     assert failed[0] == 1e8 and not report["trials"][0]["rate_reached"]
     assert faults(report) == {}
+
+
+def test_congestion_does_not_take_the_talkers_floors(lab, relay):
+    relay.api.call("PUT", "/v1/congestion", {"shed": "high"})
+    assert_all_relayed(report_of(run(lab, seconds=0.1)), relay, listeners=3)
 
 
 def test_ctrl_c_reports_and_deletes_the_sessions(lab, relay):

@@ -6,6 +6,9 @@
 
 namespace burst::gen {
 
+// Pre-emptive. A relay that one trial overloads would revoke any lower, and spoil the next trials.
+inline constexpr std::uint16_t talker_priority = 3;
+
 // Between a port of ours and the relay.
 struct Path {
   std::uint16_t own_port = 0;

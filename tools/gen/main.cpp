@@ -39,7 +39,7 @@ CLI::Option* add_number(CLI::App& app, const char* flag, Number& into, double mi
 
 std::optional<IpAddress> parse_host(std::string_view text) {
   const auto address = control::parse_ip(text);
-  return address && address->is_ipv4() && control::is_unicast(*address) ? address : std::nullopt;
+  return address && address->is_ipv4() && address->is_unicast() ? address : std::nullopt;
 }
 
 std::optional<control::Prefix> parse_host_prefix(std::string_view text) {

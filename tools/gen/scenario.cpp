@@ -43,14 +43,15 @@ struct Seat {
 
 std::string session_document(const Scenario& scenario, std::size_t session, const IpAddress& own) {
   std::string text =
-      R"({"floors":{"main":{"timers_ms":{"t1":0,"t2":0,"t4":0,"t7":0,"t20":0}}},"members":{)";
+      R"({"streams":{"audio":{"max_packets_per_s":0}},)"
+      R"("floors":{"main":{"timers_ms":{"t1":0,"t2":0,"t4":0,"t7":0,"t20":0}}},"members":{)";
   for (std::size_t member = 0; member <= scenario.listeners; ++member) {
     const Seat seat{scenario, session, member};
     text += fmt::format(R"("m{0}":{{"uri":"sip:m{0}@load.invalid","ssrc":{1},)"
                         R"("streams":{{"audio":{{"address":"{2}"}}}},)"
-                        R"("floors":{{"main":{{"address":"{3}"}}}}}},)",
+                        R"("floors":{{"main":{{"address":"{3}","max_priority":{4}}}}}}},)",
                         member, seat.ssrc, control::to_string(Endpoint{own, seat.media_port}),
-                        control::to_string(Endpoint{own, seat.floor_port}));
+                        control::to_string(Endpoint{own, seat.floor_port}), talker_priority);
   }
   text.back() = '}';
   return text + '}';

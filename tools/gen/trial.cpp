@@ -50,13 +50,13 @@ bool is_granted(Bytes payload) {
   return packet && std::holds_alternative<wire::Granted>(packet->message);
 }
 
-// Returns how many of them are left waiting, at the front.
-std::size_t request_floors(Link& link, std::span<const Flow*> waiting) {
+// Takes out those that are granted.
+void request_floors(Link& link, std::vector<const Flow*>& waiting) {
   constexpr Duration repeat_after = 250ms;
   for (const Flow* flow : waiting) {
     wire::MessageBuffer buffer;
     link.send(link.header_for(flow->floor),
-              wire::encode_mbcp({flow->ssrc, wire::Request{}}, {}, buffer),
+              wire::encode_mbcp({flow->ssrc, wire::Request{talker_priority}}, {}, buffer),
               net::Traffic::signalling);
   }
   for (const Instant start = link.now(); !waiting.empty() && link.now() < start + repeat_after;) {
@@ -65,13 +65,11 @@ std::size_t request_floors(Link& link, std::span<const Flow*> waiting) {
     if (frames.empty()) std::this_thread::sleep_for(20us);
     for (const net::Frame& frame : frames) {
       if (!is_granted(frame.payload())) continue;
-      const auto granted = std::ranges::remove_if(waiting, [&](const Flow* flow) {
+      std::erase_if(waiting, [&](const Flow* flow) {
         return flow->floor.own_port == frame.local_port && flow->floor.relay == frame.source;
       });
-      waiting = waiting.first(waiting.size() - granted.size());
     }
   }
-  return waiting.size();
 }
 
 }  // namespace
@@ -101,7 +99,7 @@ void take_floors(Link& link, const Flows& flows) {
         throw StartError{"{} granted no floor after {} Requests: see its burstd_drops_total",
                          control::to_string(waiting.front()->floor.relay), requests};
       }
-      waiting.resize(request_floors(link, waiting));
+      request_floors(link, waiting);
     }
   }
 }
