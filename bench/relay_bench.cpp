@@ -143,15 +143,21 @@ void longest_turn(benchmark::State& state, const Workload& workload) {
 }
 
 std::string name_of(const char* kind, const Workload& workload) {
-  return fmt::format("{}/sessions:{}/listeners:{}/frame:{}/workers:{}{}", kind, workload.sessions,
-                     workload.listeners, workload.rtp_size + headers_size, workload.workers,
-                     workload.handed_off ? "/handed_off" : "");
+  return fmt::format(
+      "{}/sessions:{}/listeners:{}/frame:{}/workers:{}{}", kind, workload.sessions,
+      workload.listeners,
+      workload.rtp_size + headers_size + (workload.ipv6 ? net::ipv6::size - net::ipv4::size : 0),
+      workload.workers,
+      workload.handed_off ? "/handed_off"
+      : workload.ipv6     ? "/ipv6"
+                          : "");
 }
 
 const bool registered = [] {
   std::vector<Workload> workloads;
   for (const unsigned listeners : {1, 100, 1000}) workloads.push_back({.listeners = listeners});
   for (const unsigned frame : {214, 1242}) workloads.push_back({.rtp_size = frame - headers_size});
+  workloads.push_back({.ipv6 = true});
   workloads.push_back({.workers = 2});
   workloads.push_back({.workers = 2, .handed_off = true});
   for (const unsigned sessions : {1, 10, 100, 1000, 10'000, 100'000})

@@ -19,11 +19,12 @@ constexpr std::size_t block = 32;
 
 std::vector<std::uint8_t> frame_from(const Sender& sender, const relay::Setup& relay,
                                      Bytes payload) {
-  net::Stencil stencil{{.mac = {{2, 0, 0, 0, 0, 2}}, .ipv4 = sender.address.address}};
-  const auto header = net::ReadyHeader::to(sender.relay, sender.address.port, relay.host.mac);
+  const IpAddress& from = sender.address.address;
+  net::Stencil stencil{{.mac = {{2, 0, 0, 0, 0, 2}}, .ipv4 = from, .ipv6 = from},
+                       from.is_ipv4() ? net::Family::ipv4 : net::Family::ipv6};
   rte_mbuf* const mbuf = rte_pktmbuf_alloc(relay.pool);
   stencil.cut(net::Payload::of(payload), 0, {});
-  stencil.print(&header, 1, {&mbuf, 1});
+  stencil.print_one(sender.relay, sender.address.port, relay.host.mac, mbuf);
   std::vector<std::uint8_t> frame{net::bytes_of(mbuf).begin(), net::bytes_of(mbuf).end()};
   rte_pktmbuf_free(mbuf);
   return frame;

@@ -14,15 +14,16 @@ using namespace std::chrono_literals;
 // Members are behind a router, as a carrier's are.
 control::Network network() {
   const IpAddress gateway = control::parse_ip("192.0.2.254").value();
+  const IpAddress gateway6 = control::parse_ip("2001:db8::ffff").value();
+  const Mac router{{2, 0, 0, 0, 0, 2}};
   return {.ipv4 = {control::parse_prefix("192.0.2.1/24").value(), gateway},
-          .static_neighbours = {{gateway, Mac{{2, 0, 0, 0, 0, 2}}}}};
+          .ipv6 = {control::parse_prefix("2001:db8::1/64").value(), gateway6},
+          .static_neighbours = {{gateway, router}, {gateway6, router}}};
 }
 
 relay::Setup setup_for(const Workload& workload) {
   const net::Port& port = null_port();
-  net::Host host = port.host();
-  host.ipv4 = network().ipv4.own.address;
-  return {host,
+  return {network().on(port.host()),
           network().ports,
           {},
           port.id(),
@@ -33,10 +34,9 @@ relay::Setup setup_for(const Workload& workload) {
           std::max<std::size_t>(workload.sessions, control::NodeLimits{}.sessions)};
 }
 
-std::unique_ptr<control::MemberSpec> member(std::uint32_t number, bool talks) {
-  std::array<std::uint8_t, 4> octets{};
-  store_be32(octets.data(), 0x0a00'0001 + number);
-  const IpAddress address = IpAddress::from_ipv4(octets.data());
+std::unique_ptr<control::MemberSpec> member(std::uint32_t number, bool talks, bool ipv6) {
+  IpAddress address = control::parse_ip(ipv6 ? "2001:db8:1::" : "10.0.0.0").value();
+  store_be32(&address.octets[12], 0x0a00'0001 + number);
   return std::make_unique<control::MemberSpec>(control::MemberSpec{
       .uri = fmt::format("sip:{}@example.com", number),
       .streams = {{"audio", {address, 4000}}},
@@ -76,14 +76,15 @@ Testbed::~Testbed() = default;
 const control::SessionRecord& Testbed::add_session(bool talks) {
   const auto number = static_cast<std::uint32_t>(node_.registry.sessions().size());
   const std::uint32_t ssrc = number + 1;
-  control::SessionEdit edit{
-      control::SessionSpec{.ssrc = ssrc,
-                           .streams = {{"audio", control::MediaKind::audio, "main", 46}},
-                           .floors = {{"main", {.timers = {.stop_talking = 1h}}}}}};
+  control::SessionEdit edit{control::SessionSpec{
+      .ssrc = ssrc,
+      .streams = {{"audio", control::MediaKind::audio, "main", 46, 16'000, 100'000'000}},
+      .floors = {{"main", {.timers = {.stop_talking = 1h}}}}}};
   const unsigned members = workload.listeners + 1;
   for (unsigned n = 0; n < members; ++n) {
     edit.members.push_back(
-        {std::to_string(n), member(number * members + n, talks && n == talker_of(ssrc, workload))});
+        {std::to_string(n),
+         member(number * members + n, talks && n == talker_of(ssrc, workload), workload.ipv6)});
   }
   const auto& session = node_.registry.edit(std::to_string(number), std::move(edit));
   while (lanes_[session.worker].worker->turn(paused_at_)) continue;

@@ -15,6 +15,7 @@ struct Workload {
   unsigned rtp_size = 44;  // AMR-WB at 12.65 kbit/s: an 86-byte frame over IPv4.
   unsigned workers = 1;
   bool handed_off = false;  // Every packet arrives at the worker that does not own it.
+  bool ipv6 = false;
   bool operator==(const Workload&) const = default;
 };
 

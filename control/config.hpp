@@ -24,6 +24,7 @@ struct Config {
   bool detect_congestion = true;
 
   NodeLimits limits;
+  std::uint32_t messages_per_s = 100;
   wire::FieldIds field_ids;
 
   Endpoint api_listen;

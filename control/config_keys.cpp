@@ -14,17 +14,21 @@ namespace {
 constexpr std::size_t text_size_max = 4096;
 constexpr std::size_t file_size_max = 16 << 20;
 
-Subnet read_subnet(const Input& address, const Input& gateway) {
+Subnet read_subnet(const Input& address, const Input& gateway, bool is_ipv4) {
+  if (!address && gateway) gateway.refuse(fmt::format("needs {}", address.path()));
+  if (!address) return {};
   const auto prefix = parse_prefix(address.text(text_size_max));
-  if (!prefix || !prefix->address.is_ipv4()) {
-    address.refuse("must be an IPv4 address with its prefix length, such as 192.0.2.1/24");
+  if (!prefix || prefix->address.is_ipv4() != is_ipv4) {
+    address.refuse(fmt::format("must be an {} address with its prefix length, such as {}",
+                               is_ipv4 ? "IPv4" : "IPv6",
+                               is_ipv4 ? "192.0.2.1/24" : "2001:db8::1/64"));
   }
   Subnet subnet{*prefix};
   if (!subnet.is_host(prefix->address)) address.refuse("must be the address of a single host");
   if (!gateway) return subnet;
 
   subnet.gateway = gateway.ip();
-  if (!prefix->contains(*subnet.gateway) || !subnet.is_host(*subnet.gateway) ||
+  if (!subnet.is_on_link(*subnet.gateway) || !subnet.is_host(*subnet.gateway) ||
       subnet.gateway == prefix->address) {
     gateway.refuse(fmt::format("must be another host in the network of {}", address.path()));
   }
@@ -44,12 +48,18 @@ PortPlan read_ports(const Input& ports) {
 }
 
 void read_network(const Input& in, Config& config) {
-  in.allow_only({"interface", "driver", "ipv4", "gateway4", "ports", "neighbours"});
+  in.allow_only({"interface", "driver", "ipv4", "gateway4", "ipv6", "gateway6", "vlan", "mtu",
+                 "ports", "neighbours"});
   if (!in["interface"]) in["interface"].refuse("is required: set it, or pass --interface");
-  if (!in["ipv4"]) in["ipv4"].refuse("is required: set it, or pass --address");
+  if (!in["ipv4"] && !in["ipv6"]) {
+    in["ipv4"].refuse("is required, or else network.ipv6: set it, or pass --address");
+  }
   config.interface = in["interface"].text(text_size_max);
   in["driver"].read(config.driver);
-  config.network.ipv4 = read_subnet(in["ipv4"], in["gateway4"]);
+  config.network.ipv4 = read_subnet(in["ipv4"], in["gateway4"], true);
+  config.network.ipv6 = read_subnet(in["ipv6"], in["gateway6"], false);
+  in["vlan"].read(config.network.vlan, 1, 4094);
+  in["mtu"].read(config.network.mtu, in["ipv6"] ? 1280 : 576, net::mtu_max);
   if (in["ports"]) config.network.ports = read_ports(in["ports"]);
 
   in["neighbours"].for_each_member([&](const std::string& key, const Input& value) {
@@ -118,7 +128,7 @@ void read_api(const Input& in, Config& config) {
   config.api_listen = read_listen(in["listen"], 8470);
   if (in["token_file"]) {
     config.api_token = read_token(in["token_file"]);
-  } else if (!is_loopback(config.api_listen.address)) {
+  } else if (!config.api_listen.address.is_loopback()) {
     in["listen"].refuse("is not on loopback, so api.token_file is required");
   }
 }
@@ -149,7 +159,8 @@ Config read_config(const Input& root) {
   read_api(root["api"], config);
   config.metrics_listen = read_listen(root["metrics"].allow_only({"listen"})["listen"], 9470);
 
-  const Input limits = root["limits"].allow_only({"sessions", "members"});
+  const Input limits = root["limits"].allow_only({"sessions", "members", "messages_per_s"});
+  limits["messages_per_s"].read(config.messages_per_s, 1, 1'000'000);
   limits["sessions"].read(config.limits.sessions, 1, NodeLimits::sessions_max);
   limits["members"].read(config.limits.members, 1, NodeLimits::members_max);
   return config;

@@ -10,7 +10,7 @@
 #include "control/api/guard.hpp"
 #include "control/api/http_server.hpp"
 #include "control/api/routes.hpp"
-#include "control/log.hpp"
+#include "control/link_watch.hpp"
 #include "control/metrics.hpp"
 #include "control/watchdog.hpp"
 #include "dataplane/net/eal.hpp"
@@ -27,8 +27,8 @@ using namespace std::chrono_literals;
 // often while a request waits for one, and now and then otherwise.
 class Heartbeat {
  public:
-  Heartbeat(asio::io_context& loop, Node& node, Watchdog& watchdog)
-      : timer_{loop}, node_{node}, watchdog_{watchdog} {
+  Heartbeat(asio::io_context& loop, Node& node, Watchdog& watchdog, const net::Port& port)
+      : timer_{loop}, node_{node}, watchdog_{watchdog}, link_{port, node} {
     node.courier.on_send = [this] {
       if (!hurried_) schedule();
     };
@@ -47,6 +47,7 @@ class Heartbeat {
   void beat() {
     const Instant now{std::chrono::steady_clock::now() - start_};
     node_.advance(now);
+    link_.look(now);
     const auto stuck_before = watchdog_.stuck_worker();
     watchdog_.look(now);
     if (const auto stuck = watchdog_.stuck_worker(); stuck && !stuck_before) {
@@ -58,6 +59,7 @@ class Heartbeat {
   asio::steady_timer timer_;
   Node& node_;
   Watchdog& watchdog_;
+  LinkWatch link_;
   const std::chrono::steady_clock::time_point start_ = std::chrono::steady_clock::now();
   bool hurried_ = false;
 };
@@ -67,16 +69,14 @@ net::EalPlan plan_eal(const Config& config) {
   if (cpus.empty()) cpus = {net::usable_cpus().back()};
   const auto workers = static_cast<unsigned>(cpus.size());
   const net::Device device =
-      net::find_device(config.interface, config.driver, workers, {config.network.ipv4.own.address});
+      net::find_device(config.interface, config.driver, workers, config.network.own_addresses());
   return {device, cpus,
           net::Port::mbufs_needed(device, workers, relay::Worker::mbufs_held_max(workers)),
           config.eal};
 }
 
 relay::Setup setup_for(const Config& config, const net::Port& port, unsigned workers) {
-  net::Host host = port.host();
-  host.ipv4 = config.network.ipv4.own.address;
-  return {host,
+  return {config.network.on(port.host()),
           config.network.ports,
           config.field_ids,
           port.id(),
@@ -84,7 +84,8 @@ relay::Setup setup_for(const Config& config, const net::Port& port, unsigned wor
           workers,
           port.rx_queues(),
           config.detect_congestion,
-          config.limits.sessions};
+          config.limits.sessions,
+          Duration{1s} / config.messages_per_s};
 }
 
 Service metrics_service(const Metrics& metrics) {
@@ -120,7 +121,7 @@ void run_daemon(const Config& config) {
   Node node{config.network, config.limits, channels};
   const relay::Crew crew{setup, channels, sleeps};
   Watchdog watchdog{channels};
-  Heartbeat heartbeat{loop, node, watchdog};
+  Heartbeat heartbeat{loop, node, watchdog, port};
 
   const Metrics metrics{node, channels, port};
   const Probes probes{[&] { return watchdog.stuck_worker(); }, [&] { return port.link_is_up(); }};
@@ -130,8 +131,11 @@ void run_daemon(const Config& config) {
                dispatch(node, probes, request, reply);
              }});
 
-  log(Severity::info, "relaying on {} ({}) as {} {}, MTU {}", config.interface, port.driver(),
-      to_string(setup.host.ipv4), to_string(setup.host.mac), setup.host.mtu);
+  for (const IpAddress& address : config.network.own_addresses()) {
+    log(Severity::info, "relaying on {} ({}) as {} {}, MTU {}{}", config.interface, port.driver(),
+        to_string(address), to_string(setup.host.mac), setup.host.mtu,
+        setup.host.vlan ? fmt::format(", VLAN {}", setup.host.vlan) : "");
+  }
   log(Severity::info, "workers on CPU {}; they {} when idle", fmt::join(plan.worker_cpus, ", "),
       sleeps ? "sleep" : "poll");
   log(Severity::info, "ready: API on {}, metrics on {}", to_string(config.api_listen),

@@ -34,8 +34,22 @@ void describe(CLI::App& app, Arguments& arguments) {
   app.add_flag("--check", arguments.check_only, "Validate the configuration and exit");
   key_flag("--interface", "network.interface", "Kernel interface, PCI address or DPDK vdev", text);
   key_flag("--driver", "network.driver", "af_packet or af_xdp", text);
-  key_flag("--address", "network.ipv4", "The relay's own address, as 192.0.2.1/24", text);
-  key_flag("--gateway", "network.gateway4", "The router to other networks", text);
+  const auto flag_by_family = [&](const char* flag, const char* key4, const char* key6,
+                                  const char* help) {
+    const auto take = [=, &arguments](const std::vector<std::string>& values) {
+      for (const std::string& value : values) {
+        arguments.overrides.push_back(
+            {value.find(':') == std::string::npos ? key4 : key6, flag, value});
+      }
+    };
+    app.add_option_function<std::vector<std::string>>(
+        flag, take, fmt::format("{}; once per family ({}, {})", help, key4, key6));
+  };
+  flag_by_family("--address", "network.ipv4", "network.ipv6",
+                 "The relay's own address, as 192.0.2.1/24");
+  flag_by_family("--gateway", "network.gateway4", "network.gateway6",
+                 "The router to other networks");
+  key_flag("--vlan", "network.vlan", "The VLAN to send and receive on", number);
   key_flag("--ports", "network.ports", "UDP ports, as FIRST,LAST", numbers)->delimiter(',');
   key_flag("--workers", "dataplane.workers", "One CPU per worker, as 2,3", numbers)->delimiter(',');
   key_flag("--max-sessions", "limits.sessions", "Sessions on this node", number);

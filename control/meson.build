@@ -11,7 +11,7 @@ text = declare_dependency(
 sessions = declare_dependency(
   dependencies: [relay, text],
   link_with: static_library('sessions',
-    'sessions/arena.cpp', 'sessions/builder.cpp', 'sessions/courier.cpp',
+    'sessions/arena.cpp', 'sessions/builder.cpp', 'sessions/captures.cpp', 'sessions/courier.cpp',
     'sessions/handshakes.cpp', 'sessions/network.cpp', 'sessions/plan.cpp',
     'sessions/port_book.cpp', 'sessions/registry.cpp', 'sessions/resolver.cpp',
     dependencies: [relay, text]))
@@ -20,7 +20,8 @@ sessions = declare_dependency(
 api = declare_dependency(
   dependencies: sessions,
   link_with: static_library('api',
-    'api/call.cpp', 'api/event_feed.cpp', 'api/guard.cpp', 'api/http.cpp',
+    'api/call.cpp', 'api/diagnosis_routes.cpp', 'api/event_feed.cpp',
+    'api/guard.cpp', 'api/http.cpp',
     'api/member_document.cpp', 'api/routes.cpp', 'api/session_document.cpp',
     'api/session_routes.cpp', 'api/views.cpp',
     dependencies: sessions))

@@ -2,6 +2,8 @@
 
 #include <prometheus/text_serializer.h>
 
+#include <cmath>
+
 namespace burst::control {
 namespace {
 
@@ -46,6 +48,23 @@ class Scrape {
     }
   }
 
+  // Over all workers. The histogram counts in millionths of the metric's unit.
+  template <class Histogram>
+  void histogram(const char* name, const char* help, Histogram Counters::*of) {
+    constexpr double unit = 1e6;
+    auto& total = family(name, help, MetricType::Histogram).metric.emplace_back().histogram;
+    const auto& bounds = Histogram::upper_bounds;
+    for (std::size_t n = 0; n <= bounds.size(); ++n) {
+      for (const auto& channel : channels_)
+        total.sample_count += (channel->counters.*of).buckets[n].value();
+      total.bucket.push_back({total.sample_count, n < bounds.size()
+                                                      ? static_cast<double>(bounds[n]) / unit
+                                                      : HUGE_VAL});
+    }
+    for (const auto& channel : channels_)
+      total.sample_sum += static_cast<double>((channel->counters.*of).sum.value()) / unit;
+  }
+
   std::vector<MetricFamily> families;
 
  private:
@@ -86,6 +105,11 @@ std::vector<MetricFamily> Metrics::Collect() const {
   scrape.by_worker("events_lost_total",
                    "Floor events that the control thread was too slow to take.",
                    &Counters::reports_lost);
+
+  scrape.histogram("listener_loss_ratio", "Packet loss in listeners' RTCP reports.",
+                   &Counters::loss_ppm);
+  scrape.histogram("listener_jitter_seconds", "Jitter in listeners' RTCP reports.",
+                   &Counters::jitter_us);
 
   const Registry& registry = node_.registry;
   scrape.gauge("sessions", "Sessions on this node.",

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "control/sessions/captures.hpp"
 #include "control/sessions/registry.hpp"
 #include "control/sessions/shedding.hpp"
 
@@ -20,6 +21,7 @@ struct Node {
     resolver.advance(now);
     registry.advance(now);
     shedding.look();
+    captures.advance(now);
   }
 
   const Network network;
@@ -28,6 +30,7 @@ struct Node {
   Resolver resolver;
   Registry registry;
   Shedding shedding;
+  Captures captures{courier};
 };
 
 }  // namespace burst::control

@@ -2,7 +2,7 @@
 wire = declare_dependency(
   include_directories: includes,
   link_with: static_library('wire',
-    'wire/mbcp_decode.cpp', 'wire/mbcp_encode.cpp', 'wire/tbcp.cpp',
+    'wire/mbcp_decode.cpp', 'wire/mbcp_encode.cpp', 'wire/rtcp_reports.cpp', 'wire/tbcp.cpp',
     include_directories: includes))
 
 floor = declare_dependency(
@@ -21,7 +21,8 @@ net = declare_dependency(
   dependencies: [dpdk, fmt],
   include_directories: includes,
   link_with: static_library('net',
-    'net/device.cpp', 'net/eal.cpp', 'net/link_protocols.cpp', 'net/port.cpp',
+    'net/device.cpp', 'net/eal.cpp', 'net/link_protocols.cpp', 'net/neighbour_discovery.cpp',
+    'net/port.cpp',
     'net/stencil.cpp', 'net/transmitter.cpp',
     dependencies: [dpdk, fmt],
     include_directories: includes))
@@ -31,5 +32,6 @@ relay = declare_dependency(
   link_with: static_library('relay',
     'relay/backlog.cpp', 'relay/congestion.cpp', 'relay/crew.cpp', 'relay/editor.cpp',
     'relay/egress.cpp', 'relay/floor_driver.cpp', 'relay/ingress.cpp', 'relay/leg_table.cpp',
-    'relay/prelude.cpp', 'relay/switchboard.cpp', 'relay/worker.cpp',
+    'relay/prelude.cpp', 'relay/rtcp_switch.cpp', 'relay/source_check.cpp',
+ 'relay/switchboard.cpp', 'relay/worker.cpp',
     dependencies: [floor, net]))

@@ -33,6 +33,7 @@ class Burstd:
         members = {str(port): _member(port, False) for port in group.listener_ports}
         members["talker"] = _member(group.talker_port, True) | {"ssrc": group.ssrc}
         reply = self.process.api.call("PUT", f"/v1/sessions/{group.ssrc}", {
+            "streams": {"audio": {"max_packets_per_s": 0}},
             "floors": {"main": {"timers_ms": _TIMERS_MS}}, "members": members})
         return str(reply["members"]["talker"]["relay"]["streams"]["audio"]["address"])
 

@@ -37,4 +37,12 @@ std::optional<std::string> Call::parameter(std::string_view name) const {
   return std::nullopt;
 }
 
+std::uint64_t Call::number(std::string_view name, std::uint64_t otherwise,
+                           std::uint64_t max) const {
+  const auto given = parameter(name);
+  const std::uint64_t value = given ? parse_unsigned(*given).value_or(0) : otherwise;
+  if (value >= 1 && value <= max) return value;
+  throw Refusal{Status::invalid, "{}: must be a whole number from 1 to {}", name, max};
+}
+
 }  // namespace burst::control

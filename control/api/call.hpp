@@ -29,6 +29,8 @@ struct Call {
   Json body() const;
   Json optional_body() const;
   std::optional<std::string> parameter(std::string_view name) const;
+  // A query parameter from 1 to `max`.
+  std::uint64_t number(std::string_view name, std::uint64_t otherwise, std::uint64_t max) const;
 };
 
 // `describe` writes the fields of the body.

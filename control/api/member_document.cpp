@@ -5,9 +5,10 @@
 namespace burst::control {
 namespace {
 
-Endpoint read_address(const Input& in, const Network& network) {
+Endpoint read_address(const Input& in, const Network& network, Nat nat) {
   const Endpoint address = in.endpoint();
-  if (const auto objection = network.objection_to(address)) in.refuse(*objection);
+  if (const auto objection = network.objection_to(address, nat != Nat::latch))
+    in.refuse(*objection);
   return address;
 }
 
@@ -16,17 +17,20 @@ void read_priority(const Input& in, floor::Priority lowest, floor::Priority& int
   if (in) into = static_cast<floor::Priority>(in.number(static_cast<unsigned>(lowest), highest));
 }
 
-StreamEnd read_stream_end(const std::string& name, const Input& in, const Network& network) {
-  in.allow_only({"address", "ssrc"});
-  StreamEnd end{name, read_address(in["address"], network)};
+StreamEnd read_stream_end(const std::string& name, const Input& in, const Network& network,
+                          Nat nat) {
+  in.allow_only({"address", "ssrc", "rtcp_port", "rtcp_mux"});
+  StreamEnd end{name, read_address(in["address"], network, nat)};
   in["ssrc"].read(end.ssrc);
+  in["rtcp_port"].read(end.rtcp_port, 1);
+  in["rtcp_mux"].read(end.rtcp_mux);
   return end;
 }
 
-FloorEnd read_floor_end(const std::string& name, const Input& in, const Network& network) {
+FloorEnd read_floor_end(const std::string& name, const Input& in, const Network& network, Nat nat) {
   in.allow_only({"address", "max_priority", "queuing", "timestamps", "request", "request_priority",
                  "taken_ack", "local_grant", "preload"});
-  FloorEnd end{name, read_address(in["address"], network)};
+  FloorEnd end{name, read_address(in["address"], network, nat)};
   read_priority(in["max_priority"], floor::Priority::listen_only, end.max_priority);
   read_priority(in["request_priority"], floor::Priority::normal, end.request_priority);
   in["queuing"].read(end.queuing);
@@ -62,7 +66,10 @@ void write(JsonWriter& out, const PreEstablished& call) {
 }
 
 void write(JsonWriter& out, const StreamEnd& end) {
-  out.field("address", end.address).field_if_set("ssrc", end.ssrc);
+  out.field("address", end.address)
+      .field_if_set("ssrc", end.ssrc)
+      .field_if_set("rtcp_port", end.rtcp_port)
+      .field_if_set("rtcp_mux", end.rtcp_mux);
 }
 
 void write(JsonWriter& out, const FloorEnd& end) {
@@ -107,10 +114,10 @@ std::unique_ptr<MemberSpec> read_member(const Input& in, const Network& network)
   in["distinguished"].read(spec->distinguished);
 
   in["streams"].for_each_member([&](const std::string& name, const Input& end) {
-    spec->streams.push_back(read_stream_end(name, end, network));
+    spec->streams.push_back(read_stream_end(name, end, network, spec->nat));
   });
   in["floors"].for_each_member([&](const std::string& name, const Input& end) {
-    spec->floors.push_back(read_floor_end(name, end, network));
+    spec->floors.push_back(read_floor_end(name, end, network, spec->nat));
   });
   if (spec->streams.empty() && spec->floors.empty()) {
     in["streams"].refuse("a member needs an address on at least one stream or floor");
@@ -119,6 +126,8 @@ std::unique_ptr<MemberSpec> read_member(const Input& in, const Network& network)
     if (spec->floors.empty()) call.refuse("Connect needs a floor address to be sent to");
     spec->pre_established = {read_pre_established(call)};
   }
+  if (spec->nat == Nat::latch && !spec->ssrc)
+    in["ssrc"].refuse("is required with nat \"latch\", to know the member's first packets by");
   require_within_dialect(*spec, in);
   return spec;
 }

@@ -138,6 +138,8 @@ const std::vector<Route>& routes() {
       {"PUT", Target{"/v1/sessions/*/members/*"}, route::put_member},
       {"PATCH", Target{"/v1/sessions/*/members/*"}, route::patch_member},
       {"DELETE", Target{"/v1/sessions/*/members/*"}, route::delete_member},
+      {"GET", Target{"/v1/sessions/*/members/*/status"}, route::get_member_status},
+      {"GET", Target{"/v1/sessions/*/capture?seconds&packets"}, route::capture},
       {"POST", Target{"/v1/sessions/*/floors/*/grant"}, route::grant},
       {"POST", Target{"/v1/sessions/*/floors/*/revoke"}, route::revoke},
   };

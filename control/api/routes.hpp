@@ -24,5 +24,8 @@ void delete_member(const Call& call);
 void grant(const Call& call);
 void revoke(const Call& call);
 
+void get_member_status(const Call& call);
+void capture(const Call& call);
+
 }  // namespace route
 }  // namespace burst::control

@@ -12,8 +12,13 @@ constexpr std::string_view default_floor = "main";
 constexpr std::size_t name_size_max = 128;
 constexpr std::uint32_t period_max_ms = 18 * 3600 * 1000;  // Within Granted's 16 bits of seconds.
 
-// RFC 4594: EF for voice, AF41 for conversational video.
-constexpr std::uint8_t default_dscp(MediaKind kind) { return kind == MediaKind::audio ? 46 : 34; }
+// DSCP is EF for voice and AF41 for video (RFC 4594). The limits are twenty times what 10 ms audio
+// packets and 10 Mbit/s of video need.
+StreamSpec defaults_for(MediaKind kind) {
+  if (kind == MediaKind::audio)
+    return {.kind = kind, .dscp = 46, .clock_rate = 8000, .max_packets_per_s = 2000};
+  return {.kind = kind, .dscp = 34, .clock_rate = 90'000, .max_packets_per_s = 20'000};
+}
 
 struct TimerField {
   std::string_view key;
@@ -81,7 +86,11 @@ void write(JsonWriter& out, const FloorSpec& floor) {
 }
 
 void write(JsonWriter& out, const StreamSpec& stream) {
-  out.field("kind", stream.kind).field("floor", stream.floor).field("dscp", stream.dscp);
+  out.field("kind", stream.kind)
+      .field("floor", stream.floor)
+      .field("dscp", stream.dscp)
+      .field("clock_rate", stream.clock_rate)
+      .field("max_packets_per_s", stream.max_packets_per_s);
 }
 
 std::string read_floor_name(const Input& in, const std::vector<FloorSpec>& floors) {
@@ -93,12 +102,15 @@ std::string read_floor_name(const Input& in, const std::vector<FloorSpec>& floor
 
 StreamSpec read_stream(const std::string& name, const Input& in,
                        const std::vector<FloorSpec>& floors) {
-  in.allow_only({"kind", "floor", "dscp"});
-  StreamSpec stream{.name = name};
-  in["kind"].read(stream.kind);
+  in.allow_only({"kind", "floor", "dscp", "clock_rate", "max_packets_per_s"});
+  MediaKind kind = MediaKind::audio;
+  in["kind"].read(kind);
+  StreamSpec stream = defaults_for(kind);
+  stream.name = name;
   if (in["floor"].is_null()) in["floor"].refuse("an audio or video stream needs a floor");
   stream.floor = read_floor_name(in["floor"], floors);
-  stream.dscp = default_dscp(stream.kind);
+  in["clock_rate"].read(stream.clock_rate, 1, 1'000'000);
+  in["max_packets_per_s"].read(stream.max_packets_per_s, 0, 100'000'000);
   in["dscp"].read(stream.dscp, 0, 63);
   return stream;
 }

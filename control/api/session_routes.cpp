@@ -92,11 +92,7 @@ std::function<void(bool)> reply_with_floor(const Call& call, std::string otherwi
 }  // namespace
 
 void list_sessions(const Call& call) {
-  const auto limit = call.parameter("limit");
-  const std::uint64_t size = limit ? parse_unsigned(*limit).value_or(0) : page_default;
-  if (size == 0 || size > page_max) {
-    throw Refusal{Status::invalid, "limit: must be a whole number from 1 to {}", page_max};
-  }
+  const std::uint64_t size = call.number("limit", page_default, page_max);
   const Registry::Sessions& sessions = call.node.registry.sessions();
   const auto first = sessions.upper_bound(call.parameter("after").value_or(""));
   auto end = first;

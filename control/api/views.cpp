@@ -3,6 +3,44 @@
 #include "control/api/documents.hpp"
 
 namespace burst::control {
+namespace {
+
+void describe(JsonWriter& out, const relay::command::LegStatus& leg) {
+  out.field("source", leg.peer)
+      .field("awaits_first_packet", leg.awaits_first_packet)
+      .field("next_hop", leg.next_hop)
+      .field("in", leg.counts.in)
+      .field("out", leg.counts.out)
+      .field("dropped", leg.counts.dropped)
+      .field("last_drop", leg.counts.last_drop);
+}
+
+void describe(JsonWriter& out, const wire::ReceptionReport& report, const StreamSpec& stream) {
+  out.field("loss", report.fraction_lost / 256.0)
+      .field("packets_lost", report.packets_lost)
+      .field("jitter_ms", 1000.0 * report.jitter / stream.clock_rate);
+}
+
+}  // namespace
+
+void describe(JsonWriter& out, const MemberSpec& member, const SessionSpec& session,
+              const std::vector<relay::command::LegStatus>& legs) {
+  auto leg = legs.begin();
+  out.field("hold", member.hold).field("streams", [&] {
+    for (const StreamEnd& end : member.streams) {
+      out.field(end.name, [&] {
+        describe(out, *leg);
+        out.field("rtcp_source", leg->rtcp_peer);
+        const StreamSpec* const stream = find_named(session.streams, end.name);
+        if (leg->counts.reception && stream) describe(out, *leg->counts.reception, *stream);
+      });
+      ++leg;
+    }
+  });
+  out.field("floors", [&] {
+    for (const FloorEnd& end : member.floors) out.field(end.name, [&] { describe(out, *leg++); });
+  });
+}
 
 void describe(JsonWriter& out, const MemberRecord& member, const Network& network) {
   const auto addresses = [&](const auto& ends) {

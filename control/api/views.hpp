@@ -9,6 +9,8 @@ namespace burst::control {
 // Each writes the fields of the object that is open.
 void describe(JsonWriter& out, const MemberRecord& member, const Network& network);
 void describe(JsonWriter& out, const FloorStatus& floor);
+void describe(JsonWriter& out, const MemberSpec& member, const SessionSpec& session,
+              const std::vector<relay::command::LegStatus>& legs);
 void describe(JsonWriter& out, const SessionRecord& session, const std::vector<FloorStatus>& floors,
               const Network& network);
 

@@ -8,6 +8,8 @@ namespace {
 constexpr std::size_t cache_line = 64;
 
 constexpr std::size_t chunk_size = 4 * huge_page;
+// A table that has been outgrown would never be asked for again, so large blocks go to the heap.
+constexpr std::size_t large_block = 64 << 10;
 
 }  // namespace
 
@@ -16,7 +18,7 @@ Arena::~Arena() {
 }
 
 void* Arena::allocate(std::size_t size) {
-  if (size >= huge_page) return map_huge(size).release();
+  if (size >= large_block) return ::operator new (size, std::align_val_t{cache_line});
   size = round_up(size, cache_line);
 
   if (void*& first_free = free_by_size_[size]) {
@@ -35,7 +37,7 @@ void* Arena::allocate(std::size_t size) {
 }
 
 void Arena::release(void* memory, std::size_t size) noexcept {
-  if (size >= huge_page) return Unmap{size}(memory);
+  if (size >= large_block) return ::operator delete (memory, std::align_val_t{cache_line});
   size = round_up(size, cache_line);
   void*& first_free = free_by_size_.find(size)->second;
   *static_cast<void**>(memory) = first_free;

@@ -107,7 +107,8 @@ void Builder::open_floors_and_streams(const SessionSpec& before) {
     if (!find_named(before.streams, spec.name)) {
       session_.streams.push_back({spec.name, arenas_.hot.make<relay::Stream>(*session_.session)});
     }
-    add(command::PutStream{find_named(session_.streams, spec.name)->stream.get(), spec.dscp});
+    add(command::PutStream{find_named(session_.streams, spec.name)->stream.get(), spec.dscp,
+                           spec.clock_rate, spec.max_packets_per_s});
   }
 }
 
@@ -172,10 +173,18 @@ void Builder::make_room(const Plan& plan) {
 
 template <class Leg>
 LegRecord Builder::connect(const relay::Route& route, LegRecord* before) {
-  Arena& arena = std::is_same_v<Leg, relay::MediaLeg> ? arenas_.hot : arenas_.cold;
-  LegRecord record{route, nullptr, before ? std::move(before->leg) : arena.make<Leg>()};
-  const bool stays = before && before->route.peer.address == route.peer.address;
-  record.next_hop = stays ? before->next_hop : resolver_.next_hop_to(route.peer.address);
+  LegRecord record;
+  if (before) {
+    record = {route, before->next_hop, std::move(before->leg), std::move(before->details),
+              std::move(before->learned_hop)};
+  } else {
+    Arena& arena = std::is_same_v<Leg, relay::MediaLeg> ? arenas_.hot : arenas_.cold;
+    record = {.route = route, .details = arenas_.cold.make<relay::LegDetails>()};
+    record.leg = arena.make<Leg>(record.details.get());
+  }
+  if (!before || before->route.peer.address != route.peer.address) {
+    record.next_hop = resolver_.next_hop_to(route.peer.address);
+  }
   record.route.next_hop = &record.next_hop->by_worker[session_.worker];
   return record;
 }
@@ -183,7 +192,8 @@ LegRecord Builder::connect(const relay::Route& route, LegRecord* before) {
 void Builder::put_member(MemberPlan& plan) {
   const auto entry = session_.members.try_emplace(plan.name).first;
   MemberRecord& member = entry->second;
-  MemberRecord before = std::exchange(member, {entry->first, std::move(plan.spec)});
+  MemberRecord before = std::exchange(member, {entry->first, &session_, std::move(plan.spec)});
+  is_update_ = before.spec && !plan.is_as_defined;
 
   const MemberSpec& spec = *member.spec;
   member.legs.reserve(plan.routes.size());
@@ -240,8 +250,10 @@ void Builder::put_floor_leg(const MemberRecord& member, const FloorEnd& end,
       .local_grant = end.local_grant,
       .preload = end.preload,
       .ordinary = session_.spec.topology == Topology::one_many_one && !spec.distinguished};
-  add(command::PutFloorLeg{leg, record.route, find_named(session_.floors, end.name)->floor.get(),
-                           profile, &member});
+  add(command::PutFloorLeg{leg,
+                           {record.route, &member, is_update_},
+                           find_named(session_.floors, end.name)->floor.get(),
+                           profile});
 
   if (end.request && !(before && before->request)) {
     greetings_.push_back({leg, end.request_priority});
@@ -257,7 +269,7 @@ void Builder::put_media_leg(const MemberRecord& member, const StreamEnd& end) {
   const bool is_star = session_.spec.topology == Topology::one_many_one;
   add(command::PutMediaLeg{
       .leg = leg_as<relay::MediaLeg>(member.leg_of(end)),
-      .route = member.leg_of(end).route,
+      .connection = {member.leg_of(end).route, &member, is_update_},
       .stream = find_named(session_.streams, end.name)->stream.get(),
       .floor = find_named(session_.floors, floor)->floor.get(),
       .floor_leg = floor_end ? leg_as<relay::FloorLeg>(member.leg_of(*floor_end)) : nullptr,
@@ -293,6 +305,7 @@ void Builder::remove_legs(MemberRecord& member, const FloorEnd* parting) {
 
 void Builder::remove_member(const MemberPlan& plan) {
   auto entry = session_.members.extract(plan.name);
+  entry.mapped().session = nullptr;
   remove_legs(entry.mapped(), Handshakes::carrier_of(*entry.mapped().spec));
   parcel_.keep_until_applied(std::move(entry));
 }

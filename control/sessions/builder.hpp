@@ -41,6 +41,7 @@ class Builder {
   Resolver& resolver_;
   Handshakes& handshakes_;
   Parcel parcel_;
+  bool is_update_ = false;  // Of the member that is being put.
   std::vector<relay::command::Greet> greetings_;
 };
 

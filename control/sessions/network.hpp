@@ -1,9 +1,11 @@
 #pragma once
 
 #include <map>
+#include <vector>
 
 #include "burst/placement.hpp"
 #include "control/text/addresses.hpp"
+#include "dataplane/net/host.hpp"
 
 namespace burst::control {
 
@@ -18,22 +20,32 @@ struct Subnet {
   Prefix own;
   std::optional<IpAddress> gateway;
 
+  explicit operator bool() const noexcept { return own.address != IpAddress{}; }
+  bool is_on_link(const IpAddress& address) const noexcept;
   // False for groups, and for this network's own and broadcast address.
   bool is_host(const IpAddress& address) const noexcept;
 };
 
 // Where the relay is, and how it reaches everybody else.
 struct Network {
-  Subnet ipv4;
+  Subnet ipv4;  // One of the two may be absent.
+  Subnet ipv6;
+  std::uint16_t vlan = 0;
+  std::uint16_t mtu = net::mtu_max;  // If it is less than the link's.
   PortPlan ports{16384, 32767};
   std::map<IpAddress, Mac> static_neighbours;
 
   // Why no member can have this address, if so.
-  std::optional<std::string> objection_to(const Endpoint& peer) const;
+  std::optional<std::string> objection_to(const Endpoint& peer, bool must_have_route = true) const;
 
-  // These require a peer without objection.
+  // All zeros if there is none.
   IpAddress next_hop(const IpAddress& peer) const;
-  IpAddress own_address_for(const IpAddress& peer) const;
+  IpAddress own_address_for(const IpAddress& peer) const { return subnet_for(peer).own.address; }
+  std::vector<IpAddress> own_addresses() const;
+  const Subnet& subnet_for(const IpAddress& peer) const { return peer.is_ipv4() ? ipv4 : ipv6; }
+
+  // Completes what the port knows of the link.
+  net::Host on(net::Host link) const;
 };
 
 }  // namespace burst::control

@@ -113,14 +113,17 @@ relay::Route route_for(const End& end, std::optional<std::uint32_t> ssrc, const 
       member.present ? find_named(*member.present->spec.*ends, end.name) : nullptr;
   return {.peer = end.address,
           .local_port = before ? member.present->leg_of(*before).route.local_port : std::uint16_t{},
-          .ssrc = ssrc};
+          .ssrc = ssrc,
+          .nat = member.spec->nat};
 }
 
 void list_routes(MemberPlan& member) {
   const MemberSpec& spec = *member.spec;
   for (const StreamEnd& end : spec.streams) {
-    member.routes.push_back(
+    relay::Route& route = member.routes.emplace_back(
         route_for(end, end.ssrc ? end.ssrc : spec.ssrc, member, &MemberSpec::streams));
+    route.rtcp_mux = end.rtcp_mux;
+    if (!end.rtcp_mux && end.rtcp_port != end.address.port + 1) route.rtcp_port = end.rtcp_port;
   }
   for (const FloorEnd& end : spec.floors) {
     member.routes.push_back(route_for(end, spec.ssrc, member, &MemberSpec::floors));
@@ -136,7 +139,8 @@ void release_changed_routes(MemberPlan& member, PortBook& book) {
     if (parting && &leg == &member.present->leg_of(*parting)) continue;
     const auto same = std::find_if(member.routes.begin(), member.routes.end(), [&](auto& route) {
       return route.local_port == leg.route.local_port && route.peer == leg.route.peer &&
-             route.ssrc == leg.route.ssrc;
+             route.ssrc == leg.route.ssrc && route.nat == leg.route.nat &&
+             route.rtcp_port == leg.route.rtcp_port && route.rtcp_mux == leg.route.rtcp_mux;
     });
     if (same == member.routes.end()) {
       book.release(leg.route);

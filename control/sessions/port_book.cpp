@@ -9,7 +9,7 @@ namespace {
 constexpr unsigned exclusive_tries_max = 128;
 
 std::uint64_t source_key_of(const relay::Route& route) {
-  return relay::source_key(route.local_port, route.peer);
+  return relay::source_key(route, route.peer);
 }
 
 // Held by a leg that owns only one of its keys, so that the other cannot go to its exact twin.
@@ -34,8 +34,10 @@ bool PortBook::claim(relay::Route& route) {
 bool PortBook::claim_at(relay::Route& route, bool exclusively) {
   route.owns_ssrc = route.ssrc && !taken_.contains(relay::ssrc_key(route.local_port, *route.ssrc));
   if (exclusively && route.ssrc && !route.owns_ssrc) return false;
-  route.owns_source = !taken_.contains(source_key_of(route));
-  if (!route.owns_source && (exclusively || !route.owns_ssrc)) return false;
+  // Where a latching member is, nobody knows yet.
+  const bool has_source = route.nat != relay::Nat::latch;
+  route.owns_source = has_source && !taken_.contains(source_key_of(route));
+  if (!route.owns_source && ((exclusively && has_source) || !route.owns_ssrc)) return false;
   if (route.ssrc && taken_.contains(twin_key_of(route))) return false;
   toggle_keys_of(route);
   return true;

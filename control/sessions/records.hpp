@@ -17,10 +17,13 @@ struct LegRecord {
   relay::Route route;
   std::shared_ptr<NextHop> next_hop;
   Arena::Owned<relay::Leg> leg;
+  Arena::Owned<relay::LegDetails> details;
+  std::unique_ptr<std::shared_ptr<NextHop>> learned_hop;  // Where NAT has put it elsewhere.
 };
 
 struct MemberRecord {
-  std::string_view name;  // Its key in the session.
+  std::string_view name;             // Its key in the session.
+  SessionRecord* session = nullptr;  // Null once it has left.
   std::unique_ptr<const MemberSpec> spec;
   std::vector<LegRecord> legs;  // One for each of the spec's streams, then for each of its floors.
 

@@ -45,7 +45,8 @@ Parcel parcel_with_verdict(Command command, std::function<void(bool)> done) {
 
 Registry::Registry(const Network& network, NodeLimits limits, Courier& courier, Resolver& resolver,
                    EventLog& events)
-    : limits_{limits},
+    : network_{network},
+      limits_{limits},
       courier_{courier},
       resolver_{resolver},
       events_{events},
@@ -55,6 +56,7 @@ Registry::Registry(const Network& network, NodeLimits limits, Courier& courier, 
   }
   courier.on_floor_report = [this](const auto& report) { on_floor_report(report); };
   courier.on_ack = [this](const auto& report) { handshakes_.on_ack(report); };
+  courier.on_moved = [this](const auto& report) { on_moved(report); };
   courier.on_reports_lost = [this](std::uint64_t count) { events_.append_gap(count); };
   courier.on_sighting = [this](const auto& sighting) { resolver_.on_sighting(sighting); };
 }
@@ -185,6 +187,18 @@ void Registry::read_status(const SessionRecord& session,
   send(session, std::move(parcel));
 }
 
+void Registry::read_legs(
+    const MemberRecord& member,
+    std::function<void(const MemberSpec&, const std::vector<command::LegStatus>&)> done) {
+  auto legs = std::make_shared<std::vector<command::LegStatus>>(member.legs.size());
+  Parcel parcel{
+      .when_applied = [legs, &spec = *member.spec, done = std::move(done)] { done(spec, *legs); }};
+  for (std::size_t n = 0; n < legs->size(); ++n) {
+    parcel.commands.emplace_back(command::ReadLeg{member.legs[n].leg.get(), &(*legs)[n]});
+  }
+  send(*member.session, std::move(parcel));
+}
+
 void Registry::grant(const FloorRecord& floor, const LegRecord& leg,
                      std::function<void(bool)> done) {
   const command::Grant grant{static_cast<relay::FloorLeg*>(leg.leg.get())};
@@ -213,6 +227,22 @@ void Registry::on_floor_report(const relay::FloorReport& report) {
     handshakes_.forget(*floor.session);
     events_.append({"session", "stopped", session, {}, {}, name_of(report.event.cause)});
   }
+}
+
+// Without a route to the new address, the leg goes on answering the way its packet came.
+void Registry::on_moved(const relay::Moved& report) {
+  auto& member = *static_cast<MemberRecord*>(const_cast<void*>(report.member));
+  const auto leg = std::find_if(member.legs.begin(), member.legs.end(), [&](const LegRecord& each) {
+    return each.leg.get() == report.leg;
+  });
+  if (!member.session || leg == member.legs.end() || network_.objection_to({report.to, 1})) return;
+
+  auto hop = std::make_unique<std::shared_ptr<NextHop>>(resolver_.next_hop_to(report.to));
+  Parcel parcel{
+      {command::SetNextHop{leg->leg.get(), report.to, &(*hop)->by_worker[member.session->worker]}}};
+  parcel.keep_until_applied(std::exchange(leg->learned_hop, std::move(hop)));
+  resolver_.flush();
+  send(*member.session, std::move(parcel));
 }
 
 }  // namespace burst::control

@@ -44,6 +44,10 @@ class Registry {
   void when_applied(const SessionRecord& session, Done done);
   void read_status(const SessionRecord& session,
                    std::function<void(const std::vector<FloorStatus>&)> done);
+  // One for each of the member's legs, with the definition that they belong to.
+  void read_legs(
+      const MemberRecord& member,
+      std::function<void(const MemberSpec&, const std::vector<relay::command::LegStatus>&)> done);
   void grant(const FloorRecord& floor, const LegRecord& leg, std::function<void(bool)> done);
   void revoke(const FloorRecord& floor, std::function<void(bool)> done);
 
@@ -59,7 +63,9 @@ class Registry {
   std::uint32_t unused_ssrc();
   void send(const SessionRecord& session, Parcel parcel);
   void on_floor_report(const relay::FloorReport& report);
+  void on_moved(const relay::Moved& report);
 
+  const Network& network_;
   const NodeLimits limits_;
   Courier& courier_;
   Resolver& resolver_;

@@ -16,11 +16,23 @@ constexpr unsigned visits_per_advance = 256;
 
 Resolver::Resolver(const Network& network, Courier& courier)
     : network_{network}, courier_{courier}, unsent_(courier.workers()) {
-  if (network.ipv4.gateway) gateway_ = next_hop_to(*network.ipv4.gateway);
+  for (const auto& gateway : {network.ipv4.gateway, network.ipv6.gateway}) {
+    if (gateway) gateways_.push_back(next_hop_to(*gateway));
+  }
+  nowhere_ = std::make_shared<NextHop>();
+  nowhere_->by_worker.assign(courier.workers(),
+                             {.reachability = Reachability::failed, .is_probed = false});
+}
+
+void Resolver::announce() {
+  for (const IpAddress& own : network_.own_addresses())
+    unsent_.front().commands.emplace_back(relay::command::Probe{own});
+  flush();
 }
 
 std::shared_ptr<NextHop> Resolver::next_hop_to(const IpAddress& peer) {
   const IpAddress address = network_.next_hop(peer);
+  if (address == IpAddress{}) return nowhere_;
   std::weak_ptr<NextHop>& entry = hops_[address];
   std::shared_ptr<NextHop> hop = entry.lock();
   if (hop && hop->reachability != Reachability::failed) return hop;

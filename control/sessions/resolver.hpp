@@ -28,6 +28,8 @@ class Resolver {
 
   std::shared_ptr<NextHop> next_hop_to(const IpAddress& peer);
   void on_sighting(const net::Sighting& sighting);
+  // Gratuitous ARP and an unsolicited advertisement.
+  void announce();
 
   // Those of the configuration at first.
   const std::map<IpAddress, Mac>& static_neighbours() const noexcept { return static_neighbours_; }
@@ -51,8 +53,9 @@ class Resolver {
   std::map<IpAddress, Mac> static_neighbours_ = network_.static_neighbours;
   std::map<IpAddress, std::weak_ptr<NextHop>> hops_;
   std::multimap<Instant, IpAddress> agenda_;
-  std::vector<Parcel> unsent_;        // By worker.
-  std::shared_ptr<NextHop> gateway_;  // Resolved before the first member needs it.
+  std::vector<Parcel> unsent_;                      // By worker.
+  std::vector<std::shared_ptr<NextHop>> gateways_;  // Resolved before the first member needs them.
+  std::shared_ptr<NextHop> nowhere_;  // For an address that only NAT will make reachable.
 };
 
 }  // namespace burst::control

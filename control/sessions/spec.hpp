@@ -6,22 +6,24 @@
 #include <string>
 #include <vector>
 
-#include "burst/address.hpp"
 #include "burst/floor/group.hpp"
 #include "burst/floor/settings.hpp"
+#include "dataplane/relay/leg.hpp"
 
 namespace burst::control {
 
 enum class Role : std::uint8_t { controlling, participating };
 enum class Topology : std::uint8_t { group, one_to_one, one_many_one };
 enum class MediaKind : std::uint8_t { audio, video };
-enum class Nat : std::uint8_t { off };
+using relay::Nat;
 
 struct StreamSpec {
   std::string name;
   MediaKind kind = MediaKind::audio;
   std::string floor;
   std::uint8_t dscp = 0;
+  std::uint32_t clock_rate = 8000;
+  std::uint32_t max_packets_per_s = 0;
   bool operator==(const StreamSpec&) const = default;
 };
 
@@ -46,7 +48,9 @@ struct SessionSpec {
 struct StreamEnd {
   std::string name;
   Endpoint address;
+  std::uint16_t rtcp_port = 0;        // Zero: the next one.
   std::optional<std::uint32_t> ssrc;  // In place of the member's.
+  bool rtcp_mux = false;
   bool operator==(const StreamEnd&) const = default;
 };
 
@@ -127,6 +131,5 @@ template <>
 inline constexpr auto names<control::Topology> = name_list("group", "one_to_one", "one_many_one");
 template <>
 inline constexpr auto names<control::MediaKind> = name_list("audio", "video");
-template <>
-inline constexpr auto names<control::Nat> = name_list("off");
+
 }  // namespace burst

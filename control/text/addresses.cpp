@@ -95,15 +95,4 @@ std::string to_string(const Endpoint& endpoint) {
 
 std::string to_string(const Mac& mac) { return fmt::format("{:02x}", fmt::join(mac.octets, ":")); }
 
-bool is_loopback(const IpAddress& address) noexcept {
-  constexpr IpAddress ipv6_loopback{{0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 1}};
-  return address.is_ipv4() ? address.octets[ipv4_at] == 127 : address == ipv6_loopback;
-}
-
-bool is_unicast(const IpAddress& address) noexcept {
-  if (is_loopback(address)) return false;
-  if (address.is_ipv4()) return address.octets[ipv4_at] != 0 && address.octets[ipv4_at] < 224;
-  return address != IpAddress{} && address.octets[0] != 0xff;
-}
-
 }  // namespace burst::control

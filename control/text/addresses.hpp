@@ -26,8 +26,4 @@ std::string to_string(const IpAddress& address);
 std::string to_string(const Endpoint& endpoint);
 std::string to_string(const Mac& mac);
 
-bool is_loopback(const IpAddress& address) noexcept;
-// Whether one host on a network could have this address.
-bool is_unicast(const IpAddress& address) noexcept;
-
 }  // namespace burst::control

@@ -10,7 +10,7 @@
 
 namespace burst::net {
 
-enum class Carries : std::uint8_t { udp, icmp, arp };
+enum class Carries : std::uint8_t { udp, icmp, icmp6, arp };
 
 struct Frame {
   Carries carries;
@@ -63,16 +63,57 @@ inline Fault parse_ipv4(Bytes packet, const Host& host, Frame& frame) noexcept {
   return packet[ipv4::protocol] == icmp::protocol ? Fault{} : Drop::not_for_us;
 }
 
-inline Fault parse_frame(Bytes wire, const Host& host, Frame& frame) noexcept {
+// No extension header is followed: no client sends one, but for fragments.
+inline Fault parse_ipv6(Bytes packet, const Host& host, Frame& frame) noexcept {
+  if (packet.size() < ipv6::size || packet[0] >> 4 != 6) return Drop::malformed;
+  const auto destination = load<IpAddress>(&packet[ipv6::destination]);
+  const std::uint8_t protocol = packet[ipv6::next_header];
+  if (destination != host.ipv6) [[unlikely]] {
+    const bool is_our_group =
+        destination == all_nodes || destination == solicited_node_of(host.ipv6);
+    if (!is_our_group || protocol != icmp6::protocol) return Drop::not_for_us;
+  }
+  const std::size_t length = load_be16(&packet[ipv6::length]);
+  if (ipv6::size + length > host.mtu) return Drop::too_big;
+  frame.source.address = load<IpAddress>(&packet[ipv6::source]);
+  // An IPv4-mapped source would pass for an IPv4 member.
+  if (ipv6::size + length > packet.size() || frame.source.address.is_ipv4()) return Drop::malformed;
+
+  frame.body = packet.subspan(ipv6::size, length);
+  frame.address_sum = sum_of(packet.subspan(ipv6::source, 2 * sizeof(IpAddress)));
+  if (protocol == udp::protocol) [[likely]] {
+    return parse_udp(frame);
+  }
+  frame.carries = Carries::icmp6;
+  if (protocol == icmp6::protocol) return std::nullopt;
+  return protocol == ipv6::fragment_header ? Drop::fragment : Drop::not_for_us;
+}
+
+// `tag` is the VLAN tag that the port has stripped, if it has.
+inline Fault parse_frame(Bytes wire, const Host& host, Frame& frame,
+                         std::uint16_t tag = 0) noexcept {
   if (wire.size() < ethernet::size) return Drop::malformed;
   const Mac destination = load<Mac>(&wire[ethernet::destination]);
-  const std::uint16_t type = load_be16(&wire[ethernet::type]);
-  const Bytes packet = wire.subspan(ethernet::size);
+  std::uint16_t type = load_be16(&wire[ethernet::type]);
+  Bytes packet = wire.subspan(ethernet::size);
+  if (type == ethernet::type_vlan && tag == 0) {
+    if (packet.size() < ethernet::tag_size) return Drop::malformed;
+    tag = load_be16(packet.data());
+    type = load_be16(&packet[2]);
+    packet = packet.subspan(ethernet::tag_size);
+  }
+  if ((tag & ethernet::vlan_id) != host.vlan) return Drop::not_for_us;
 
-  if (type == ethernet::type_ipv4 && destination == host.mac) [[likely]] {
+  const bool is_ours = destination == host.mac;
+  if (type == ethernet::type_ipv4 && is_ours && host.ipv4.is_ipv4()) [[likely]] {
     return parse_ipv4(packet, host, frame);
   }
-  if (type != ethernet::type_arp || (destination != host.mac && destination != broadcast_mac)) {
+  if (type == ethernet::type_ipv6 && (is_ours || destination.is_group()) &&
+      host.ipv6 != IpAddress{}) {
+    return parse_ipv6(packet, host, frame);
+  }
+  if (type != ethernet::type_arp || !host.ipv4.is_ipv4() ||
+      (!is_ours && destination != broadcast_mac)) {
     return Drop::not_for_us;
   }
   frame.carries = Carries::arp;
@@ -88,7 +129,9 @@ inline bool udp_checksum_holds(const Frame& frame, Sum payload_sum, const Host& 
     return true;
   }
   const auto sent = load<std::uint16_t>(&frame.body[udp::checksum]);
-  return sent == 0 || (host.accepts_unfinished_checksums && sent == fold(pseudo_header));
+  // RFC 8200 §8.1: only IPv4 may go without.
+  return (sent == 0 && frame.source.address.is_ipv4()) ||
+         (host.accepts_unfinished_checksums && sent == fold(pseudo_header));
 }
 
 }  // namespace burst::net

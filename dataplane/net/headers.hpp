@@ -13,6 +13,10 @@ inline std::uint8_t* write_ethernet(std::uint8_t* at, const Host& host, const Ma
                                     std::uint16_t type) noexcept {
   store(at + ethernet::destination, to);
   store(at + ethernet::source, host.mac);
+  if (host.vlan != 0) {
+    store_be32(at + ethernet::type, ethernet::type_vlan << 16U | host.vlan);
+    at += ethernet::tag_size;
+  }
   store_be16(at + ethernet::type, type);
   return at + ethernet::size;
 }
@@ -38,6 +42,20 @@ inline std::uint8_t* write_ipv4(std::uint8_t* at, const Host& host, Ipv4Fields f
   store(at + ipv4::destination, fields.destination);
   store(at + ipv4::checksum, checksum(sum_of({at, ipv4::size})));
   return at + ipv4::size;
+}
+
+constexpr std::uint32_t ipv6_first_word(std::uint8_t dscp) noexcept {
+  return __builtin_bswap32(0x6000'0000U | dscp << 22U);
+}
+
+inline std::uint8_t* write_ipv6(std::uint8_t* at, const Host& host, const IpAddress& destination,
+                                std::uint8_t protocol, std::uint8_t hops,
+                                std::size_t body_size) noexcept {
+  store(at, ipv6_first_word(0));
+  store_be32(at + ipv6::length, body_size << 16U | protocol << 8U | hops);
+  store(at + ipv6::source, host.ipv6);
+  store(at + ipv6::destination, destination);
+  return at + ipv6::size;
 }
 
 }  // namespace burst::net

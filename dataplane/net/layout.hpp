@@ -7,8 +7,9 @@
 namespace burst::net {
 
 namespace ethernet {
-inline constexpr std::size_t destination = 0, source = 6, type = 12, size = 14;
-inline constexpr std::uint16_t type_ipv4 = 0x0800, type_arp = 0x0806;
+inline constexpr std::size_t destination = 0, source = 6, type = 12, size = 14, tag_size = 4;
+inline constexpr std::uint16_t type_ipv4 = 0x0800, type_arp = 0x0806, type_vlan = 0x8100,
+                               type_ipv6 = 0x86dd, vlan_id = 0x0fff;
 }  // namespace ethernet
 
 namespace arp {  // RFC 826
@@ -28,6 +29,16 @@ namespace icmp {  // RFC 792
 inline constexpr std::size_t checksum = 2, size = 8;
 inline constexpr std::uint8_t protocol = 1, echo_reply = 0, echo_request = 8;
 }  // namespace icmp
+
+namespace ipv6 {  // RFC 8200
+inline constexpr std::size_t length = 4, next_header = 6, hop_limit = 7, source = 8,
+                             destination = 24, size = 40;
+inline constexpr std::uint8_t fragment_header = 44;
+}  // namespace ipv6
+
+namespace icmp6 {  // RFC 4443
+inline constexpr std::uint8_t protocol = 58, echo_request = 128, echo_reply = 129;
+}  // namespace icmp6
 
 namespace udp {  // RFC 768
 inline constexpr std::size_t source = 0, destination = 2, length = 4, checksum = 6, size = 8;

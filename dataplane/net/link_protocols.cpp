@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "dataplane/net/headers.hpp"
+#include "dataplane/net/neighbour_discovery.hpp"
 
 namespace burst::net {
 namespace {
@@ -44,7 +45,8 @@ LinkResult answer_arp(Bytes body, const Host& host, std::uint8_t* reply) {
 LinkResult answer_ping(const Frame& frame, Mac from, const Host& host, std::uint8_t* reply) {
   const Bytes request = frame.body;
   if (request.size() < icmp::size) return {Drop::malformed};
-  if (request[0] != icmp::echo_request || from.is_group()) return {Drop::not_for_us};
+  if (request[0] != icmp::echo_request || from.is_group() || !frame.source.address.is_unicast())
+    return {Drop::not_for_us};
   if (!verifies(sum_of(request))) return {Drop::bad_checksum};
 
   std::uint8_t* const ip = write_ethernet(reply, host, from, ethernet::type_ipv4);
@@ -61,10 +63,13 @@ LinkResult answer_ping(const Frame& frame, Mac from, const Host& host, std::uint
 LinkResult answer_link_frame(Bytes wire, const Frame& frame, const Host& host,
                              std::uint8_t* reply) noexcept {
   if (frame.carries == Carries::arp) return answer_arp(frame.body, host, reply);
-  return answer_ping(frame, load<Mac>(&wire[ethernet::source]), host, reply);
+  const Mac from = load<Mac>(&wire[ethernet::source]);
+  return frame.carries == Carries::icmp ? answer_ping(frame, from, host, reply)
+                                        : answer_icmp6(frame, from, host, reply);
 }
 
 std::size_t write_probe(const Host& host, const IpAddress& target, std::uint8_t* frame) noexcept {
+  if (!target.is_ipv4()) return write_solicitation(host, target, frame);
   return write_arp(frame, host, arp::request, {target, Mac{}});
 }
 

@@ -1,4 +1,4 @@
-// ARP and ping. These functions keep no state; the control thread remembers the neighbours.
+// ARP, neighbour discovery and ping. No state is kept; the control thread remembers the neighbours.
 #pragma once
 
 #include "dataplane/net/frame.hpp"
@@ -17,7 +17,15 @@ struct LinkResult {
   std::size_t reply_size = 0;
 };
 
-// `reply` holds a frame of the host's MTU.
+inline bool is_ping(const Frame& frame) noexcept {
+  const std::uint8_t type =
+      frame.carries == Carries::icmp ? icmp::echo_request : icmp6::echo_request;
+  return frame.carries != Carries::arp && !frame.body.empty() && frame.body[0] == type;
+}
+
+inline constexpr std::size_t frame_size_max = ethernet::size + ethernet::tag_size + mtu_max;
+
+// `reply` holds frame_size_max.
 LinkResult answer_link_frame(Bytes wire, const Frame& frame, const Host& host,
                              std::uint8_t* reply) noexcept;
 

@@ -14,7 +14,11 @@ inline std::uint8_t* data_of(rte_mbuf* frame) noexcept {
 inline Bytes bytes_of(rte_mbuf* frame) noexcept { return {data_of(frame), frame->data_len}; }
 
 // In rising order of what a full port must not shed.
-enum class Traffic : std::uint8_t { media, emergency_media, signalling };
+enum class Traffic : std::uint8_t { rtcp, media, emergency_media, signalling };
+
+constexpr bool is_media(Traffic traffic) noexcept {
+  return traffic == Traffic::media || traffic == Traffic::emergency_media;
+}
 
 inline Traffic traffic_of(const rte_mbuf* frame) noexcept {
   return static_cast<Traffic>(frame->hash.usr);

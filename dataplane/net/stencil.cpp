@@ -6,64 +6,122 @@ namespace {
 // One register or two, depending on the clone of print() that the CPU gets.
 using Block = std::uint8_t __attribute__((vector_size(32), aligned(32), may_alias));
 
-// A voice frame of AMR-WB fits, and stays in registers from one copy to the next.
-constexpr std::size_t head_blocks = 3;
+// RFC 768: zero would mean that there is no checksum.
+std::uint16_t udp_checksum(std::uint32_t sum) {
+  const auto value = static_cast<std::uint16_t>(~fold32(sum));
+  return value ? value : 0xffff;
+}
 
-constexpr std::size_t ip_at = ethernet::size;
-constexpr std::size_t udp_at = ip_at + ipv4::size;
+// Holds in locals all that a copy needs, since any byte stored might alias the stencil. A voice
+// frame of AMR-WB fits the head, and stays in registers from one copy to the next.
+template <std::size_t HeadBlocks>
+class Copier {
+ public:
+  [[gnu::always_inline]] Copier(const std::uint8_t* frame, std::uint16_t size, Traffic traffic)
+      : blocks_{reinterpret_cast<const Block*>(frame)},
+        count_{(size + sizeof(Block) - 1) / sizeof(Block)},
+        fresh_{size, traffic} {
+    for (std::size_t at = 0; at < HeadBlocks; ++at) head_[at] = blocks_[at];
+  }
+
+  [[gnu::always_inline]] std::uint8_t* copy_into(rte_mbuf* mbuf, const Mac& next_hop) const {
+    std::uint8_t* const frame = fresh_.prepare(mbuf);
+    auto* const copy = reinterpret_cast<Block*>(frame);
+    for (std::size_t at = 0; at < HeadBlocks; ++at) copy[at] = head_[at];
+    for (std::size_t at = HeadBlocks; at < count_; ++at) copy[at] = blocks_[at];
+    store(frame + ethernet::destination, next_hop);
+    return frame;
+  }
+
+ private:
+  Block head_[HeadBlocks];
+  const Block* blocks_;
+  std::size_t count_;
+  FreshFrame fresh_;
+};
 
 }  // namespace
 
-Stencil::Stencil(const Host& host) noexcept {
-  write_ipv4(write_ethernet(frame_.data(), host, Mac{}, ethernet::type_ipv4), host,
-             {0, udp::protocol, 0, 0});
-  store<std::uint16_t>(&frame_[ip_at + ipv4::checksum], 0);
-  fixed_ip_sum_ = sum_of(Bytes{frame_}.subspan(ip_at + 4, ipv4::size - 4));
-  fixed_udp_sum_ = Sum{host.ipv4.ipv4()} + sum_of_be16(udp::protocol);
+Stencil::Stencil(const Host& host, Family family) noexcept : family_{family} {
+  const bool is_ipv4 = family == Family::ipv4;
+  std::uint8_t* const ip = write_ethernet(frame_.data(), host, Mac{},
+                                          is_ipv4 ? ethernet::type_ipv4 : ethernet::type_ipv6);
+  const std::uint8_t* const udp = is_ipv4 ? write_ipv4(ip, host, {0, udp::protocol, 0, 0})
+                                          : write_ipv6(ip, host, {}, udp::protocol, hop_limit, 0);
+  ip_at_ = static_cast<std::uint16_t>(ip - frame_.data());
+  udp_at_ = static_cast<std::uint16_t>(udp - frame_.data());
+  payload_max_ = static_cast<std::uint16_t>(host.mtu - (udp - ip) - udp::size);
+  if (is_ipv4) store<std::uint16_t>(ip + ipv4::checksum, 0);
+  fixed_ip_sum_ = sum_of({ip + 4, ipv4::size - 4});
+  fixed_udp_sum_ =
+      (is_ipv4 ? host.ipv4.ipv4() : sum_of(host.ipv6.octets)) + sum_of_be16(udp::protocol);
 }
 
 void Stencil::cut(const Payload& payload, std::uint8_t dscp, Traffic traffic) noexcept {
-  const std::size_t udp_size = udp::size + payload.bytes.size();
-  const std::uint32_t first_word = ipv4_first_word(dscp, udp_size);
-  store(&frame_[ip_at], first_word);
-  store_be16(&frame_[udp_at + udp::length], static_cast<std::uint16_t>(udp_size));
-  std::memcpy(&frame_[udp_at + udp::size], payload.bytes.data(), payload.bytes.size());
+  const auto udp_size = static_cast<std::uint16_t>(udp::size + payload.bytes.size());
+  std::uint8_t* const ip = &frame_[ip_at_];
+  std::uint8_t* const udp = &frame_[udp_at_];
+  if (family_ == Family::ipv4) {
+    const std::uint32_t first_word = ipv4_first_word(dscp, udp_size);
+    store(ip, first_word);
+    ip_sum_ = fold(fixed_ip_sum_ + first_word);
+  } else {
+    store(ip, ipv6_first_word(dscp));
+    store_be16(ip + ipv6::length, udp_size);
+  }
+  store_be16(udp + udp::length, udp_size);
+  std::copy(payload.bytes.begin(), payload.bytes.end(), udp + udp::size);
 
-  size_ = static_cast<std::uint16_t>(udp_at + udp_size);
+  size_ = udp_at_ + udp_size;
   traffic_ = traffic;
-  ip_sum_ = fold(fixed_ip_sum_ + first_word);
   udp_sum_ = fold(fixed_udp_sum_ + payload.sum + 2 * sum_of_be16(udp_size));
 }
 
-// Everything is read into locals first: any byte stored might otherwise alias it.
 __attribute__((target_clones("avx2", "default"))) bool Stencil::print(
     const ReadyHeader* headers, unsigned skip, std::span<rte_mbuf* const> frames) const noexcept {
-  const auto* const blocks = reinterpret_cast<const Block*>(frame_.data());
-  const Block head[head_blocks] = {blocks[0], blocks[1], blocks[2]};
-  const std::size_t block_count = (size_ + sizeof(Block) - 1) / sizeof(Block);
-  const FreshFrame fresh{size_, traffic_};
+  const Copier<3> copier{frame_.data(), size_, traffic_};
+  const std::size_t ip_at = ip_at_;
   const std::uint32_t ip_sum = ip_sum_;
   const std::uint32_t udp_sum = udp_sum_;
 
   bool all_addressed = true;
   for (unsigned n = 0; n < frames.size(); ++n) {
     const ReadyHeader& header = headers[n + (n >= skip)];
-    std::uint8_t* const frame = fresh.prepare(frames[n]);
-    auto* const copy = reinterpret_cast<Block*>(frame);
-    for (std::size_t at = 0; at < head_blocks; ++at) copy[at] = head[at];
-    for (std::size_t at = head_blocks; at < block_count; ++at) copy[at] = blocks[at];
-
-    const auto udp_checksum = static_cast<std::uint16_t>(~fold32(udp_sum + header.udp_sum));
+    std::uint8_t* const ip = copier.copy_into(frames[n], header.next_hop) + ip_at;
     const std::uint32_t address = header.address;
     all_addressed &= header.next_hop != Mac{};
-    store(frame + ethernet::destination, header.next_hop);
-    std::memcpy(frame + ip_at + ipv4::destination, &header.address, 8);  // The ports follow it.
-    store<std::uint16_t>(frame + ip_at + ipv4::checksum,
+    store(ip + ipv4::size + udp::checksum, udp_checksum(udp_sum + header.udp_sum));
+    store<std::uint16_t>(ip + ipv4::checksum,
                          ~fold32(ip_sum + (address >> 16) + (address & 0xffff)));
-    // RFC 768: zero would mean that there is no checksum.
-    store<std::uint16_t>(frame + udp_at + udp::checksum, udp_checksum ? udp_checksum : 0xffff);
+    std::memcpy(ip + ipv4::destination, &header.address, 8);  // The ports follow it.
   }
   return all_addressed;
+}
+
+__attribute__((target_clones("avx2", "default"))) bool Stencil::print_ipv6(
+    const ReadyHeader* headers, const IpAddress* addresses, unsigned skip,
+    std::span<rte_mbuf* const> frames) const noexcept {
+  const Copier<4> copier{frame_.data(), size_, traffic_};
+  const std::size_t ip_at = ip_at_;
+  const std::uint32_t udp_sum = udp_sum_;
+
+  bool all_addressed = true;
+  for (unsigned n = 0; n < frames.size(); ++n) {
+    const ReadyHeader& header = headers[n + (n >= skip)];
+    std::uint8_t* const ip = copier.copy_into(frames[n], header.next_hop) + ip_at;
+    all_addressed &= header.next_hop != Mac{};
+    store(ip + ipv6::size + udp::checksum, udp_checksum(udp_sum + header.udp_sum));
+    store(ip + ipv6::destination, addresses[n + (n >= skip)]);
+    std::memcpy(ip + ipv6::size, &header.source_port, 4);
+  }
+  return all_addressed;
+}
+
+void Stencil::print_one(const Endpoint& peer, std::uint16_t local_port, Mac next_hop,
+                        rte_mbuf* frame) const noexcept {
+  const ReadyHeader header = ReadyHeader::to(peer, local_port, next_hop);
+  family_ == Family::ipv4 ? print(&header, 1, {&frame, 1})
+                          : print_ipv6(&header, &peer.address, 1, {&frame, 1});
 }
 
 }  // namespace burst::net

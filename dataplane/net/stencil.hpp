@@ -10,16 +10,20 @@ namespace burst::net {
 struct ReadyHeader {
   Mac next_hop;  // Zero while unknown.
   std::uint16_t udp_sum;
-  std::uint32_t address;
+  std::uint32_t address;  // Zero for IPv6, whose address is kept beside the header.
   std::uint16_t source_port;
   std::uint16_t destination_port;
 
   static ReadyHeader to(const Endpoint& peer, std::uint16_t local_port, Mac next_hop) noexcept {
-    ReadyHeader header{next_hop, 0, peer.address.ipv4(), __builtin_bswap16(local_port),
-                       __builtin_bswap16(peer.port)};
-    header.udp_sum = fold(Sum{header.address} + header.source_port + header.destination_port);
+    const bool is_ipv4 = peer.address.is_ipv4();
+    ReadyHeader header{next_hop, 0, is_ipv4 ? peer.address.ipv4() : 0,
+                       __builtin_bswap16(local_port), __builtin_bswap16(peer.port)};
+    const Sum address_sum = is_ipv4 ? header.address : sum_of(peer.address.octets);
+    header.udp_sum = fold(address_sum + header.source_port + header.destination_port);
     return header;
   }
+
+  bool is_ipv6() const noexcept { return address == 0; }
 };
 static_assert(sizeof(ReadyHeader) == 16);
 
@@ -32,18 +36,30 @@ struct Payload {
 
 class Stencil {
  public:
-  explicit Stencil(const Host& host) noexcept;
+  explicit Stencil(const Host& host, Family family = Family::ipv4) noexcept;
 
-  // Requires: the payload fits the host's MTU.
+  bool fits_mtu(const Payload& payload) const noexcept {
+    return payload.bytes.size() <= payload_max_;
+  }
+
+  // Requires: fits_mtu().
   void cut(const Payload& payload, std::uint8_t dscp, Traffic traffic) noexcept;
 
   // Makes each raw mbuf a frame for the next header, leaving out the one at index `skip`.
   // False if some header had no MAC.
   bool print(const ReadyHeader* headers, unsigned skip,
              std::span<rte_mbuf* const> frames) const noexcept;
+  bool print_ipv6(const ReadyHeader* headers, const IpAddress* addresses, unsigned skip,
+                  std::span<rte_mbuf* const> frames) const noexcept;
+  void print_one(const Endpoint& peer, std::uint16_t local_port, Mac next_hop,
+                 rte_mbuf* frame) const noexcept;
 
  private:
   alignas(64) std::array<std::uint8_t, mtu_max + 64> frame_{};
+  Family family_;
+  std::uint16_t ip_at_;
+  std::uint16_t udp_at_;
+  std::uint16_t payload_max_;
   std::uint16_t size_ = 0;
   Traffic traffic_{};
   std::uint32_t ip_sum_ = 0;

@@ -15,8 +15,8 @@ constexpr std::chrono::milliseconds patience{20};
 void Transmitter::offer() noexcept {
   const unsigned sent = rte_eth_tx_burst(port_, queue_, staged_.data(), count_);
   const auto left = std::span{staged_}.subspan(sent, count_ - sent);
-  const auto media_left = static_cast<unsigned>(std::count_if(
-      left.begin(), left.end(), [](rte_mbuf* f) { return traffic_of(f) != Traffic::signalling; }));
+  const auto media_left = static_cast<unsigned>(
+      std::count_if(left.begin(), left.end(), [](rte_mbuf* f) { return is_media(traffic_of(f)); }));
   counters_.tx_packets.add(sent);
   counters_.media_out.add(media_staged_ - media_left);
 
@@ -38,7 +38,7 @@ void Transmitter::shed(Traffic up_to, unsigned keep_at_most) noexcept {
       staged_[kept++] = frame;
       continue;
     }
-    if (traffic_of(frame) != Traffic::signalling) --media_staged_;
+    if (is_media(traffic_of(frame))) --media_staged_;
     rte_pktmbuf_free(frame);
   }
   counters_.drops[Drop::tx_full].add(count_ - kept);

@@ -36,7 +36,7 @@ class Transmitter {
   // Stages the first `count` of the allocated frames.
   void commit(unsigned count, Traffic traffic) noexcept {
     count_ += count;
-    if (traffic != Traffic::signalling) media_staged_ += count;
+    if (is_media(traffic)) media_staged_ += count;
     if (count_ >= offer_at_) offer();
   }
 

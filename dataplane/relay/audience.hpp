@@ -8,21 +8,26 @@
 
 namespace burst::relay {
 
-inline net::ReadyHeader ready_header(const Leg& leg) noexcept {
-  return net::ReadyHeader::to(leg.peer, leg.local_port, leg.next_hop->mac);
+// Zero while unknown.
+inline Mac next_hop_of(const LegDetails& leg, const Latch& latch) noexcept {
+  return latch.via != Mac{} ? latch.via : leg.next_hop->mac;
 }
 
-// A stream's listeners: their ready headers back to back, and apart from those their legs.
+// A stream's listeners, as three arrays: ready headers, whole addresses for IPv6, and legs.
+// An IPv4 packet reads only the first.
 class Audience {
  public:
-  static constexpr std::size_t bytes_per_listener = sizeof(net::ReadyHeader) + sizeof(void*);
+  static constexpr std::size_t bytes_per_listener =
+      sizeof(net::ReadyHeader) + sizeof(IpAddress) + sizeof(void*);
 
   // The old storage is then free.
   void move_to(MutableBytes storage) noexcept {
-    auto* const headers = reinterpret_cast<net::ReadyHeader*>(storage.data());
-    auto* const legs = reinterpret_cast<MediaLeg**>(headers + storage.size() / bytes_per_listener);
-    std::copy_n(std::exchange(headers_, headers), size_, headers);
-    std::copy_n(std::exchange(legs_, legs), size_, legs);
+    const Audience old = *this;
+    headers_ = reinterpret_cast<net::ReadyHeader*>(storage.data());
+    capacity_ = static_cast<std::uint16_t>(storage.size() / bytes_per_listener);
+    std::copy_n(old.headers_, size_, headers_);
+    std::copy_n(old.addresses(), size_, addresses());
+    std::copy_n(old.legs(), size_, legs());
   }
 
   // Adds the leg or renews its header. A fan-out that is under way passes a newcomer by: it may
@@ -30,9 +35,13 @@ class Audience {
   void put(MediaLeg& leg) noexcept {
     if (leg.place == MediaLeg::not_listening) {
       leg.place = served > 0 ? fill(size_++, served++) : size_++;
+    } else {
+      on_ipv6_ -= headers_[leg.place].is_ipv6();
     }
-    legs_[leg.place] = &leg;
+    legs()[leg.place] = &leg;
+    addresses()[leg.place] = leg.peer.address;
     renew(leg.place);
+    on_ipv6_ += headers_[leg.place].is_ipv6();
   }
 
   // Keeps those who have been served apart from those who have not, so a fan-out that is under way
@@ -40,31 +49,45 @@ class Audience {
   void remove(MediaLeg& leg) noexcept {
     if (leg.place == MediaLeg::not_listening) return;
     std::uint16_t gap = std::exchange(leg.place, MediaLeg::not_listening);
+    on_ipv6_ -= headers_[gap].is_ipv6();
     if (gap < served) gap = fill(gap, --served);
     fill(gap, --size_);
   }
 
-  void renew(unsigned place) noexcept { headers_[place] = ready_header(*legs_[place]); }
+  // After the MAC has changed.
+  void renew(unsigned place) noexcept {
+    const MediaLeg& to = leg(place);
+    headers_[place] =
+        net::ReadyHeader::to(to.peer, to.local_port, next_hop_of(*to.details, to.details->latch));
+  }
 
   unsigned size() const noexcept { return size_; }
+  unsigned on_ipv6() const noexcept { return on_ipv6_; }
   const net::ReadyHeader* headers() const noexcept { return headers_; }
-  MediaLeg& leg(unsigned place) const noexcept { return *legs_[place]; }
+  IpAddress* addresses() const noexcept {
+    return reinterpret_cast<IpAddress*>(headers_ + capacity_);
+  }
+  MediaLeg& leg(unsigned place) const noexcept { return *legs()[place]; }
 
   std::uint16_t served = 0;  // By the fan-out that the backlog has under way.
 
  private:
+  MediaLeg** legs() const noexcept { return reinterpret_cast<MediaLeg**>(addresses() + capacity_); }
+
   std::uint16_t fill(std::uint16_t gap, std::uint16_t from) noexcept {
     if (gap != from) {
       headers_[gap] = headers_[from];
-      legs_[gap] = legs_[from];
-      legs_[gap]->place = gap;
+      addresses()[gap] = addresses()[from];
+      legs()[gap] = legs()[from];
+      leg(gap).place = gap;
     }
     return from;
   }
 
   std::uint16_t size_ = 0;
+  std::uint16_t capacity_ = 0;
+  std::uint16_t on_ipv6_ = 0;
   net::ReadyHeader* headers_ = nullptr;
-  MediaLeg** legs_ = nullptr;
 };
 
 }  // namespace burst::relay

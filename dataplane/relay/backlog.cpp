@@ -58,7 +58,7 @@ void Backlog::pop(Session& session) noexcept {
 
 bool Backlog::defer(MediaJob& media) noexcept {
   Session& session = media.stream->session;
-  const unsigned kept_free = media.traffic == net::Traffic::media ? 2 * jobs_kept : jobs_kept;
+  const unsigned kept_free = media.traffic <= net::Traffic::media ? 2 * jobs_kept : jobs_kept;
   if (session.jobs >= session_jobs_max || free_.size() <= kept_free) return false;
   append(session).work = media;
   media.frame = nullptr;

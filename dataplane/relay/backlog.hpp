@@ -30,17 +30,18 @@ class Backlog {
 
   // Sends the packet, or takes its frame and will. False if it can do neither.
   bool send(MediaJob& media) noexcept {
-    const Stream& stream = *media.stream;
-    if (!empty() && stream.session.jobs > 0) [[unlikely]] {
-      return defer(media);
-    }
-    if (media.only_to_distinguished) [[unlikely]] {
+    Stream& stream = *media.stream;
+    const bool is_large = stream.audience.size() > fan_out_slice && !media.only_to_distinguished;
+    if (is_large || (!empty() && stream.session.jobs > 0)) [[unlikely]] {
+      if (!defer(media)) return false;
+    } else if (media.only_to_distinguished) [[unlikely]] {
       egress_.send_to_distinguished(media);
-    } else if (stream.audience.size() <= fan_out_slice) [[likely]] {
-      egress_.fan_out(media, 0, stream.audience.size());
     } else {
-      return defer(media);
+      egress_.fan_out(media, 0, stream.audience.size());
     }
+    const bool counts = net::is_media(media.traffic);
+    media.sender->packets += counts;
+    stream.relayed += counts && !media.only_to_distinguished;
     return true;
   }
 

@@ -36,13 +36,20 @@ struct AckReport {
   wire::Ack ack;
 };
 
+// A member behind NAT has turned out to have another address.
+struct Moved {
+  Tag member;
+  const Leg* leg;
+  IpAddress to;
+};
+
 // The oldest change of this lane is done. It shares a ring with the floor reports, so every report
 // about an object arrives before the word that the object may be freed.
 struct Applied {
   Lane lane;
 };
 
-using Report = std::variant<FloorReport, AckReport, Applied>;
+using Report = std::variant<FloorReport, AckReport, Moved, Applied>;
 
 // The control thread keeps at most change_ring_size changes per lane unanswered.
 inline constexpr std::size_t reports_reserved = lanes.size() * change_ring_size;

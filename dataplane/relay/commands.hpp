@@ -9,6 +9,8 @@
 
 namespace burst::relay {
 
+struct Capture;
+
 namespace command {
 
 struct GrowTable {
@@ -39,6 +41,8 @@ struct StopFloor {
 struct PutStream {
   Stream* stream;
   std::uint8_t dscp;
+  std::uint32_t clock_rate;
+  std::uint32_t packets_per_second_max;
 };
 
 struct GrowAudience {
@@ -51,12 +55,17 @@ struct RemoveStream {
   Stream* stream;
 };
 
+struct Connection {
+  Route route;
+  Tag member;
+  bool is_update;  // Signalling has spoken of the member again, so it may have moved.
+};
+
 struct PutFloorLeg {
   FloorLeg* leg;
-  Route route;
+  Connection connection;
   Floor* floor;
   floor::Profile profile;
-  Tag member;
 };
 
 struct Greet {
@@ -81,7 +90,7 @@ struct RemoveFloorLeg {
 
 struct PutMediaLeg {
   MediaLeg* leg;
-  Route route;
+  Connection connection;
   Stream* stream;
   Floor* floor;
   FloorLeg* floor_leg;
@@ -116,6 +125,30 @@ struct ReadFloor {
   FloorStatus* into;
 };
 
+struct LegStatus {
+  Endpoint peer;
+  Endpoint rtcp_peer;
+  bool awaits_first_packet = false;
+  Reachability next_hop = Reachability::resolving;
+  LegCounts counts;
+};
+
+struct ReadLeg {
+  Leg* leg;
+  LegStatus* into;
+};
+
+// The answer to Moved. If the leg is no longer there, it gets its route's next hop back.
+struct SetNextHop {
+  Leg* leg;
+  IpAddress at;
+  Neighbour* next_hop;
+};
+
+struct SetCapture {
+  Capture* capture;
+};
+
 struct Shed {
   floor::Priority up_to;
 };
@@ -138,7 +171,8 @@ using Command =
                  command::RemoveStream, command::PutFloorLeg, command::Greet, command::PartFloorLeg,
                  command::Signal, command::RemoveFloorLeg, command::PutMediaLeg,
                  command::RemoveMediaLeg, command::Grant, command::Revoke, command::ReadFloor,
-                 command::Shed, command::SetNeighbour, command::Probe>;
+                 command::ReadLeg, command::SetNextHop, command::SetCapture, command::Shed,
+                 command::SetNeighbour, command::Probe>;
 static_assert(std::is_trivially_copyable_v<Command>);
 
 }  // namespace burst::relay

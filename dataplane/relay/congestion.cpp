@@ -12,6 +12,8 @@ constexpr unsigned good_windows_to_end = 8;
 // in the windows after that.
 constexpr unsigned bad_windows_per_round = 16;
 
+constexpr unsigned lossy_votes_min = 16;
+
 }  // namespace
 
 void Congestion::observe(std::uint64_t sent, std::uint64_t dropped, Instant now) noexcept {
@@ -19,8 +21,14 @@ void Congestion::observe(std::uint64_t sent, std::uint64_t dropped, Instant now)
   window_ends_ = now + window;
   const std::uint64_t newly_sent = sent - std::exchange(sent_, sent);
   const std::uint64_t newly_dropped = dropped - std::exchange(dropped_, dropped);
+  if (now >= voting_ends_) {
+    listeners_lose_ = lossy_votes_ >= lossy_votes_min && 2 * lossy_votes_ > votes_;
+    votes_ = lossy_votes_ = 0;
+    voting_ends_ = now + voting_period;
+  }
   // A port that takes nothing is down, and revoking would not help.
-  end_window(newly_sent > 0 && newly_dropped * 100 > newly_sent + newly_dropped);
+  const bool port_drops = newly_sent > 0 && newly_dropped * 100 > newly_sent + newly_dropped;
+  end_window(port_drops || listeners_lose_);
 }
 
 void Congestion::end_window(bool overloaded) noexcept {

@@ -4,9 +4,12 @@
 
 namespace burst::relay {
 
-// Decides whose floors to deny and to revoke when the port cannot keep up (6.4.4.3.8).
+// Decides whose floors to deny and to revoke when the port or the network cannot keep up
+// (6.4.4.3.8).
 class Congestion {
  public:
+  static constexpr std::chrono::seconds voting_period{5};
+
   explicit Congestion(bool detects) : detects_{detects} {}
 
   // Requests and talkers of this priority or lower are shed. It is never pre-emptive.
@@ -17,6 +20,13 @@ class Congestion {
   void order(floor::Priority up_to) noexcept { ordered_ = up_to; }
   // Takes the running totals of frames that the port took and that it had no room for.
   void observe(std::uint64_t sent, std::uint64_t dropped, Instant now) noexcept;
+
+  // What one talker's listeners report as lost, in 256ths. Each talker has one vote per period.
+  void vote(std::uint8_t fraction_lost) noexcept {
+    constexpr unsigned a_tenth = 26;
+    ++votes_;
+    lossy_votes_ += fraction_lost >= a_tenth;
+  }
 
   // Keeps track of who could be revoked. Call it after every input to the floor.
   void file(Floor& floor) noexcept;
@@ -39,6 +49,10 @@ class Congestion {
   std::uint64_t dropped_ = 0;
   unsigned bad_windows_ = 0;
   unsigned good_windows_ = 0;
+  Instant voting_ends_{};
+  unsigned votes_ = 0;
+  unsigned lossy_votes_ = 0;
+  bool listeners_lose_ = false;
 };
 
 }  // namespace burst::relay

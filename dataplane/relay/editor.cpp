@@ -2,7 +2,18 @@
 
 namespace burst::relay {
 
+namespace {
+
 using floor::Step;
+
+// Brings the count of the leg's copies up to date.
+void count_copies(MediaLeg& leg) {
+  const std::uint32_t now = leg.stream->relayed_for(leg);
+  const std::uint32_t since = now - std::exchange(leg.details->copies_before, now);
+  if (leg.place != MediaLeg::not_listening) leg.details->counts.out += since;
+}
+
+}  // namespace
 
 bool Editor::run(Instant now) noexcept {
   now_ = now;
@@ -34,10 +45,29 @@ bool Editor::run(Lane lane) noexcept {
   return budget < commands_per_turn;
 }
 
-void Editor::connect(Leg& leg, const Route& route) noexcept {
-  if (leg.next_hop) legs_.remove(leg);
-  legs_.enter(leg, route);
-  egress_.use_neighbour(leg, route.next_hop);
+// What has been learned stays for as long as the signalled address does.
+void Editor::connect(Leg& leg, const command::Connection& connection) noexcept {
+  LegDetails& details = *leg.details;
+  const Route& route = connection.route;
+  if (details.next_hop) legs_.remove(leg);
+  const Route before = std::exchange(details.route, route);
+  details.member = connection.member;
+
+  if (before.peer != route.peer || before.nat != route.nat || before.rtcp_port != route.rtcp_port) {
+    const auto next_port = static_cast<std::uint16_t>(route.peer.port + 1);
+    leg.peer = route.peer;
+    details.rtcp_peer = {route.peer.address, route.rtcp_port != 0 ? route.rtcp_port : next_port};
+    details.latch =
+        details.rtcp_latch = {route.nat == Nat::off ? Latch::State::closed : Latch::State::open};
+    egress_.use_neighbour(leg, route.next_hop);
+  } else if (route.nat != Nat::off && connection.is_update) {
+    details.reopened_at = now_;
+    for (Latch* latch : {&details.latch, &details.rtcp_latch}) {
+      if (latch->state == Latch::State::closed) latch->state = Latch::State::reopened;
+    }
+  }
+  leg.may_move = details.latch.state != Latch::State::closed;
+  legs_.enter(leg);
 }
 
 void Editor::disconnect(Leg& leg) noexcept {
@@ -76,7 +106,12 @@ void Editor::apply(const command::StopFloor& stop) noexcept {
   drive(*stop.floor, [&](Step step) { stop.floor->stop(floor::Cause::stopped, step); });
 }
 
-void Editor::apply(const command::PutStream& put) noexcept { put.stream->dscp = put.dscp; }
+void Editor::apply(const command::PutStream& put) noexcept {
+  const std::uint32_t limit = put.packets_per_second_max;
+  put.stream->dscp = put.dscp;
+  put.stream->clock_rate = put.clock_rate;
+  put.stream->media_interval_ns = limit == 0 ? 0 : std::nano::den / limit;
+}
 
 void Editor::apply(const command::GrowAudience& grow) noexcept {
   grow.stream->audience.move_to(grow.storage);
@@ -89,13 +124,14 @@ void Editor::apply(const command::RemoveStream& remove) noexcept {
 void Editor::apply(const command::PutFloorLeg& put) noexcept {
   FloorLeg& leg = *put.leg;
   const bool is_new = leg.floor == nullptr;
-  const bool has_moved = !is_new && leg.peer != put.route.peer;
-  connect(leg, put.route);
-  if (put.route.ssrc) leg.ssrc = *put.route.ssrc;
+  const Route& route = put.connection.route;
+  const bool has_moved = !is_new && leg.details->route.peer != route.peer;
+  connect(leg, put.connection);
+  if (route.ssrc) leg.ssrc = *route.ssrc;
 
   if (is_new) {
     leg.floor = put.floor;
-    leg.member = put.member;
+
     leg.profile = put.profile;
     leg.last_announcement = put.floor->announcements;
     return put.floor->join(leg);
@@ -120,6 +156,9 @@ void Editor::apply(const command::PartFloorLeg& part) noexcept {
   backlog_.forget(leg);
   drive(*leg.floor, [&](Step step) { leg.floor->leave(leg, step); });
   leg.floor = nullptr;
+  // Its member's record goes, so it must not be reported to have moved.
+  leg.details->latch.state = Latch::State::closed;
+  leg.may_move = false;
 }
 
 void Editor::apply(const command::Signal& signal) noexcept {
@@ -133,7 +172,8 @@ void Editor::apply(const command::RemoveFloorLeg& remove) noexcept {
 
 void Editor::apply(const command::PutMediaLeg& put) noexcept {
   MediaLeg& leg = *put.leg;
-  connect(leg, put.route);
+  if (leg.stream) count_copies(leg);
+  connect(leg, put.connection);
   if (leg.floor && leg.floor != put.floor) prelude_.discard_from(leg);
   leg.stream = put.stream;
   leg.floor = put.floor;
@@ -143,6 +183,7 @@ void Editor::apply(const command::PutMediaLeg& put) noexcept {
   if (put.is_distinguished || put.stream->distinguished == &leg) {
     put.stream->distinguished = put.is_distinguished ? &leg : nullptr;
   }
+  leg.details->copies_before = put.stream->relayed_for(leg);
   put.listens ? put.stream->audience.put(leg) : put.stream->audience.remove(leg);
 }
 
@@ -151,6 +192,7 @@ void Editor::apply(const command::RemoveMediaLeg& remove) noexcept {
   backlog_.forget(leg);
   prelude_.discard_from(leg);
   if (leg.stream->distinguished == &leg) leg.stream->distinguished = nullptr;
+  if (leg.stream->last_talker == &leg) leg.stream->last_talker = nullptr;
   leg.stream->audience.remove(leg);
   disconnect(leg);
 }
@@ -173,7 +215,32 @@ void Editor::apply(const command::ReadFloor& read) noexcept {
                  [](const floor::Participant& waiting) { return member_of(&waiting); });
 }
 
-void Editor::apply(const command::Shed& shed) noexcept { floors_.shed(shed.up_to); }
+void Editor::apply(const command::ReadLeg& read) noexcept {
+  LegDetails& details = *read.leg->details;
+  if (read.leg->kind == Leg::Kind::media) {
+    auto& leg = static_cast<MediaLeg&>(*read.leg);
+    count_copies(leg);
+    details.counts.in = leg.packets;
+  }
+  const bool has_mac = next_hop_of(details, details.latch) != Mac{};
+  *read.into = {read.leg->peer, details.route.rtcp_mux ? read.leg->peer : details.rtcp_peer,
+                details.latch.state == Latch::State::open,
+                has_mac ? Reachability::known : details.next_hop->reachability, details.counts};
+}
+
+void Editor::apply(const command::SetNextHop& set) noexcept {
+  Leg& leg = *set.leg;
+  const bool is_there = leg.peer.address == set.at;
+  egress_.use_neighbour(leg, is_there ? set.next_hop : leg.details->route.next_hop);
+  if (is_there) leg.details->latch.via = {};
+  if (leg.kind == Leg::Kind::floor) return;
+  auto& media = static_cast<MediaLeg&>(leg);
+  if (media.place != MediaLeg::not_listening) media.stream->audience.renew(media.place);
+}
+
+void Editor::apply(const command::SetCapture& set) noexcept { egress_.tap().set(set.capture); }
+
+void Editor::apply(const command::Shed& shed) noexcept { floors_.congestion().order(shed.up_to); }
 
 void Editor::apply(const command::SetNeighbour& set) noexcept {
   egress_.set_neighbour(*set.neighbour, set.reachability, set.mac);

@@ -41,11 +41,14 @@ class Editor {
   void apply(const command::Grant& grant) noexcept;
   void apply(const command::Revoke& revoke) noexcept;
   static void apply(const command::ReadFloor& read) noexcept;
+  static void apply(const command::ReadLeg& read) noexcept;
+  void apply(const command::SetNextHop& set) noexcept;
+  void apply(const command::SetCapture& set) noexcept;
   void apply(const command::Shed& shed) noexcept;
   void apply(const command::SetNeighbour& set) noexcept;
   void apply(const command::Probe& probe) noexcept;
 
-  void connect(Leg& leg, const Route& route) noexcept;
+  void connect(Leg& leg, const command::Connection& connection) noexcept;
   void disconnect(Leg& leg) noexcept;
 
   template <class Input>

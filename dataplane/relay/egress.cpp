@@ -3,6 +3,7 @@
 namespace burst::relay {
 namespace {
 
+using net::Family;
 using net::Traffic;
 
 // A floor message is no less urgent than the voice that it announces.
@@ -17,7 +18,8 @@ constexpr unsigned parked_media_max = parked_frames_max / 2;
 Egress::Egress(const Setup& setup, std::uint16_t queue, Counters& counters)
     : setup_{setup},
       counters_{counters},
-      stencil_{setup.host},
+      ipv4_{setup.host, Family::ipv4},
+      ipv6_{setup.host, Family::ipv6},
       transmitter_{setup.port_id, queue, setup.pool, counters} {}
 
 void Egress::fan_out(const MediaJob& media, unsigned first, unsigned end) noexcept {
@@ -27,19 +29,62 @@ void Egress::fan_out(const MediaJob& media, unsigned first, unsigned end) noexce
     for (unsigned place = 0; place < audience.size(); ++place) audience.renew(place);
   }
   const unsigned skip = media.sender && media.sender->place >= first ? media.sender->place : end;
+  if (media.traffic == Traffic::rtcp) [[unlikely]] {
+    for (unsigned place = first; place < end; ++place) {
+      if (place != skip) send_rtcp(audience.leg(place), media.payload);
+    }
+  } else if (audience.on_ipv6() == 0) {
+    copy<Family::ipv4>(media, first, end, skip);
+  } else {
+    copy_by_family(media, first, end, skip);
+  }
+}
+
+void Egress::copy_by_family(const MediaJob& media, unsigned first, unsigned end,
+                            unsigned skip) noexcept {
+  const net::ReadyHeader* const headers = media.stream->audience.headers();
+  while (first < end) {
+    const bool is_ipv6 = headers[first].is_ipv6();
+    unsigned run_end = first + 1;
+    while (run_end < end && headers[run_end].is_ipv6() == is_ipv6) ++run_end;
+    const unsigned run_skip = skip < first ? run_end : skip;
+    is_ipv6 ? copy<Family::ipv6>(media, first, run_end, run_skip)
+            : copy<Family::ipv4>(media, first, run_end, run_skip);
+    first = run_end;
+  }
+}
+
+template <Family Of>
+void Egress::copy(const MediaJob& media, unsigned first, unsigned end, unsigned skip) noexcept {
+  Audience& audience = media.stream->audience;
   const unsigned copies = end - first - (skip < end);
+  const auto place_of = [&](unsigned n) { return first + n + (first + n >= skip); };
+
+  net::Stencil& stencil = Of == Family::ipv4 ? ipv4_ : ipv6_;
+  if (!stencil.fits_mtu(media.payload)) [[unlikely]] {
+    for (unsigned n = 0; n < copies; ++n)
+      audience.leg(place_of(n)).details->counts.note(Drop::over_mtu);
+    return counters_.drops[Drop::over_mtu].add(copies);
+  }
   rte_mbuf** const frames = copies > 0 ? transmitter_.allocate(copies) : nullptr;
   if (!frames) return;
 
-  stencil_.cut(media.payload, stream.dscp, media.traffic);
-  if (stencil_.print(audience.headers() + first, skip - first, {frames, copies})) [[likely]] {
+  stencil.cut(media.payload, media.stream->dscp, media.traffic);
+  const net::ReadyHeader* const headers = audience.headers() + first;
+  const bool all_addressed = Of == Family::ipv4
+                                 ? stencil.print(headers, skip - first, {frames, copies})
+                                 : stencil.print_ipv6(headers, audience.addresses() + first,
+                                                      skip - first, {frames, copies});
+  if (all_addressed && !tap_.is_on()) [[likely]] {
     return transmitter_.commit(copies, media.traffic);
   }
+
   unsigned ready = 0;
   for (unsigned n = 0; n < copies; ++n) {
-    const unsigned place = first + n + (first + n >= skip);
+    const unsigned place = place_of(n);
+    if (tap_.is_on()) tap_.record(media.stream->session, frames[n]);
     if (audience.headers()[place].next_hop == Mac{}) {
-      if (!address_or_park(frames[n], *audience.leg(place).next_hop)) continue;
+      if (!address_or_park(frames[n], *audience.leg(place).details)) continue;
       audience.renew(place);
     }
     frames[ready++] = frames[n];
@@ -47,9 +92,19 @@ void Egress::fan_out(const MediaJob& media, unsigned first, unsigned end) noexce
   transmitter_.commit(ready, media.traffic);
 }
 
+void Egress::send_rtcp(const MediaLeg& to, const net::Payload& payload) noexcept {
+  const LegDetails& details = *to.details;
+  const auto rtcp_port = static_cast<std::uint16_t>(to.local_port + 1);
+  send(details.route.rtcp_mux ? Recipient{to, to.peer, to.local_port, details.latch}
+                              : Recipient{to, details.rtcp_peer, rtcp_port, details.rtcp_latch},
+       payload, to.stream->dscp, Traffic::rtcp);
+}
+
 void Egress::send_to_distinguished(const MediaJob& media) noexcept {
   const MediaLeg* const to = media.stream->distinguished;
-  if (to && to->place != MediaLeg::not_listening) fan_out(media, to->place, to->place + 1U);
+  if (!to || to->place == MediaLeg::not_listening) return;
+  to->details->counts.out += net::is_media(media.traffic);
+  fan_out(media, to->place, to->place + 1U);
 }
 
 void Egress::send(const FloorLeg& to, std::uint32_t session_ssrc,
@@ -62,21 +117,30 @@ void Egress::send(const FloorLeg& to, std::uint32_t session_ssrc,
 }
 
 void Egress::send_unchanged(const FloorLeg& to, const net::Payload& payload) noexcept {
-  send(to, payload, floor_dscp, Traffic::signalling);
+  ++to.details->counts.out;
+  send({to, to.peer, to.local_port, to.details->latch}, payload, floor_dscp, Traffic::signalling);
 }
 
-void Egress::send(const Leg& to, const net::Payload& payload, std::uint8_t dscp,
+void Egress::send(const Recipient& to, const net::Payload& payload, std::uint8_t dscp,
                   Traffic traffic) noexcept {
+  LegDetails& details = *to.leg.details;
+  net::Stencil& stencil = to.peer.address.is_ipv4() ? ipv4_ : ipv6_;
+  if (!stencil.fits_mtu(payload)) {
+    details.counts.note(Drop::over_mtu);
+    return counters_.drops[Drop::over_mtu].add();
+  }
   rte_mbuf** const frame = transmitter_.allocate(1);
   if (!frame) return;
-  const net::ReadyHeader header = ready_header(to);
-  stencil_.cut(payload, dscp, traffic);
-  stencil_.print(&header, 1, {frame, 1});
-  if (address_or_park(*frame, *to.next_hop)) transmitter_.commit(1, traffic);
+  const Mac next_hop = next_hop_of(details, to.latch);
+  stencil.cut(payload, dscp, traffic);
+  stencil.print_one(to.peer, to.local_port, next_hop, *frame);
+  if (tap_.is_on()) tap_.record(to.leg.floor, *frame);
+  if (next_hop != Mac{} || address_or_park(*frame, details)) transmitter_.commit(1, traffic);
 }
 
 // False if the frame is no longer the caller's to send.
-bool Egress::address_or_park(rte_mbuf* frame, Neighbour& neighbour) noexcept {
+bool Egress::address_or_park(rte_mbuf* frame, LegDetails& leg) noexcept {
+  Neighbour& neighbour = *leg.next_hop;
   if (neighbour.reachability == Reachability::known) {
     store(net::data_of(frame), neighbour.mac);
     return true;
@@ -90,6 +154,7 @@ bool Egress::address_or_park(rte_mbuf* frame, Neighbour& neighbour) noexcept {
     neighbour.parked.push(frame);
     ++parked_;
   } else {
+    leg.counts.note(Drop::no_neighbour);
     counters_.drops[Drop::no_neighbour].add();
     rte_pktmbuf_free(frame);
   }
@@ -117,12 +182,12 @@ void Egress::set_neighbour(Neighbour& neighbour, Reachability reachability, Mac 
 }
 
 void Egress::use_neighbour(Leg& leg, Neighbour* next_hop) noexcept {
-  Neighbour* const before = std::exchange(leg.next_hop, next_hop);
+  Neighbour* const before = std::exchange(leg.details->next_hop, next_hop);
   if (before == next_hop) return;
   if (next_hop) {
     ++next_hop->legs;
     // The control thread asks anew for every new leg, so its first frames should wait.
-    if (next_hop->reachability == Reachability::failed) {
+    if (next_hop->reachability == Reachability::failed && next_hop->is_probed) {
       next_hop->reachability = Reachability::resolving;
     }
   }

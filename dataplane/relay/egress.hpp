@@ -1,7 +1,7 @@
 #pragma once
 
 #include "dataplane/net/transmitter.hpp"
-#include "dataplane/relay/session.hpp"
+#include "dataplane/relay/capture.hpp"
 #include "dataplane/relay/setup.hpp"
 
 namespace burst::relay {
@@ -9,8 +9,8 @@ namespace burst::relay {
 // One packet for a stream's listeners.
 struct MediaJob {
   Stream* stream;
-  const MediaLeg* sender;  // Null once it has left.
-  rte_mbuf* frame;         // Holds the payload.
+  MediaLeg* sender;  // Null once it has left.
+  rte_mbuf* frame;   // Holds the payload.
   net::Payload payload;
   net::Traffic traffic;
   bool only_to_distinguished;
@@ -25,6 +25,7 @@ class Egress {
   // Requires: at most fan_out_slice places.
   void fan_out(const MediaJob& media, unsigned first, unsigned end) noexcept;
   void send_to_distinguished(const MediaJob& media) noexcept;
+  void send_rtcp(const MediaLeg& to, const net::Payload& payload) noexcept;
 
   // In the leg's dialect.
   void send(const FloorLeg& to, std::uint32_t session_ssrc,
@@ -39,17 +40,32 @@ class Egress {
 
   net::Transmitter& transmitter() noexcept { return transmitter_; }
 
+  Tap& tap() noexcept { return tap_; }
+
  private:
-  void send(const Leg& to, const net::Payload& payload, std::uint8_t dscp,
+  // One recipient, spelled out.
+  struct Recipient {
+    const Leg& leg;
+    const Endpoint& peer;
+    std::uint16_t local_port;
+    const Latch& latch;
+  };
+
+  void copy_by_family(const MediaJob& media, unsigned first, unsigned end, unsigned skip) noexcept;
+  template <net::Family>
+  void copy(const MediaJob& media, unsigned first, unsigned end, unsigned skip) noexcept;
+  void send(const Recipient& to, const net::Payload& payload, std::uint8_t dscp,
             net::Traffic traffic) noexcept;
-  bool address_or_park(rte_mbuf* frame, Neighbour& neighbour) noexcept;
+  bool address_or_park(rte_mbuf* frame, LegDetails& leg) noexcept;
   void release_parked(Neighbour& neighbour) noexcept;
 
   const Setup& setup_;
   Counters& counters_;
   std::uint32_t neighbour_epoch_ = 0;  // Rises when a MAC that was known stops being right.
   unsigned parked_ = 0;
-  net::Stencil stencil_;
+  Tap tap_;
+  net::Stencil ipv4_;
+  net::Stencil ipv6_;
   net::Transmitter transmitter_;
 };
 

@@ -31,7 +31,7 @@ class FloorDriver final : floor::Actions {
 
   // Does what the passing of time asks for. False if that was nothing.
   bool advance(Instant now) noexcept;
-  void shed(floor::Priority up_to) noexcept { congestion_.order(up_to); }
+  Congestion& congestion() noexcept { return congestion_; }
 
  private:
   bool play(Instant now) noexcept;
@@ -54,7 +54,7 @@ class FloorDriver final : floor::Actions {
 };
 
 inline Tag member_of(const floor::Participant* participant) noexcept {
-  return participant ? static_cast<const FloorLeg*>(participant)->member : nullptr;
+  return participant ? static_cast<const FloorLeg*>(participant)->details->member : nullptr;
 }
 
 }  // namespace burst::relay

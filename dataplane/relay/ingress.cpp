@@ -5,6 +5,10 @@
 namespace burst::relay {
 namespace {
 
+using namespace std::chrono_literals;
+
+constexpr Duration ping_interval = 10ms, ping_burst = 1s;
+
 // Zero for a packet too short to have one; the sender is then found by its source.
 std::uint32_t sender_ssrc(Bytes payload) {
   const std::size_t at = wire::is_rtcp(payload) ? wire::rtcp_ssrc_offset : wire::rtp_ssrc_offset;
@@ -33,9 +37,11 @@ Ingress::Ingress(const Setup& setup, unsigned worker, const Channels& channels, 
       legs_{legs},
       egress_{egress},
       switchboard_{switchboard},
+      source_check_{setup, *channels[worker], legs},
       outboxes_(setup.workers) {}
 
 void Ingress::process(std::span<rte_mbuf*> frames, Instant now) noexcept {
+  now_ = now;
   for (rte_mbuf* frame : frames) __builtin_prefetch(net::data_of(frame));
 
   std::size_t ours = 0;
@@ -61,15 +67,7 @@ void Ingress::process(std::span<rte_mbuf*> frames, Instant now) noexcept {
 
   unsigned finished = 0;
   for (Packet& packet : packets) {
-    net::Fault fault = net::udp_checksum_holds(packet.frame, packet.payload.sum, setup_.host)
-                           ? identify(packet)
-                           : Drop::bad_checksum;
-    if (!fault) fault = switchboard_.take(packet, now);
-    if (fault) {
-      counters_.drop_received(*fault);
-    } else if (!packet.from_cache && stream_of(packet.leg)) {
-      legs_.note_talker(*packet.leg);
-    }
+    finish(packet);
     if (packet.mbuf) frames[finished++] = packet.mbuf;
   }
   rte_pktmbuf_free_bulk(frames.data(), finished);
@@ -80,7 +78,8 @@ bool Ingress::classify(rte_mbuf* mbuf, Packet& packet) noexcept {
   if (mbuf->nb_segs > 1) [[unlikely]] {
     return drop(mbuf, Drop::too_big), false;
   }
-  if (const auto fault = net::parse_frame(net::bytes_of(mbuf), setup_.host, packet.frame)) {
+  const std::uint16_t tag = mbuf->ol_flags & RTE_MBUF_F_RX_VLAN_STRIPPED ? mbuf->vlan_tci : 0;
+  if (const auto fault = net::parse_frame(net::bytes_of(mbuf), setup_.host, packet.frame, tag)) {
     return drop(mbuf, *fault), false;
   }
   if (packet.frame.carries != net::Carries::udp) return answer(mbuf, packet.frame), false;
@@ -95,26 +94,36 @@ bool Ingress::classify(rte_mbuf* mbuf, Packet& packet) noexcept {
 
   packet.mbuf = mbuf;
   packet.table = &legs_.shard(*shard);
-  packet.key = ssrc_key(packet.frame.local_port, sender_ssrc(packet.frame.payload()));
+  packet.key = ssrc_key(packet.frame.local_port & ~1U, sender_ssrc(packet.frame.payload()));
   legs_.talkers().prefetch(packet.key);
   return true;
 }
 
-// An SSRC proves nothing: the source decides.
-net::Fault Ingress::identify(Packet& packet) noexcept {
-  const auto sent_by = [&](const Leg* leg) { return leg && leg->peer == packet.frame.source; };
-  if (sent_by(packet.leg)) [[likely]] {
-    return std::nullopt;
+inline void Ingress::finish(Packet& packet) noexcept {
+  if (!net::udp_checksum_holds(packet.frame, packet.payload.sum, setup_.host)) [[unlikely]] {
+    return counters_.drop_received(Drop::bad_checksum);
   }
-  const bool ssrc_is_known = packet.leg != nullptr;
-  packet.leg = packet.table->find(source_key(packet.frame.local_port, packet.frame.source));
-  if (sent_by(packet.leg)) return std::nullopt;
-  return ssrc_is_known ? Drop::wrong_source : Drop::unknown_sender;
+  net::Fault fault = source_check_.identify(packet, now_);
+  if (egress_.tap().is_on() && packet.leg) [[unlikely]] {
+    egress_.tap().record(packet.leg->floor, packet.mbuf);
+  }
+  if (!fault) fault = switchboard_.take(packet, now_);
+
+  if (fault) [[unlikely]] {
+    counters_.drop_received(*fault);
+    if (packet.leg) packet.leg->details->counts.note(*fault);
+  } else if (!packet.from_cache && stream_of(packet.leg) &&
+             stream_of(packet.leg)->last_talker == packet.leg) {
+    legs_.note_talker(*packet.leg);
+  }
 }
 
 void Ingress::answer(rte_mbuf* mbuf, const net::Frame& frame) noexcept {
+  if (net::is_ping(frame) && !pings_.admits(now_, ping_interval, ping_burst)) {
+    return drop(mbuf, Drop::rate_limited);
+  }
   // Not straight into an mbuf: a neighbour's reply must be heard even when the pool is empty.
-  std::array<std::uint8_t, net::ethernet::size + net::mtu_max> reply;
+  std::array<std::uint8_t, net::frame_size_max> reply;
   const auto result = net::answer_link_frame(net::bytes_of(mbuf), frame, setup_.host, reply.data());
   if (result.fault) return drop(mbuf, *result.fault);
   if (result.reply_size > 0) {

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "dataplane/relay/packet.hpp"
+#include "dataplane/relay/source_check.hpp"
 #include "dataplane/relay/switchboard.hpp"
 
 namespace burst::relay {
@@ -23,8 +23,9 @@ class Ingress {
 
   bool classify(rte_mbuf* mbuf, Packet& packet) noexcept;
   void answer(rte_mbuf* mbuf, const net::Frame& frame) noexcept;
+  void finish(Packet& packet) noexcept;
   void hand_off() noexcept;
-  static net::Fault identify(Packet& packet) noexcept;
+
   void drop(rte_mbuf* mbuf, Drop why) noexcept;
 
   const Setup& setup_;
@@ -34,6 +35,9 @@ class Ingress {
   LegTable& legs_;
   Egress& egress_;
   Switchboard& switchboard_;
+  SourceCheck source_check_;
+  RateLimit pings_;
+  Instant now_{};
   std::array<Packet, rx_burst_max> packets_{};
   std::vector<Outbox> outboxes_;
 };

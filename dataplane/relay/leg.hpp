@@ -4,7 +4,10 @@
 #include <optional>
 
 #include "burst/address.hpp"
+#include "burst/counters.hpp"
 #include "burst/floor/participant.hpp"
+#include "burst/rate_limit.hpp"
+#include "burst/wire/rtcp_reports.hpp"
 
 namespace burst::relay {
 
@@ -15,52 +18,108 @@ struct Stream;
 // The control thread's own record of an object. Workers only hand it back, in reports.
 using Tag = const void*;
 
+// What is taken from a member's packets rather than from signalling: nothing, the port, or both.
+enum class Nat : std::uint8_t { off, port, latch };
+
 // A leg as it was signalled. Legs that share a local port differ in SSRC or in source, and the
-// flags say which of the two this leg has to itself.
+// `owns` flags say which of the two this leg has to itself.
 struct Route {
   Endpoint peer;
-  std::uint16_t local_port = 0;
+  std::uint16_t local_port =
+      0;                        // Even. A stream's RTCP has the next one, unless it is multiplexed.
+  std::uint16_t rtcp_port = 0;  // The peer's, if it is not the next one.
   std::optional<std::uint32_t> ssrc;
+  Nat nat = Nat::off;
+  bool rtcp_mux = false;
   bool owns_ssrc = false;
   bool owns_source = false;
   Neighbour* next_hop = nullptr;
+
+  // Its packets can come from ports that no key could name in advance.
+  bool is_known_by_address_alone() const noexcept { return nat != Nat::off || rtcp_port != 0; }
+};
+
+// Whether the next valid packet may say where a member behind NAT is.
+struct Latch {
+  enum class State : std::uint8_t { closed, open, reopened };
+
+  State state = State::closed;
+  Mac via;  // Whence that packet came, until the control thread has found the next hop.
+};
+
+// For the operator who asks why somebody cannot hear, or be heard.
+struct LegCounts {
+  std::uint32_t in = 0;
+  std::uint32_t out = 0;
+  std::uint32_t dropped = 0;
+  std::optional<Drop> last_drop;
+  std::optional<wire::ReceptionReport> reception;
+
+  void note(Drop why, std::uint32_t n = 1) noexcept {
+    dropped += n;
+    last_drop = why;
+  }
+};
+
+// What a packet in the middle of a burst does not need of its leg.
+struct LegDetails {
+  // Whose word the SSRC in the table is.
+  enum class SsrcKey : std::uint8_t { none, signalled, learned };
+
+  Route route;
+  Tag member = nullptr;
+  Neighbour* next_hop = nullptr;
+  Endpoint rtcp_peer;
+  Latch latch;
+  Latch rtcp_latch;
+  SsrcKey ssrc_key = SsrcKey::none;
+  std::uint32_t copies_before = 0;  // What Stream::relayed_for() was when `counts.out` was right.
+  LegCounts counts;
+  Instant reopened_at{};
+  RateLimit messages;
+  // Of its listeners, while it talks.
+  RateLimit key_frame_requests;
+  RateLimit loss_votes;
 };
 
 struct alignas(64) Leg {
   enum class Kind : std::uint8_t { media, floor };
-  // Whose word the SSRC in the table is.
-  enum class SsrcKey : std::uint8_t { none, signalled, learned };
 
-  explicit Leg(Kind of_kind) noexcept : kind{of_kind} {}
+  Leg(Kind of_kind, LegDetails* its_details) noexcept : details{its_details}, kind{of_kind} {}
 
   Endpoint peer;
   std::uint16_t local_port = 0;
   std::uint32_t keyed_ssrc = 0;
   Floor* floor = nullptr;
-  Neighbour* next_hop = nullptr;
-  const Kind kind;
-  SsrcKey ssrc_key = SsrcKey::none;
+  LegDetails* const details;
+  const Kind kind : 1;
+  bool may_move : 1 = false;  // Its latch is not closed.
 };
 
 // Everything that a media packet needs of its sender is in this one cache line.
 struct MediaLeg : Leg {
   static constexpr std::uint16_t not_listening = 0xffff;
 
-  MediaLeg() noexcept : Leg{Kind::media} {}
+  explicit MediaLeg(LegDetails* its_details) noexcept : Leg{Kind::media, its_details} {}
 
+  bool counts_for_release : 1 = false;
+  bool reaches_only_distinguished : 1 = false;
   std::uint16_t place = not_listening;  // In the stream's audience.
-  bool counts_for_release = false;
-  bool reaches_only_distinguished = false;
+  std::uint32_t packets = 0;            // Of its own, that were passed on.
   Stream* stream = nullptr;
   floor::Participant* participant = nullptr;  // Null if the member is not on the stream's floor.
 };
 static_assert(sizeof(MediaLeg) == 64);
 
 struct FloorLeg : Leg, floor::Participant {
-  FloorLeg() noexcept : Leg{Kind::floor} {}
+  explicit FloorLeg(LegDetails* its_details) noexcept : Leg{Kind::floor, its_details} {}
 
-  Tag member = nullptr;
   std::uint32_t last_announcement = 0;  // Of its floor's, the latest that it no longer needs.
 };
 
 }  // namespace burst::relay
+
+namespace burst {
+template <>
+inline constexpr auto names<relay::Nat> = name_list("off", "port", "latch");
+}  // namespace burst

@@ -1,29 +1,46 @@
 #include "dataplane/relay/leg_table.hpp"
 
+#include <utility>
+
 namespace burst::relay {
 
-void LegTable::enter(Leg& leg, const Route& route) noexcept {
-  leg.peer = route.peer;
+using SsrcKey = LegDetails::SsrcKey;
+
+void LegTable::enter(Leg& leg) noexcept {
+  const Route& route = leg.details->route;
   leg.local_port = route.local_port;
   leg.keyed_ssrc = route.ssrc.value_or(0);
-  leg.ssrc_key = route.owns_ssrc ? Leg::SsrcKey::signalled : Leg::SsrcKey::none;
+  leg.details->ssrc_key = route.owns_ssrc ? SsrcKey::signalled : SsrcKey::none;
   if (route.owns_ssrc) assign(ssrc_key(leg.local_port, leg.keyed_ssrc), leg);
-  if (route.owns_source) assign(source_key(leg.local_port, leg.peer), leg);
+  if (route.owns_source) {
+    assign(source_key(route, leg.peer), leg);
+  } else if (route.nat == Nat::latch) {
+    move(leg, leg.peer);
+  }
+}
+
+// A learned source, like a learned SSRC, gets its key only if nobody has it.
+void LegTable::move(Leg& leg, const Endpoint& to) noexcept {
+  const Route& route = leg.details->route;
+  const Endpoint from = std::exchange(leg.peer, to);
+  if (route.nat != Nat::latch) return;
+  erase_if_held(source_key(route, from), leg);
+  if (!shard_of(leg).contains(source_key(route, to))) assign(source_key(route, to), leg);
 }
 
 void LegTable::remove(Leg& leg) noexcept {
   erase_if_held(ssrc_key(leg.local_port, leg.keyed_ssrc), leg);
-  erase_if_held(source_key(leg.local_port, leg.peer), leg);
+  erase_if_held(source_key(leg.details->route, leg.peer), leg);
 }
 
 void LegTable::learn(Leg& leg, std::uint32_t ssrc) noexcept {
   const std::uint64_t key = ssrc_key(leg.local_port, ssrc);
-  if (leg.ssrc_key == Leg::SsrcKey::signalled || shard_of(leg).find(key)) return;
+  if (leg.details->ssrc_key == SsrcKey::signalled || shard_of(leg).find(key)) return;
 
   erase_if_held(ssrc_key(leg.local_port, leg.keyed_ssrc), leg);
   assign(key, leg);
   leg.keyed_ssrc = ssrc;
-  leg.ssrc_key = Leg::SsrcKey::learned;
+  leg.details->ssrc_key = SsrcKey::learned;
 }
 
 void LegTable::note_talker(Leg& leg) noexcept {

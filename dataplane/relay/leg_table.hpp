@@ -13,6 +13,9 @@ constexpr std::uint64_t ssrc_key(std::uint16_t local_port, std::uint32_t ssrc) n
   return std::uint64_t{local_port} << 32 | ssrc;
 }
 
+// In the source key of a leg that is known by its address alone.
+inline constexpr std::uint16_t any_port = 0;
+
 // The top bit keeps it apart from SSRC keys. Should two sources ever collide, they are treated as
 // one when ports are handed out, and so never share a port.
 inline std::uint64_t source_key(std::uint16_t local_port, const Endpoint& source) noexcept {
@@ -20,6 +23,11 @@ inline std::uint64_t source_key(std::uint16_t local_port, const Endpoint& source
   const std::uint64_t ports = std::uint64_t{local_port} << 16 | source.port;
   return mix(mix(mix(ports) ^ load<std::uint64_t>(octets)) ^ load<std::uint64_t>(octets + 8)) |
          std::uint64_t{1} << 63;
+}
+
+inline std::uint64_t source_key(const Route& route, const Endpoint& peer) noexcept {
+  return source_key(route.local_port,
+                    {peer.address, route.is_known_by_address_alone() ? any_port : peer.port});
 }
 
 // Finds a packet's sender: by local port and SSRC, or failing that by local port and source.
@@ -34,8 +42,9 @@ class LegTable {
   Shard& shard(unsigned index) noexcept { return shards_[index]; }
   const TalkerCache& talkers() const noexcept { return talkers_; }
 
-  // Gives the leg its addresses and makes it findable.
-  void enter(Leg& leg, const Route& route) noexcept;
+  // Makes the leg findable, by its route and where it is now.
+  void enter(Leg& leg) noexcept;
+  void move(Leg& leg, const Endpoint& to) noexcept;
   void remove(Leg& leg) noexcept;
   // Lets the SSRC find the leg from now on, unless signalling has given that key to somebody.
   void learn(Leg& leg, std::uint32_t ssrc) noexcept;

@@ -13,9 +13,12 @@ struct Packet {
   net::Frame frame;
   net::Payload payload;
   LegTable::Shard* table;
-  std::uint64_t key;  // By local port and SSRC.
+  std::uint64_t key;  // By the even local port and the SSRC.
   Leg* leg;
   bool from_cache;
+
+  bool on_rtcp_port() const noexcept { return frame.local_port & 1; }
+  Mac source_mac() const noexcept { return load<Mac>(net::data_of(mbuf) + net::ethernet::source); }
 };
 
 }  // namespace burst::relay

@@ -51,11 +51,22 @@ struct alignas(64) Floor : floor::Floor, PreludeBuffer, ListHook<Sheddable> {
 struct alignas(64) Stream {
   explicit Stream(Session& of_session) noexcept : session{of_session} {}
 
+  // Rises by one for each copy that the leg is due while it listens, so that no copy is counted.
+  std::uint32_t relayed_for(const MediaLeg& leg) const noexcept {
+    return relayed - (leg.reaches_only_distinguished ? 0 : leg.packets);
+  }
+
   Session& session;
   Audience audience;
   std::uint32_t neighbour_epoch = 0;  // When the audience's MACs were last looked up.
-  std::uint8_t dscp = 0;
+  std::uint32_t relayed = 0;          // To the whole audience.
+  RateLimit media;
+  std::uint32_t media_interval_ns = 0;  // Zero sets no limit.
+  std::uint32_t clock_rate : 24 = 8000;
+  std::uint32_t dscp : 8 = 0;
   const MediaLeg* distinguished = nullptr;  // In a 1-many-1 session.
+  MediaLeg* last_talker = nullptr;
 };
+static_assert(sizeof(Stream) == 64);
 
 }  // namespace burst::relay

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "burst/placement.hpp"
+#include "burst/time.hpp"
 #include "burst/wire/mbcp.hpp"
 #include "dataplane/net/host.hpp"
 
@@ -18,7 +19,8 @@ struct Setup {
   unsigned workers;
   unsigned rx_queues;
   bool detects_congestion = true;
-  std::size_t sessions_max = 10'000;  // On the whole node.
+  std::size_t sessions_max = 10'000;                          // On the whole node.
+  Duration message_interval = std::chrono::milliseconds{10};  // Per leg: floor messages or RTCP.
 };
 
 }  // namespace burst::relay

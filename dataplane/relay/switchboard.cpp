@@ -1,9 +1,18 @@
 #include "dataplane/relay/switchboard.hpp"
 
+#include "burst/wire/keep_alive.hpp"
+
 namespace burst::relay {
 namespace {
 
-MediaJob job_for(const Packet& packet, const MediaLeg& leg) {
+// A radio link delivers in bunches. This much of a limit may be used at once.
+constexpr std::chrono::seconds burst_allowed{2};
+
+floor::Sequence sequence_of(const wire::RtpHeader& rtp, const MediaLeg& leg) {
+  return leg.counts_for_release ? floor::Sequence{rtp.sequence} : std::nullopt;
+}
+
+MediaJob job_for(const Packet& packet, MediaLeg& leg) {
   const auto traffic =
       leg.floor->carries_emergency() ? net::Traffic::emergency_media : net::Traffic::media;
   return {leg.stream, &leg, packet.mbuf, packet.payload, traffic, leg.reaches_only_distinguished};
@@ -20,61 +29,84 @@ net::Fault Switchboard::take(Packet& packet, Instant now) noexcept {
 }
 
 net::Fault Switchboard::take_media(Packet& packet, MediaLeg& leg, Instant now) noexcept {
-  if (wire::is_rtcp(packet.payload.bytes)) return Drop::unexpected_message;
   const auto rtp = wire::parse_rtp(packet.payload.bytes);
-  if (!rtp) return Drop::bad_rtp;
+  if (!rtp || wire::is_rtcp(packet.payload.bytes) || packet.on_rtcp_port()) [[unlikely]] {
+    return take_other(packet, leg, now);
+  }
   if (rtp->ssrc != leg.keyed_ssrc) [[unlikely]] {
     legs_.learn(leg, rtp->ssrc);
   }
-
-  const auto sequence = leg.counts_for_release ? floor::Sequence{rtp->sequence} : std::nullopt;
-  if (leg.floor->admit_steady(leg.participant, sequence, now)) [[likely]] {
-    return forward(packet, leg);
+  if (leg.floor->admit_steady(leg.participant, sequence_of(*rtp, leg), now)) [[likely]] {
+    leg.stream->last_talker = &leg;
+    return forward(packet, leg, now);
   }
-  return take_unsteady_media(packet, leg, sequence, now);
+  return take_unsteady_media(packet, leg, *rtp, now);
 }
 
-net::Fault Switchboard::take_unsteady_media(Packet& packet, MediaLeg& leg, floor::Sequence sequence,
-                                            Instant now) noexcept {
+net::Fault Switchboard::take_unsteady_media(Packet& packet, MediaLeg& leg,
+                                            const wire::RtpHeader& rtp, Instant now) noexcept {
   Floor& floor = *leg.floor;
   if (floor.state() == floor::State::releasing) return Drop::stopped;
-  if (floor.session().participating) return forward(packet, leg);
+  if (floor.session().participating) return forward(packet, leg, now);
+  const bool talks = leg.participant && leg.participant == floor.talker();
+  if (!talks && wire::is_rtp_keep_alive(packet.payload.bytes, rtp))
+    return count(Outcome::keep_alive);
   net::Fault fault = Drop::not_talker;
   if (!leg.participant) return fault;
 
   floors_.drive(floor.session(), now, [&](floor::Step step) {
-    if (!floor.admit(*leg.participant, sequence, step)) return;
-    fault = floor.playout() == floor::Playout::live ? forward(packet, leg) : hold(packet, leg, now);
+    if (!floor.admit(*leg.participant, sequence_of(rtp, leg), step)) return;
+    leg.stream->last_talker = &leg;
+    fault = floor.playout() == floor::Playout::live ? forward(packet, leg, now)
+                                                    : hold(packet, leg, now);
     floor.forwarded(step);
   });
   return fault;
 }
 
-net::Fault Switchboard::forward(Packet& packet, const MediaLeg& leg) noexcept {
+net::Fault Switchboard::take_other(Packet& packet, MediaLeg& leg, Instant now) noexcept {
+  if (wire::is_bare_keep_alive(packet.payload.bytes)) return count(Outcome::keep_alive);
+  if (!wire::is_rtcp(packet.payload.bytes))
+    return packet.on_rtcp_port() ? Drop::bad_rtcp : Drop::bad_rtp;
+  if (leg.floor->state() == floor::State::releasing) return Drop::stopped;
+  if (!within_message_rate(leg, now)) return Drop::rate_limited;
+  const net::Fault fault = rtcp_.take(packet, leg, now);
+  return fault ? fault : count(Outcome::rtcp);
+}
+
+net::Fault Switchboard::forward(Packet& packet, MediaLeg& leg, Instant now) noexcept {
+  Stream& stream = *leg.stream;
+  if (!stream.media.admits(now, Duration{stream.media_interval_ns}, burst_allowed)) [[unlikely]] {
+    return Drop::rate_limited;
+  }
   MediaJob media = job_for(packet, leg);
   if (!backlog_.send(media)) return Drop::backlog_full;
   packet.mbuf = media.frame;
-  counters_.outcomes[Outcome::media].add();
-  return std::nullopt;
+  return count(Outcome::media);
 }
 
-net::Fault Switchboard::hold(Packet& packet, const MediaLeg& leg, Instant now) noexcept {
+net::Fault Switchboard::hold(Packet& packet, MediaLeg& leg, Instant now) noexcept {
   if (!prelude_.hold(*leg.floor, job_for(packet, leg), now)) return Drop::buffer_full;
   packet.mbuf = nullptr;
-  counters_.outcomes[Outcome::media].add();
-  return std::nullopt;
+  return count(Outcome::media);
+}
+
+bool Switchboard::within_message_rate(const Leg& leg, Instant now) const noexcept {
+  return leg.details->messages.admits(now, setup_.message_interval, burst_allowed);
 }
 
 // A datagram may hold several messages, among other RTCP. It counts as taken if one of them was.
 net::Fault Switchboard::take_floor_messages(const Packet& packet, FloorLeg& leg,
                                             Instant now) noexcept {
   if (leg.floor && leg.floor->state() == floor::State::releasing) return Drop::stopped;
+  if (wire::is_bare_keep_alive(packet.payload.bytes)) return count(Outcome::keep_alive);
+  if (!within_message_rate(leg, now)) return Drop::rate_limited;
   if (leg.floor && leg.floor->session().participating) return pass_floor_messages(packet, leg);
 
   bool taken = false;
   Bytes rest = packet.payload.bytes;
-  bool malformed = rest.empty();
-  while (!rest.empty() && !malformed) {
+  bool malformed = false;
+  for (unsigned messages = 0; !rest.empty() && !malformed;) {
     const auto rtcp = wire::take_rtcp(rest);
     const auto decoded = rtcp ? wire::decode_mbcp(*rtcp, setup_.field_ids)
                               : tl::unexpected{wire::DecodeError::malformed};
@@ -82,11 +114,12 @@ net::Fault Switchboard::take_floor_messages(const Packet& packet, FloorLeg& leg,
       malformed = decoded.error() == wire::DecodeError::malformed;
       continue;
     }
+    if (messages++ > 0 && !within_message_rate(leg, now)) break;
     taken |= take_floor_message(*decoded, leg, now);
   }
   if (!taken) return malformed ? Drop::bad_floor_message : Drop::unexpected_message;
-  counters_.outcomes[Outcome::floor].add();
-  return std::nullopt;
+  ++leg.details->counts.in;
+  return count(Outcome::floor);
 }
 
 bool Switchboard::take_floor_message(const wire::FloorPacket& packet, FloorLeg& leg,
@@ -125,8 +158,8 @@ net::Fault Switchboard::pass_floor_messages(const Packet& packet, const FloorLeg
   for (const floor::Participant& other : leg.floor->participants()) {
     if (&other != &leg) egress_.send_unchanged(static_cast<const FloorLeg&>(other), packet.payload);
   }
-  counters_.outcomes[Outcome::floor].add();
-  return std::nullopt;
+  ++leg.details->counts.in;
+  return count(Outcome::floor);
 }
 
 }  // namespace burst::relay

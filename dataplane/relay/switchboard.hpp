@@ -1,7 +1,6 @@
 #pragma once
 
-#include "dataplane/relay/floor_driver.hpp"
-#include "dataplane/relay/packet.hpp"
+#include "dataplane/relay/rtcp_switch.hpp"
 
 namespace burst::relay {
 
@@ -17,21 +16,28 @@ class Switchboard {
         egress_{egress},
         backlog_{backlog},
         prelude_{prelude},
-        floors_{floors} {}
+        floors_{floors},
+        rtcp_{counters_, egress, backlog, floors} {}
 
   // Counts the outcome, unless that is a fault.
   net::Fault take(Packet& packet, Instant now) noexcept;
 
  private:
   net::Fault take_media(Packet& packet, MediaLeg& leg, Instant now) noexcept;
-  net::Fault take_unsteady_media(Packet& packet, MediaLeg& leg, floor::Sequence sequence,
+  net::Fault take_unsteady_media(Packet& packet, MediaLeg& leg, const wire::RtpHeader& rtp,
                                  Instant now) noexcept;
+  net::Fault take_other(Packet& packet, MediaLeg& leg, Instant now) noexcept;
   net::Fault take_floor_messages(const Packet& packet, FloorLeg& leg, Instant now) noexcept;
   bool take_floor_message(const wire::FloorPacket& packet, FloorLeg& leg, Instant now) noexcept;
   bool report_handshake(const wire::FloorMessage& message, const FloorLeg& leg) noexcept;
   net::Fault pass_floor_messages(const Packet& packet, const FloorLeg& leg) noexcept;
-  net::Fault forward(Packet& packet, const MediaLeg& leg) noexcept;
-  net::Fault hold(Packet& packet, const MediaLeg& leg, Instant now) noexcept;
+  net::Fault forward(Packet& packet, MediaLeg& leg, Instant now) noexcept;
+  net::Fault hold(Packet& packet, MediaLeg& leg, Instant now) noexcept;
+  bool within_message_rate(const Leg& leg, Instant now) const noexcept;
+  net::Fault count(Outcome outcome) noexcept {
+    counters_.outcomes[outcome].add();
+    return std::nullopt;
+  }
 
   const Setup& setup_;
   Channel& channel_;
@@ -41,6 +47,7 @@ class Switchboard {
   Backlog& backlog_;
   Prelude& prelude_;
   FloorDriver& floors_;
+  RtcpSwitch rtcp_;
 };
 
 }  // namespace burst::relay

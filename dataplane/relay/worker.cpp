@@ -18,6 +18,7 @@ Worker::Worker(const Setup& setup, unsigned index, const Channels& channels, Ins
       editor_{setup_, channel_, legs_, egress_, backlog_, prelude_, floors_} {}
 
 bool Worker::turn(Instant now) noexcept {
+  egress_.tap().now = now;
   bool worked = editor_.run(now);
   worked |= receive(now);
   worked |= take_handoffs(now);

@@ -35,6 +35,16 @@ struct IpAddress {
   bool is_ipv4() const noexcept {
     return load<std::uint64_t>(octets.data()) == 0 && load_be32(&octets[8]) == 0xffff;
   }
+  bool is_loopback() const noexcept {
+    return is_ipv4() ? octets[12] == 127
+                     : *this == IpAddress{{0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 1}};
+  }
+  // Whether one host on a network could have this address.
+  bool is_unicast() const noexcept {
+    if (is_loopback()) return false;
+    return is_ipv4() ? octets[12] != 0 && octets[12] < 224
+                     : *this != IpAddress{} && octets[0] != 0xff;
+  }
   // In memory order, ready to be stored in a header.
   std::uint32_t ipv4() const noexcept { return load<std::uint32_t>(&octets[12]); }
 

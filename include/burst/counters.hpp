@@ -10,10 +10,11 @@
 namespace burst {
 
 // What became of a received packet. Each has exactly one outcome, on the worker that finished it.
-enum class Outcome : std::uint8_t { media, floor, link, dropped };
+enum class Outcome : std::uint8_t { media, floor, rtcp, keep_alive, link, dropped };
 
 template <>
-inline constexpr auto names<Outcome> = name_list("media", "floor", "link", "dropped");
+inline constexpr auto names<Outcome> = name_list("media", "floor", "rtcp", "keep_alive", "link",
+                                                 "dropped");
 
 enum class Drop : std::uint8_t {
   // Of received packets.
@@ -24,7 +25,9 @@ enum class Drop : std::uint8_t {
   unknown_sender,
   wrong_source,
   bad_rtp,
+  bad_rtcp,
   bad_floor_message,
+  rate_limited,
   unexpected_message,
   not_talker,
   stopped,
@@ -35,6 +38,7 @@ enum class Drop : std::uint8_t {
   // Of frames on their way out.
   no_mbuf,
   no_neighbour,
+  over_mtu,
   tx_full,
   unplayed,
   cancelled,
@@ -43,10 +47,11 @@ enum class Drop : std::uint8_t {
 template <>
 inline constexpr auto names<Drop> = name_list("not_for_us", "malformed", "fragment", "bad_checksum",
                                               "unknown_sender", "wrong_source", "bad_rtp",
-                                              "bad_floor_message", "unexpected_message",
-                                              "not_talker", "stopped", "too_big", "handoff_full",
-                                              "backlog_full", "buffer_full", "no_mbuf",
-                                              "no_neighbour", "tx_full", "unplayed", "cancelled");
+                                              "bad_rtcp", "bad_floor_message", "rate_limited",
+                                              "unexpected_message", "not_talker", "stopped",
+                                              "too_big", "handoff_full", "backlog_full",
+                                              "buffer_full", "no_mbuf", "no_neighbour", "over_mtu",
+                                              "tx_full", "unplayed", "cancelled");
 static_assert(name_of(Drop::cancelled) == names<Drop>.back());
 
 class Counter {
@@ -72,6 +77,19 @@ class CountersBy {
   std::array<Counter, names<Enum>.size()> counters_;
 };
 
+template <std::uint64_t... Bounds>
+struct Histogram {
+  static constexpr std::array upper_bounds{Bounds...};
+
+  void observe(std::uint64_t value) noexcept {
+    buckets[((value > Bounds) + ...)].add();
+    sum.add(value);
+  }
+
+  std::array<Counter, sizeof...(Bounds) + 1> buckets;  // Not cumulative.
+  Counter sum;
+};
+
 // One worker writes them; the control thread reads.
 struct alignas(64) Counters {
   Counter turns;
@@ -84,6 +102,9 @@ struct alignas(64) Counters {
   CountersBy<Outcome> outcomes;
   CountersBy<Drop> drops;
   CountersBy<floor::EventKind> floor_events;
+  // As listeners report them.
+  Histogram<0, 10'000, 20'000, 50'000, 100'000, 200'000, 500'000> loss_ppm;
+  Histogram<1000, 5000, 10'000, 20'000, 50'000, 100'000, 200'000> jitter_us;
 
   void drop_received(Drop why, std::uint64_t n = 1) noexcept {
     drops[why].add(n);

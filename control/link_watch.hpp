@@ -1,0 +1,44 @@
+#pragma once
+
+#include "control/log.hpp"
+#include "control/node.hpp"
+#include "dataplane/net/port.hpp"
+
+namespace burst::control {
+
+// Tells of the link going down and up. Whenever it has come up, the relay announces its addresses,
+// since switches and neighbours may have forgotten it or known another.
+class LinkWatch {
+ public:
+  LinkWatch(const net::Port& port, Node& node) : port_{port}, node_{node} {}
+
+  void look(Instant now) {
+    using namespace std::chrono_literals;
+    if (now < next_look_) return;
+    next_look_ = now + 100ms;
+
+    if (const bool is_up = port_.link_is_up(); is_up != was_up_) {
+      was_up_ = is_up;
+      log(is_up ? Severity::info : Severity::warning, "the link is {}", is_up ? "up" : "down");
+      node_.events.append({"link", is_up ? "up" : "down"});
+      announcements_left_ = announcements;
+      next_announcement_ = now;
+    }
+    if (was_up_ && announcements_left_ > 0 && now >= next_announcement_) {
+      node_.resolver.announce();
+      next_announcement_ = now + (announcements_left_-- == announcements ? 100ms : 1s);
+    }
+  }
+
+ private:
+  static constexpr unsigned announcements = 3;
+
+  const net::Port& port_;
+  Node& node_;
+  bool was_up_ = true;
+  unsigned announcements_left_ = announcements;
+  Instant next_look_{};
+  Instant next_announcement_{};
+};
+
+}  // namespace burst::control

@@ -1,0 +1,118 @@
+// ICMPv6: neighbour discovery (RFC 4861) and ping (RFC 4443).
+#include "dataplane/net/neighbour_discovery.hpp"
+
+#include <algorithm>
+
+#include "dataplane/net/headers.hpp"
+
+namespace burst::net {
+namespace {
+
+constexpr std::uint8_t solicitation = 135, advertisement = 136;
+constexpr std::uint8_t source_mac_option = 1, target_mac_option = 2;
+constexpr std::uint8_t solicited = 0x40, overrides = 0x20;
+constexpr std::size_t flags_at = 4, target_at = 8, options_at = 24, option_unit = 8;
+constexpr std::uint8_t on_link_hop_limit = 255;  // No router has passed such a packet on.
+
+Mac mac_of_group(const IpAddress& group) {
+  const auto& octets = group.octets;
+  return {{0x33, 0x33, octets[12], octets[13], octets[14], octets[15]}};
+}
+
+Sum pseudo_header(Sum address_sum, std::size_t size) {
+  return address_sum + sum_of_be16(icmp6::protocol) + sum_of_be16(size);
+}
+
+// The message's checksum field is zero.
+std::size_t write_icmp6(std::uint8_t* frame, const Host& host, const Sighting& to,
+                        std::uint8_t hops, Bytes message) {
+  std::uint8_t* const ip = write_ethernet(frame, host, to.mac, ethernet::type_ipv6);
+  std::uint8_t* const body =
+      write_ipv6(ip, host, to.address, icmp6::protocol, hops, message.size());
+  std::copy(message.begin(), message.end(), body);
+  store<std::uint16_t>(body + icmp::checksum, 0);
+  store(body + icmp::checksum,
+        checksum(pseudo_header(sum_of({ip + ipv6::source, 32}), message.size()) +
+                 sum_of({body, message.size()})));
+  return body + message.size() - frame;
+}
+
+std::size_t write_discovery(std::uint8_t* frame, const Host& host, const Sighting& to,
+                            std::uint8_t type, std::uint8_t flags, const IpAddress& target) {
+  std::array<std::uint8_t, options_at + option_unit> message{type};
+  message[flags_at] = flags;
+  store(&message[target_at], target);
+  message[options_at] = type == solicitation ? source_mac_option : target_mac_option;
+  message[options_at + 1] = 1;
+  store(&message[options_at + 2], host.mac);
+  return write_icmp6(frame, host, to, on_link_hop_limit, message);
+}
+
+// §4.6. Without the option, the sender of the frame is meant. Empty if an option is malformed.
+std::optional<Mac> mac_in_options(Bytes options, std::uint8_t wanted, Mac otherwise) {
+  while (!options.empty()) {
+    const std::size_t size = options.size() >= option_unit ? options[1] * option_unit : 0;
+    if (size == 0 || size > options.size()) return std::nullopt;
+    if (options[0] == wanted) otherwise = load<Mac>(&options[2]);
+    options = options.subspan(size);
+  }
+  return otherwise.is_group() || otherwise == Mac{} ? std::nullopt : std::optional{otherwise};
+}
+
+// §7.1, §7.2.3 to §7.2.5
+LinkResult answer_discovery(const Frame& frame, Mac from, const Host& host, std::uint8_t* reply) {
+  const Bytes message = frame.body;
+  const std::uint8_t hops = *(message.data() - ipv6::size + ipv6::hop_limit);
+  if (message.size() < options_at || message[1] != 0 || hops != on_link_hop_limit)
+    return {Drop::malformed};
+  const bool asks = message[0] == solicitation;
+  const auto mac = mac_in_options(message.subspan(options_at),
+                                  asks ? source_mac_option : target_mac_option, from);
+  if (!mac) return {Drop::malformed};
+
+  const auto target = load<IpAddress>(&message[target_at]);
+  if (asks != (target == host.ipv6) || target.is_ipv4()) return {Drop::not_for_us};
+  if (!asks) return {.sighting = Sighting{target, *mac}};
+  // Somebody is checking that our address is free.
+  if (frame.source.address == IpAddress{})
+    return {.reply_size = write_solicitation(host, target, reply)};
+  const Sighting sender{frame.source.address, *mac};
+  return {.sighting = sender,
+          .reply_size =
+              write_discovery(reply, host, sender, advertisement, solicited | overrides, target)};
+}
+
+}  // namespace
+
+LinkResult answer_icmp6(const Frame& frame, Mac from, const Host& host,
+                        std::uint8_t* reply) noexcept {
+  const Bytes message = frame.body;
+  if (message.size() < icmp::size) return {Drop::malformed};
+  if (!verifies(pseudo_header(frame.address_sum, message.size()) + sum_of(message)))
+    return {Drop::bad_checksum};
+  if (message[0] == solicitation || message[0] == advertisement)
+    return answer_discovery(frame, from, host, reply);
+
+  const bool is_to_us = load<IpAddress>(message.data() - sizeof(IpAddress)) == host.ipv6;
+  if (message[0] != icmp6::echo_request || !is_to_us || from.is_group() ||
+      !frame.source.address.is_unicast()) {
+    return {Drop::not_for_us};
+  }
+  std::array<std::uint8_t, mtu_max> echo;
+  std::copy(message.begin(), message.end(), echo.begin());
+  echo[0] = icmp6::echo_reply;
+  return {.reply_size = write_icmp6(reply, host, {frame.source.address, from}, hop_limit,
+                                    Bytes{echo}.first(message.size()))};
+}
+
+std::size_t write_solicitation(const Host& host, const IpAddress& target,
+                               std::uint8_t* frame) noexcept {
+  if (target == host.ipv6) {  // §7.2.6
+    return write_discovery(frame, host, {all_nodes, mac_of_group(all_nodes)}, advertisement,
+                           overrides, target);
+  }
+  const IpAddress group = solicited_node_of(target);
+  return write_discovery(frame, host, {group, mac_of_group(group)}, solicitation, 0, target);
+}
+
+}  // namespace burst::net

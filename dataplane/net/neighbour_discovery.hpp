@@ -1,0 +1,15 @@
+// The IPv6 half of link_protocols.hpp.
+#pragma once
+
+#include "dataplane/net/link_protocols.hpp"
+
+namespace burst::net {
+
+LinkResult answer_icmp6(const Frame& frame, Mac from, const Host& host,
+                        std::uint8_t* reply) noexcept;
+
+// For our own address it is an unsolicited advertisement.
+std::size_t write_solicitation(const Host& host, const IpAddress& target,
+                               std::uint8_t* frame) noexcept;
+
+}  // namespace burst::net
