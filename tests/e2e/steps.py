@@ -1,6 +1,8 @@
 """Steps that many tests share."""
 
-from lab.network import TIMERS_OFF
+import subprocess
+
+from lab.network import SITE_HOST, TIMERS_OFF
 from lab.wire import Kind
 
 NEVER_MS = 600_000
@@ -22,8 +24,8 @@ class Call:
     def api(self, method, path, body=None):
         return self.relay.api.call(method, f"/v1/sessions/{self.name}{path}", body)
 
-    def join(self, name, fields=None, greeting=Kind.IDLE, **floor_fields):
-        member = self.lab.member(name)
+    def join(self, name, fields=None, greeting=Kind.IDLE, host=SITE_HOST, **floor_fields):
+        member = self.lab.member(name, host)
         self.lab.join(self.relay, self.name, member, fields, **floor_fields)
         if greeting:
             member.expect(greeting)
@@ -88,3 +90,9 @@ def assert_problem(response, status, *words):
     assert response.json["status"] == status
     for word in words:
         assert word in response.json["detail"]
+
+
+def assert_promtool_accepts(metrics):
+    verdict = subprocess.run(["promtool", "check", "metrics"], input=metrics.text, text=True,
+                             capture_output=True)
+    assert (verdict.returncode, verdict.stdout + verdict.stderr) == (0, "")

@@ -1,12 +1,14 @@
 """What the relay refuses to relay, and how it accounts for it."""
 
 import collections
+import socket
 import struct
 
 from lab.member import Leg
-from lab.network import SITE_HOST
+from lab.network import RELAY_HOST, SITE_HOST
+from lab.tap import dissect
 from lab.wire import FloorMessage
-from steps import assert_heard, idle_call, take_floor, taken_call
+from steps import Call, assert_heard, idle_call, take_floor, taken_call
 
 
 def turned_around(frame):
@@ -46,8 +48,8 @@ def test_every_received_packet_has_exactly_one_outcome(lab):
     cases = [
         ("bad_rtp", lambda: alice.audio.send(rtp[:11])),
         ("bad_rtp", lambda: alice.audio.send(b"\x8f" + rtp[1:])),  # 15 CSRCs that are not there
-        ("unexpected_message", lambda: alice.audio.send(struct.pack("!BBHI", 128, 201, 1, 7))),
-        ("bad_floor_message", lambda: bob.floor.send(b"")),
+        ("bad_rtcp", lambda: alice.audio.send(struct.pack("!BBHI", 128, 201, 2, 7))),
+        ("bad_floor_message", lambda: bob.floor.send(b"not RTCP")),
         ("bad_floor_message", lambda: bob.floor.send(FloorMessage.request(bob.ssrc).encode()[:9])),
         ("not_talker", bob.talk),
         ("too_big", lambda: alice.talk(2000)),  # af_packet reassembles the fragments.
@@ -85,3 +87,37 @@ def test_bad_packets_are_counted_and_not_logged(lab, relay):
         relay.wait_for_count(sent, "drops_total", reason="bad_rtp")
     assert_heard(alice, bob, carol)
     assert relay.output() == log
+
+
+def test_a_member_that_floods_the_floor_is_limited_alone(lab):
+    relay = lab.start_relay({"limits": {"messages_per_s": 5}})
+    alice, bob, carol = idle_call(lab, relay)
+    for _ in range(300):
+        carol.ask_position()
+    relay.wait_for_count(100, "drops_total", reason="rate_limited")
+    take_floor(alice, bob)
+    assert_heard(alice, bob, carol)
+
+
+def test_media_beyond_its_streams_limit_is_dropped(lab, relay):
+    call = Call(lab, relay, streams={"audio": {"max_packets_per_s": 5}})
+    alice, bob = call.join("alice"), call.join("bob")
+    take_floor(alice, bob)
+    assert_heard(alice, bob)
+    for _ in range(300):
+        alice.talk()
+    assert relay.wait_for_count(100, "drops_total").drops().keys() == {"rate_limited"}
+
+
+def test_a_stranger_gets_only_arp_and_a_limited_ping(lab, relay):
+    alice, bob, carol = idle_call(lab, relay)
+    stranger = lab.member("stranger")
+    tap = lab.tap()
+    for to in (alice.audio.relay, alice.floor.relay, (RELAY_HOST, 9)):
+        stranger.audio.send(stranger.next_packet(), to)
+        stranger.floor.send(FloorMessage.request(stranger.ssrc).encode(), to)
+    with lab.site.open_socket(socket.AF_INET, socket.SOCK_RAW, socket.IPPROTO_ICMP) as pinger:
+        for _ in range(400):
+            pinger.sendto(bytes.fromhex("0800f7ff00000000"), (RELAY_HOST, 0))
+    relay.wait_for_count(1, "drops_total", reason="rate_limited")
+    assert set(dissect(tap.frames(), "!arp", "icmp.type")) == {("0",)}

@@ -1,7 +1,5 @@
 """The relay as a host on its network."""
 
-import json
-
 import pytest
 
 from lab.network import RELAY_HOST, RELAY_INTERFACE, SITE_HOST, SITE_INTERFACE
@@ -11,15 +9,11 @@ from lab.wire import Kind
 from steps import assert_heard, taken_call
 
 
-def mac_of(namespace, interface):
-    return json.loads(namespace.ip(f"-json link show {interface}"))[0]["address"]
-
-
 @pytest.mark.parametrize("size", [57, 1472])
 def test_it_answers_arp_and_ping(lab, relay, size):
     tap = lab.tap()
     lab.site.run("ping", "-n", "-c1", "-W20", f"-s{size}", "-pa5c3", RELAY_HOST)
-    assert mac_of(lab.node, RELAY_INTERFACE) in lab.site.ip(f"neighbour show {RELAY_HOST}")
+    assert lab.node.mac_of(RELAY_INTERFACE) in lab.site.ip(f"neighbour show {RELAY_HOST}")
     replies = dissect(tap.frames(), "icmp.type == 0", "ip.len", "ip.checksum.status",
                       "icmp.checksum.status")
     assert replies == [(str(28 + size), "1", "1")]
@@ -70,7 +64,7 @@ def test_a_static_neighbour_is_set_and_removed_while_it_is_in_use(lab, relay):
     assert set(dissect(wait_until(tap.frames, "an Idle"), "udp", "eth.dst")) == {(absent["mac"],)}
 
     assert [relay.api.request("DELETE", path).status for _ in range(2)] == [204, 404]
-    site_mac = bytes.fromhex(mac_of(lab.site, SITE_INTERFACE).replace(":", ""))
+    site_mac = bytes.fromhex(lab.site.mac_of(SITE_INTERFACE).replace(":", ""))
 
     def reaches_the_site():
         bob.request()

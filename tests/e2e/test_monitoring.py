@@ -1,8 +1,9 @@
 """The event stream and the metrics."""
 
-import subprocess
+from concurrent.futures import ThreadPoolExecutor, wait
+from contextlib import closing
 
-from steps import assert_heard, assert_problem, taken_call
+from steps import assert_heard, assert_problem, assert_promtool_accepts, taken_call
 
 
 def test_every_reader_gets_every_event_in_order(lab, relay):
@@ -58,9 +59,27 @@ def test_metrics_satisfy_promtool_and_do_not_grow_with_sessions(lab):
     assert metrics.sum("members") == 15
     assert metrics.sum("floor_events_total", event="granted") == 5
     assert metrics.sum("tx_packets_total") >= 15 + 15 + 10  # Idle, Granted or Taken, and voice
-    verdict = subprocess.run(["promtool", "check", "metrics"], input=metrics.text, text=True,
-                             capture_output=True)
-    assert (verdict.returncode, verdict.stdout + verdict.stderr) == (0, "")
+    assert_promtool_accepts(metrics)
+
+
+def test_the_series_stay_the_same_while_ten_thousand_sessions_come_and_go(relay):
+    def series():
+        return [(sample.name, sample.labels) for sample in relay.metrics().samples]
+
+    def churn(name):
+        with closing(relay.api.another()) as api:
+            for n in range(5000):
+                api.call("PUT", f"/v1/sessions/{name}{n}", {})
+                api.call("DELETE", f"/v1/sessions/{name}{n}")
+
+    before = series()
+    with ThreadPoolExecutor() as pool:
+        churners = [pool.submit(churn, name) for name in "ab"]
+        while wait(churners, timeout=0.1).not_done:
+            assert series() == before
+    for churner in churners:
+        churner.result()
+    assert series() == before
 
 
 def test_the_metrics_port_does_not_serve_the_api(relay):

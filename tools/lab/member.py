@@ -25,10 +25,10 @@ def parse_address(text: str) -> Address:
 class Leg:
     """A UDP socket, and the relay's address for it."""
 
-    def __init__(self, namespace: Namespace, host: str) -> None:
+    def __init__(self, namespace: Namespace, host: str, port: int = 0) -> None:
         family = socket.AF_INET6 if ":" in host else socket.AF_INET
         self._socket = namespace.open_socket(family, socket.SOCK_DGRAM)
-        self._socket.bind((host, 0))
+        self._socket.bind((host, port))
         self._socket.settimeout(PATIENCE_S)
         self.address: Address = self._socket.getsockname()[:2]
         self.relay: Address = ("", 0)

@@ -2,6 +2,7 @@
 
 import contextlib
 import ctypes
+import json
 import os
 import socket
 import subprocess
@@ -101,6 +102,9 @@ class Namespace:
 
     def ip(self, arguments: str) -> str:
         return self.run("ip", *arguments.split())
+
+    def mac_of(self, interface: str) -> str:
+        return str(json.loads(self.ip(f"-json link show {interface}"))[0]["address"])
 
     def connect(self, here: str, other: "Namespace", there: str) -> None:
         """Lays a veth pair, up and silent: neither end gets an address of any kind."""

@@ -22,6 +22,8 @@ RELAY_INTERFACE = "relay0"
 RELAY_HOST = "192.0.2.1"
 SITE_INTERFACE = "members0"
 SITE_HOST = "192.0.2.10"
+RELAY_HOST6 = "2001:db8::1"
+SITE_HOST6 = "2001:db8::10"
 
 # A second relay's link. The site routes between the two.
 SECOND_RELAY_HOST = "198.51.100.1"
@@ -60,7 +62,8 @@ class Lab:
 
     def add_host(self, host: str) -> None:
         """Gives the site one more address."""
-        self.site.ip(f"address add {host}/24 dev {SITE_INTERFACE}")
+        address = f"{host}/64 nodad" if ":" in host else f"{host}/24"
+        self.site.ip(f"address add {address} dev {SITE_INTERFACE}")
 
     def write(self, name: str, text: str) -> Path:
         path = self.directory / name

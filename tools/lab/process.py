@@ -1,16 +1,26 @@
+import contextlib
 import ctypes
 import os
 import subprocess
 import tempfile
 import time
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from lab.namespace import SCRATCH, Namespace
 from lab.waiting import PATIENCE_S, wait_until
 
 TIED_TO_PARENT = ("setpriv", "--pdeathsig", "KILL")
-_libc = ctypes.CDLL(None)
+_PTRACE_DETACH = 17
+_PTRACE_SEIZE = 0x4206
+_PTRACE_INTERRUPT = 0x4207
+_WAIT_FOR_THREADS_TOO = 0x4000_0000
+_libc = ctypes.CDLL(None, use_errno=True)
+
+
+def _ptrace(request: int, thread: int) -> None:
+    if _libc.ptrace(request, thread, None, None) != 0:
+        raise OSError(ctypes.get_errno(), f"ptrace: {os.strerror(ctypes.get_errno())}")
 
 
 class Process:
@@ -60,9 +70,28 @@ class Process:
             raise RuntimeError(f"{self.name} has ended:\n{self.output()}")
         return time.clock_gettime(clock.value)
 
+    def resident_bytes(self) -> int:
+        return self._memory("VmRSS")
+
     def peak_resident_bytes(self) -> int:
+        return self._memory("VmHWM")
+
+    def _memory(self, field: str) -> int:
         status = Path(f"/proc/{self._child.pid}/status").read_text()
-        return 1024 * int(status.partition("VmHWM:")[2].split()[0])
+        return 1024 * int(status.partition(f"{field}:")[2].split()[0])
+
+    @contextlib.contextmanager
+    def thread_stopped(self, name: str) -> Iterator[None]:
+        """Holds one of its threads still, as a debugger does, while the others run on."""
+        thread, = (int(task.name) for task in Path(f"/proc/{self._child.pid}/task").iterdir()
+                   if (task / "comm").read_text().strip() == name)
+        _ptrace(_PTRACE_SEIZE, thread)
+        _ptrace(_PTRACE_INTERRUPT, thread)
+        os.waitpid(thread, _WAIT_FOR_THREADS_TOO)
+        try:
+            yield
+        finally:
+            _ptrace(_PTRACE_DETACH, thread)
 
     def frames_received(self, interface: str) -> int:
         """By an interface of its namespace."""

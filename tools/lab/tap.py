@@ -7,13 +7,22 @@ import subprocess
 import threading
 from collections.abc import Sequence
 
+from lab.frames import tagged
 from lab.namespace import Namespace
 from lab.waiting import PATIENCE_S
 
 _ALL_PROTOCOLS = 3
 _SOL_PACKET = 263
 _PACKET_STATISTICS = 6
+_PACKET_AUXDATA = 8
+_HAD_VLAN_TAG = 0x10
 _PCAP_HEADER = struct.pack("=IHHiIII", 0xA1B2C3D4, 2, 4, 0, 0, 0xFFFF, 1)
+
+
+def _with_its_tag(frame: bytes, auxdata: bytes) -> bytes:
+    """The kernel takes a VLAN tag off and tells of it on the side."""
+    status, tag = struct.unpack_from("=I12xH", auxdata)
+    return tagged(frame, tag) if status & _HAD_VLAN_TAG else frame
 
 
 class Tap:
@@ -22,6 +31,7 @@ class Tap:
     def __init__(self, namespace: Namespace, interface: str) -> None:
         self._socket = namespace.open_socket(socket.AF_PACKET, socket.SOCK_RAW)
         self._socket.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, 8 << 20)
+        self._socket.setsockopt(_SOL_PACKET, _PACKET_AUXDATA, 1)
         self._socket.bind((interface, _ALL_PROTOCOLS))
         self._frames: list[bytes] = []
         self._lock = threading.Lock()
@@ -55,12 +65,12 @@ class Tap:
         with self._lock:
             while True:
                 try:
-                    frame, origin = self._socket.recvfrom(0xFFFF, socket.MSG_DONTWAIT)
+                    frame, notes, _, origin = self._socket.recvmsg(0xFFFF, 64, socket.MSG_DONTWAIT)
                 except BlockingIOError:
                     return
                 _, _, direction, *_ = origin
                 if direction != socket.PACKET_OUTGOING:
-                    self._frames.append(frame)
+                    self._frames.append(_with_its_tag(frame, notes[0][2]))
 
 
 def dissect(frames: Sequence[bytes], display_filter: str, *fields: str) -> list[tuple[str, ...]]:
@@ -68,8 +78,11 @@ def dissect(frames: Sequence[bytes], display_filter: str, *fields: str) -> list[
 
     UDP on the relay's default ports is read as RTP, or as RTCP where its type says so.
     """
-    capture = _PCAP_HEADER + b"".join(
-        struct.pack("=IIII", 0, 0, len(frame), len(frame)) + frame for frame in frames)
+    records = (struct.pack("=IIII", 0, 0, len(frame), len(frame)) + frame for frame in frames)
+    return dissect_file(_PCAP_HEADER + b"".join(records), display_filter, *fields)
+
+
+def dissect_file(capture: bytes, display_filter: str, *fields: str) -> list[tuple[str, ...]]:
     command = ["tshark", "-n", "-r", "-", "-d", "udp.port==16384-32767,rtp",
                "-o", "ip.check_checksum:TRUE", "-o", "udp.check_checksum:TRUE",
                "-Y", display_filter, "-T", "fields", *(f"-e{field}" for field in fields)]

@@ -128,3 +128,12 @@ class FloorMessage:
 def rtp_packet(ssrc: int, sequence: int, payload: bytes) -> bytes:
     timestamp = sequence * _PCMU_SAMPLES % 2**32
     return struct.pack("!BBHII", 0x80, 0, sequence % 2**16, timestamp, ssrc) + payload
+
+
+def sender_report(ssrc: int) -> bytes:
+    return struct.pack("!BBHIQIII", 0x80, 200, 6, ssrc, 1 << 32, _PCMU_SAMPLES, 1, _PCMU_SAMPLES)
+
+
+def receiver_report(ssrc: int, about: int, lost_of_256: int, lost: int, jitter: int) -> bytes:
+    return struct.pack("!BBHIIIIIQ", 0x81, 201, 7, ssrc, about, lost_of_256 << 24 | lost, 1,
+                       jitter, 0)
