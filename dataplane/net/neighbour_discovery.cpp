@@ -68,7 +68,8 @@ LinkResult answer_discovery(const Frame& frame, Mac from, const Host& host, std:
   const bool asks = message[0] == solicitation;
   const auto mac = mac_in_options(message.subspan(options_at),
                                   asks ? source_mac_option : target_mac_option, from);
-  if (!mac) return {Drop::malformed};
+  const bool is_from_group = frame.source.address.octets[0] == 0xff;
+  if (!mac || is_from_group) return {Drop::malformed};
 
   const auto target = load<IpAddress>(&message[target_at]);
   if (asks != (target == host.ipv6) || target.is_ipv4()) return {Drop::not_for_us};

@@ -82,8 +82,12 @@ void Egress::copy(const MediaJob& media, unsigned first, unsigned end, unsigned 
   unsigned ready = 0;
   for (unsigned n = 0; n < copies; ++n) {
     const unsigned place = place_of(n);
-    if (tap_.is_on()) tap_.record(media.stream->session, frames[n]);
-    if (audience.headers()[place].next_hop == Mac{}) {
+    const bool lacks_mac = audience.headers()[place].next_hop == Mac{};
+    if (tap_.is_on()) {
+      if (lacks_mac) store(net::data_of(frames[n]), audience.leg(place).details->next_hop->mac);
+      tap_.record(media.stream->session, frames[n]);
+    }
+    if (lacks_mac) {
       if (!address_or_park(frames[n], *audience.leg(place).details)) continue;
       audience.renew(place);
     }
@@ -95,8 +99,11 @@ void Egress::copy(const MediaJob& media, unsigned first, unsigned end, unsigned 
 void Egress::send_rtcp(const MediaLeg& to, const net::Payload& payload) noexcept {
   const LegDetails& details = *to.details;
   const auto rtcp_port = static_cast<std::uint16_t>(to.local_port + 1);
+  // The media's next hop is kept up to date; the MAC that RTCP came from is not.
+  const Latch& way =
+      details.rtcp_peer.address == to.peer.address ? details.latch : details.rtcp_latch;
   send(details.route.rtcp_mux ? Recipient{to, to.peer, to.local_port, details.latch}
-                              : Recipient{to, details.rtcp_peer, rtcp_port, details.rtcp_latch},
+                              : Recipient{to, details.rtcp_peer, rtcp_port, way},
        payload, to.stream->dscp, Traffic::rtcp);
 }
 

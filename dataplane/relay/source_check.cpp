@@ -7,6 +7,12 @@ namespace {
 // that the member has not moved.
 constexpr std::chrono::seconds stragglers_for{2};
 
+bool would_move(const Leg& leg, const Packet& packet) {
+  if (!packet.on_rtcp_port()) return leg.may_move && leg.peer != packet.frame.source;
+  return leg.details->rtcp_latch.state != Latch::State::closed &&
+         leg.details->rtcp_peer != packet.frame.source;
+}
+
 }  // namespace
 
 net::Fault SourceCheck::search(Packet& packet, Instant now) noexcept {
@@ -19,7 +25,7 @@ net::Fault SourceCheck::search(Packet& packet, Instant now) noexcept {
   for (const std::uint16_t port : {rtp_port, any_port}) {
     Leg* const leg = packet.table->find(source_key(local_port, {source.address, port}));
     // Somebody else's SSRC must not teach a neighbour behind the same NAT its address.
-    if (!leg || leg == claimed || (claimed && leg->may_move && leg->peer != source)) continue;
+    if (!leg || leg == claimed || (claimed && would_move(*leg, packet))) continue;
     packet.leg = leg;
     if (accepts(*leg, packet, now)) return std::nullopt;
   }
@@ -64,7 +70,9 @@ bool SourceCheck::may_teach(const Leg& leg, const Packet& packet) const noexcept
     return false;
   }
   if (!wire::is_rtcp(payload)) return !packet.on_rtcp_port() && wire::parse_rtp(payload);
-  return (packet.on_rtcp_port() || route.rtcp_mux) && wire::summarise_rtcp(payload);
+  // A stray floor message comes from the member's floor port.
+  return (packet.on_rtcp_port() || route.rtcp_mux) && payload[1] != wire::rtcp_app &&
+         wire::summarise_rtcp(payload);
 }
 
 // A new address may need another next hop, which only the control thread can find. Until it has,

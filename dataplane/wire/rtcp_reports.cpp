@@ -86,12 +86,15 @@ std::optional<RtcpSummary> summarise_rtcp(Bytes compound) noexcept {
 std::size_t write_sender_report(Bytes from, const RtcpSummary& summary, bool privacy,
                                 std::uint8_t* into) noexcept {
   if (privacy) return summary.is_readable ? write_anonymous_report(from, into) : 0;
-  if (!summary.is_readable) return append(into, from) - into;
   // APP packets stay behind, or a talker could forge floor messages.
   std::uint8_t* at = into;
+  bool has_app = false;
   for_each_packet(from, [&](const RtcpPacket& packet, Bytes whole) {
     if (packet.type == sender_report || packet.type == source_description) at = append(at, whole);
+    has_app |= packet.type == rtcp_app;
   });
+  // A stray octet at the end must not get one through as if it were encrypted.
+  if (!summary.is_readable && !has_app) at = append(into, from);
   return at - into;
 }
 
