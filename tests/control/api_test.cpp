@@ -10,7 +10,9 @@ TEST_F(Api, AnEmptySessionHasOneAudioStreamOnOneFloor) {
   const Answer answer = rig.call("PUT", group.path, "{}");
   EXPECT_EQ(answer.status(), 201);
   EXPECT_EQ(answer.response().content_type, "application/json");
-  EXPECT_EQ(answer["/streams"], R"({"audio":{"dscp":46,"floor":"main","kind":"audio"}})");
+  EXPECT_EQ(answer["/streams"],
+            R"({"audio":{"clock_rate":8000,"dscp":46,"floor":"main","kind":"audio",)"
+            R"("max_packets_per_s":2000}})");
   EXPECT_EQ(answer["/status/floors"], R"({"main":{"queue":[],"state":"idle","talker":null}})");
   EXPECT_EQ(answer["/members"], "{}");
 }
@@ -159,7 +161,7 @@ TEST_F(Api, TheEventStreamResumesAndAnnouncesAGap) {
   const std::string both = live();
   const std::string second = both.substr(both.find("\n\n") + 2);
   EXPECT_NE(both.find("\nevent: session_created\ndata: {"), std::string::npos) << both;
-  EXPECT_NE(second.find(R"({"member":"0","session":"s","time":)"), std::string::npos) << second;
+  EXPECT_NE(second.find(R"("session":"s","member":"0"})"), std::string::npos) << second;
   EXPECT_EQ(live(), "");
 
   EXPECT_EQ(feed_after(both.substr(4, both.find('\n') - 4)), second);

@@ -30,6 +30,9 @@ constexpr std::array member_patches{
     R"({"hold": true})",
     R"({"hold": false, "name": "A name too long to be stored inside a string"})",
     R"({"ssrc": null, "privacy": true})",
+    R"({"nat": "port"})",
+    R"({"nat": "latch"})",
+    R"({"nat": "latch", "name": "Roaming"})",
     R"({"floors": {"main": null}})",
     R"({"floors": {"main": {"queuing": true, "request": true}}})",
     R"({"floors": {"main": {"max_priority": 3, "request_priority": 3, "request": true}}})",
@@ -41,9 +44,9 @@ constexpr std::array member_patches{
 
 class Churn : public RigTest, public testing::WithParamInterface<unsigned> {
  protected:
-  Churn() : RigTest{{.workers = 3, .mbufs = 16'383}} {
+  Churn() : RigTest{dual_stack({.workers = 3, .mbufs = 16'383})} {
     for (unsigned n = 0; n < 3; ++n)
-      groups.emplace_back(rig, std::to_string(n), n * hosts_per_group);
+      groups.emplace_back(rig, std::to_string(n), n * hosts_per_group).on_ipv6 = {1, 4};
   }
 
   unsigned below(std::size_t limit) { return random_() % limit; }
@@ -68,14 +71,16 @@ class Churn : public RigTest, public testing::WithParamInterface<unsigned> {
       return submit("PATCH", chosen.path, session_patches[below(session_patches.size())]);
     if (dice < 45) return submit("PUT", chosen.member_path(member), chosen.member(member));
     if (dice < 53) return submit("DELETE", chosen.member_path(member));
-    if (dice < 57) return submit("POST", chosen.path + "/floors/main/revoke");
+    if (dice < 55) return submit("GET", chosen.member_path(member) + "/status");
+    if (dice < 58) return submit("POST", chosen.path + "/floors/main/revoke");
     if (dice < 70) {
       return submit("POST", chosen.path + "/floors/main/grant",
                     fmt::format(R"({{"member": "{}"}})", member));
     }
     std::string patch = member_patches[below(member_patches.size())];
     if (const std::size_t at = patch.find("HOST"); at != std::string::npos) {
-      patch.replace(at, 4, control::to_string(chosen.host(member)));
+      const std::string host = control::to_string(chosen.host(member));
+      patch.replace(at, 4, chosen.on_ipv6.contains(member) ? "[" + host + "]" : host);
     }
     submit("PATCH", chosen.member_path(member), patch);
   }
@@ -87,6 +92,9 @@ class Churn : public RigTest, public testing::WithParamInterface<unsigned> {
     }
     if (!chosen.relay_address(member, "streams/audio")) return;
     Datagram voice = chosen.voice(member, 0);
+    // Another port or network, which only NAT lets in. The host number stays.
+    if (below(6) == 0) voice.from.port += 2;
+    if (below(6) == 0 && !voice.from.address.is_ipv4()) voice.from.address.octets[7 + below(2)] = 1;
     for (unsigned left = 1 + below(4); left > 0; --left) {
       voice.payload = rtp_packet(below(8) ? chosen.ssrc(member) : random_(), spoken_.size());
       spoken_.push_back(voice);

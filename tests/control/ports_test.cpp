@@ -11,7 +11,7 @@ constexpr PortPlan few_ports{2048, 2048 + PortPlan::ports_min - 1};
 struct Book : testing::Test {
   static relay::Route route(std::uint16_t source, std::optional<std::uint32_t> ssrc,
                             std::uint16_t port = 0) {
-    return {{ip("10.0.1.1"), source}, port, ssrc};
+    return {.peer = {ip("10.0.1.1"), source}, .local_port = port, .ssrc = ssrc};
   }
   bool claim(relay::Route wanted) { return book.claim(wanted); }
 

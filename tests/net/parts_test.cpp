@@ -33,18 +33,23 @@ TEST(Checksum, FoldsEveryCarry) {
 
 // One of the ports makes the checksum zero, which must be sent as 0xffff.
 TEST(Stencil, ChecksumsAreRightForEveryPort) {
+  const RingPort link{1, 8191};
+  rte_mbuf* const frame = rte_pktmbuf_alloc(link.port().pool());
   const Octets payload = rtp_packet(7, 7, 13);
-  net::Stencil stencil;
-  stencil.cut({mac_of(ip("10.0.0.1")), ip("10.0.0.1")}, net::Payload::of(payload), 34);
-  const IpAddress peer = ip("223.255.255.254");
-  Octets frame(128);
-  unsigned all_ones = 0;
-  for (std::uint16_t port = 1; port != 0; ++port) {
-    stencil.print(net::ReadyHeader::to({peer, port}, 0xfffe, mac_of(peer)), frame.data());
-    ASSERT_EQ(read_frame(Bytes{frame}.first(stencil.size())).to.port, port);
-    all_ones += load_be16(&frame[40]) == 0xffff;
+  const net::Host host{mac_of(ip("10.0.0.1")), ip("10.0.0.1"), ip("2001:db8::1")};
+  for (const IpAddress& peer : {ip("223.255.255.254"), ip("2001:db8:ffff::fffe")}) {
+    net::Stencil stencil{host, peer.is_ipv4() ? net::Family::ipv4 : net::Family::ipv6};
+    stencil.cut(net::Payload::of(payload), 34, net::Traffic::media);
+    unsigned all_ones = 0;
+    for (std::uint16_t port = 1; port != 0; ++port) {
+      stencil.print_one({peer, port}, 0xfffe, mac_of(peer), frame);
+      const Bytes wire = net::bytes_of(frame);
+      ASSERT_EQ(read_frame(wire).to, (Endpoint{peer, port}));
+      all_ones += load_be16(wire.last(payload.size() + 2).data()) == 0xffff;
+    }
+    EXPECT_EQ(all_ones, 1);
   }
-  EXPECT_EQ(all_ones, 1);
+  rte_pktmbuf_free(frame);
 }
 
 TEST(EalArguments, FollowTheDeviceAndTheCpus) {

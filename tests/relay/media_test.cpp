@@ -327,5 +327,22 @@ TEST_F(Overload, ThePoolRunsDryInMidBurst) {
   expect_recovery();
 }
 
+struct SmallPool : RigTest {
+  SmallPool() : RigTest{{.mbufs = 1023}} {}
+};
+
+TEST_F(SmallPool, RecoversFromEveryBurstThatItCannotHold) {
+  group.open_with_talker(101);
+  for (unsigned round = 0; round < 3; ++round) {
+    group.talk(0, 1, rx_burst_max);
+    group.heard();
+    EXPECT_TRUE(rig.take_drops().starts_with("no_mbuf="));
+    group.talk(0, 99);
+    EXPECT_EQ(group.heard(), each_hears(1, 101, "99"));
+  }
+  EXPECT_EQ(rig.count(&Counters::media_out) + rig.count(Drop::no_mbuf),
+            100 * rig.count(Outcome::media));
+}
+
 }  // namespace
 }  // namespace burst::test

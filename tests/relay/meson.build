@@ -1,1 +1,3 @@
-relay_tests = files('floor_test.cpp', 'media_test.cpp', 'neighbour_test.cpp', 'parts_test.cpp')
+relay_tests = files(
+  'floor_test.cpp', 'media_test.cpp', 'nat_test.cpp', 'neighbour_test.cpp', 'parts_test.cpp',
+  'rtcp_test.cpp')

@@ -92,12 +92,12 @@ TEST_F(Wheel, NoDeadlineIsMissedHoweverItMoves) {
 void expect_each_served_once(unsigned served, unsigned leavers) {
   constexpr unsigned size = 6;
   Neighbour neighbour;
-  std::array<MediaLeg, size> legs;
+  LegDetails details{.next_hop = &neighbour};
+  std::vector<MediaLeg> legs(size, MediaLeg{&details});
   std::vector<std::uint8_t> storage(size * Audience::bytes_per_listener);
   Audience audience;
   audience.move_to(storage);
   for (unsigned n = 0; n < size; ++n) {
-    legs[n].next_hop = &neighbour;
     legs[n].peer.port = n;
     audience.put(legs[n]);
   }

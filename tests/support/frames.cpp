@@ -7,8 +7,9 @@
 namespace burst::test {
 namespace {
 
-constexpr std::uint8_t icmp = 1, udp = 17;
-constexpr std::uint16_t ipv4_type = 0x0800, arp_type = 0x0806;
+constexpr std::uint8_t icmp = 1, udp = 17, fragment_header = 44, icmp6 = 58;
+constexpr std::uint16_t ipv4_type = 0x0800, arp_type = 0x0806, vlan_type = 0x8100,
+                        ipv6_type = 0x86dd;
 constexpr std::array<std::uint8_t, 6> arp_for_ipv4{0, 1, 8, 0, 6, 4};
 
 Octets joined(std::initializer_list<Bytes> parts) {
@@ -35,8 +36,37 @@ void set_word(Octets& bytes, std::size_t at, unsigned value) {
 
 Bytes four_octets(const IpAddress& address) { return Bytes{address.octets}.last(4); }
 
-Octets pseudo_header(const IpAddress& from, const IpAddress& to, std::size_t udp_size) {
-  return joined({four_octets(from), four_octets(to), words({udp, udp_size})});
+Octets pseudo_header(const IpAddress& from, const IpAddress& to, std::size_t size,
+                     std::uint8_t protocol = udp) {
+  if (!to.is_ipv4()) return joined({from.octets, to.octets, words({protocol, size})});
+  return joined({four_octets(from), four_octets(to), words({protocol, size})});
+}
+
+// RFC 2464 §7
+Mac ipv6_mac_of(const IpAddress& address) {
+  Mac mac = mac_of(address);
+  if (address.octets[0] == 0xff) mac.octets[0] = mac.octets[1] = 0x33;
+  return mac;
+}
+
+Octets ipv6_frame(const Datagram& envelope, std::uint8_t protocol, Octets body,
+                  std::uint8_t hop_limit = 64) {
+  const IpAddress& from = envelope.from.address;
+  const IpAddress& to = envelope.to.address;
+  if (envelope.fragment != 0) {
+    body = joined({words({protocol * 256U, envelope.fragment, 0, 7}), body});
+    protocol = fragment_header;
+  }
+  return joined({ipv6_mac_of(to).octets, mac_of(from).octets,
+                 words({ipv6_type, 0x6000, 0, body.size(), protocol * 256U + hop_limit}),
+                 from.octets, to.octets, body});
+}
+
+Octets icmp6_frame(const IpAddress& from, const IpAddress& to, Octets message,
+                   std::uint8_t hop_limit) {
+  const Octets summed = joined({pseudo_header(from, to, message.size(), icmp6), message});
+  set_word(message, 2, 0xffff - naive_sum(summed));
+  return ipv6_frame({{from}, {to}}, icmp6, message, hop_limit);
 }
 
 Octets ipv4_frame(const Datagram& envelope, std::uint8_t protocol, const Octets& body) {
@@ -70,7 +100,42 @@ void read_udp(Bytes body, SentFrame& frame) {
   frame.from.port = word_at(body, 0);
   frame.to.port = word_at(body, 2);
   frame.payload.assign(body.begin() + 8, body.end());
-  frame.kind = frame.payload[1] == 204 ? SentFrame::Kind::floor : SentFrame::Kind::media;
+  const std::uint8_t type = frame.payload[1];
+  frame.kind = type >= 192 && type <= 223 ? SentFrame::Kind::rtcp : SentFrame::Kind::media;
+  if (type == 204) frame.kind = SentFrame::Kind::floor;
+}
+
+// RFC 4861 §4.3, §4.4
+void read_discovery(Bytes message, SentFrame& frame) {
+  const bool asks = message[0] == Discovery::solicitation;
+  require(message.size() == 32 && message[24] == (asks ? 1 : 2) && message[25] == 1 &&
+              load<Mac>(&message[26]) == frame.from_mac,
+          "neighbour discovery names the MAC that it is sent from");
+  frame.kind = asks ? SentFrame::Kind::solicitation : SentFrame::Kind::advertisement;
+  frame.target = load<IpAddress>(&message[8]);
+}
+
+void read_ipv6(Bytes packet, SentFrame& frame) {
+  require(packet.size() >= 48 && packet[0] / 16 == 6, "the IPv6 header is whole");
+  require(word_at(packet, 4) == packet.size() - 40, "the IPv6 length is right");
+  frame.dscp = word_at(packet, 0) / 64 % 64;
+  frame.from.address = load<IpAddress>(&packet[8]);
+  frame.to.address = load<IpAddress>(&packet[24]);
+  require(packet[24] == 0xff ? frame.to_mac == ipv6_mac_of(frame.to.address)
+                             : frame.to_mac != Mac{} && !frame.to_mac.is_group(),
+          "the next hop is one host, or the address's group");
+
+  const Bytes body = packet.subspan(40);
+  const bool discovers = packet[6] == icmp6 && (body[0] == Discovery::solicitation ||
+                                                body[0] == Discovery::advertisement);
+  require(packet[7] == (discovers ? 255 : 64), "the hop limit is right");
+  if (packet[6] == udp) return read_udp(body, frame);
+  const Octets pseudo = pseudo_header(frame.from.address, frame.to.address, body.size(), icmp6);
+  require(packet[6] == icmp6 && naive_sum(joined({pseudo, body})) == 0xffff,
+          "the ICMPv6 checksum is right");
+  frame.kind = SentFrame::Kind::icmp;
+  frame.payload.assign(body.begin(), body.end());
+  if (discovers) read_discovery(body, frame);
 }
 
 void read_ipv4(Bytes packet, SentFrame& frame) {
@@ -120,7 +185,24 @@ Octets frame_of(const Datagram& datagram) {
     case Datagram::Checksum::unfinished: set_word(body, 6, naive_sum(pseudo)); break;
     case Datagram::Checksum::wrong: set_word(body, 6, right % 0xfffe + 1); break;
   }
-  return ipv4_frame(datagram, udp, body);
+  return datagram.to.address.is_ipv4() ? ipv4_frame(datagram, udp, body)
+                                       : ipv6_frame(datagram, udp, body);
+}
+
+Octets frame_of(const Discovery& discovery) {
+  const bool asks = discovery.type == Discovery::solicitation;
+  Octets message =
+      joined({words({discovery.type * 256U, 0, asks ? 0U : 0x6000U, 0}), discovery.target.octets});
+  if (discovery.from != IpAddress{}) {
+    message = joined({message, words({(asks ? 0x100U : 0x200U) + discovery.option_length}),
+                      discovery.mac.octets});
+  }
+  return icmp6_frame(discovery.from, discovery.to, message, discovery.hop_limit);
+}
+
+Octets tagged(Octets frame, std::uint16_t vlan) {
+  if (vlan == 0) return frame;
+  return joined({Bytes{frame}.first(12), words({vlan_type, vlan}), Bytes{frame}.subspan(12)});
 }
 
 Octets frame_of(const Arp& arp) {
@@ -132,6 +214,8 @@ Octets frame_of(const Arp& arp) {
 }
 
 Octets ping_frame(const IpAddress& from, const IpAddress& to, const Octets& data) {
+  if (!to.is_ipv4())
+    return icmp6_frame(from, to, joined({words({0x8000, 0, 0x1234, 1}), data}), 64);
   Octets echo = joined({words({0x0800, 0, 0x1234, 1}), data});
   set_word(echo, 2, 0xffff - naive_sum(echo));
   return ipv4_frame({{from}, {to}}, icmp, echo);
@@ -146,9 +230,16 @@ Octets rtp_packet(std::uint32_t ssrc, std::uint16_t sequence, std::size_t size) 
 SentFrame read_frame(Bytes wire) {
   require(wire.size() >= 14, "a frame has an Ethernet header");
   SentFrame frame{.from_mac = load<Mac>(&wire[6]), .to_mac = load<Mac>(wire.data())};
+  if (word_at(wire, 12) == vlan_type) {
+    require(wire.size() >= 18, "a VLAN tag is whole");
+    frame.vlan = word_at(wire, 14) % 4096;
+    wire = wire.subspan(4);
+  }
   const std::uint16_t type = word_at(wire, 12);
-  require(type == ipv4_type || type == arp_type, "a frame carries IPv4 or ARP");
-  (type == ipv4_type ? read_ipv4 : read_arp)(wire.subspan(14), frame);
+  require(type == ipv4_type || type == ipv6_type || type == arp_type, "a frame carries IP or ARP");
+  (type == ipv4_type   ? read_ipv4
+   : type == ipv6_type ? read_ipv6
+                       : read_arp)(wire.subspan(14), frame);
   return frame;
 }
 

@@ -23,7 +23,7 @@ struct Datagram {
   Octets payload;
   Checksum checksum = Checksum::right;
   Octets ip_options;
-  std::uint16_t fragment = 0;  // Flags and offset.
+  std::uint16_t fragment = 0;  // Flags and offset. In IPv6, any but zero adds a fragment header.
 };
 
 struct Arp {
@@ -35,14 +35,39 @@ struct Arp {
   Mac sender_mac = mac_of(sender);
 };
 
+// A neighbour solicitation or advertisement.
+struct Discovery {
+  static constexpr std::uint8_t solicitation = 135, advertisement = 136;
+
+  std::uint8_t type;
+  IpAddress from;
+  IpAddress to;
+  IpAddress target;
+  Mac mac = mac_of(from);
+  std::uint8_t hop_limit = 255;
+  std::uint8_t option_length = 1;
+};
+
 Octets frame_of(const Datagram& datagram);
+Octets frame_of(const Discovery& discovery);
 Octets frame_of(const Arp& arp);
 Octets ping_frame(const IpAddress& from, const IpAddress& to, const Octets& data);
+// VLAN 0 leaves the frame as it is.
+Octets tagged(Octets frame, std::uint16_t vlan);
 // The octets after the header follow from the sequence number.
 Octets rtp_packet(std::uint32_t ssrc, std::uint16_t sequence, std::size_t size = 44);
 
 struct SentFrame {
-  enum class Kind : std::uint8_t { media, floor, icmp, arp_request, arp_reply };
+  enum class Kind : std::uint8_t {
+    media,
+    floor,
+    icmp,
+    arp_request,
+    arp_reply,
+    rtcp,
+    solicitation,
+    advertisement,
+  };
 
   Kind kind;
   Mac from_mac;
@@ -51,6 +76,8 @@ struct SentFrame {
   Endpoint to;
   std::uint8_t dscp = 0;
   Octets payload;  // Of UDP; or the whole ICMP message.
+  std::uint16_t vlan = 0;
+  IpAddress target;  // Of neighbour discovery.
 };
 
 // Throws unless every length and checksum is right.

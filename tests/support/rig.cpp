@@ -42,7 +42,9 @@ Rig::Rig(const RigOptions& its_options)
       relay_{std::make_unique<Relay>(options)},
       next_event_{relay_->node.events.next_id()} {
   const net::Port& port = link.port();
-  const net::Host host{mac_of(address()), address(), port.host().mtu, options.virtual_link};
+  const net::Host host = options.network.on({.mac = mac_of(address()),
+                                             .mtu = port.host().mtu,
+                                             .accepts_unfinished_checksums = options.virtual_link});
   const relay::Setup setup{host,
                            options.network.ports,
                            {},
@@ -78,8 +80,8 @@ Answer Rig::call(std::string method, std::string target, std::string body) {
   return answer;
 }
 
-void Rig::inject(Bytes frame, unsigned queue) {
-  link.inject(frame, queue);
+void Rig::inject(Bytes frame, unsigned queue, std::uint16_t stripped_vlan) {
+  link.inject(frame, queue, stripped_vlan);
   ++injected_;
 }
 
@@ -92,17 +94,27 @@ bool Rig::turn(unsigned worker) {
 }
 
 void Rig::observe(SentFrame frame) {
-  require(frame.from.address == address() && frame.from_mac == mac_of(address()),
+  require(frame.from.address == options.network.own_address_for(frame.to.address) &&
+              frame.from_mac == mac_of(address()),
           "frames are sent from the relay's own addresses");
+  require(frame.vlan == options.network.vlan, "frames are sent on the relay's VLAN");
   ++frames_seen_;
   media_seen_ += frame.kind == SentFrame::Kind::media;
+  const auto answer = [&](const auto& message) {
+    inject(tagged(frame_of(message), frame.vlan), options.workers - 1);
+  };
   if (frame.kind == SentFrame::Kind::arp_request && neighbours_answer) {
-    return inject(frame_of(Arp{Arp::reply, frame.to.address, address()}), options.workers - 1);
+    return answer(Arp{Arp::reply, frame.to.address, address()});
+  }
+  if (frame.kind == SentFrame::Kind::solicitation && neighbours_answer) {
+    return answer(Discovery{Discovery::advertisement, frame.target, address6(), frame.target});
   }
   sent_.push_back(std::move(frame));
 }
 
 void Rig::turn_control() { relay_->node.advance(now_); }
+
+void Rig::announce() { relay_->node.resolver.announce(); }
 
 void Rig::settle() {
   for (unsigned round = 0; round < rounds_max; ++round) {

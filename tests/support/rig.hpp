@@ -24,6 +24,12 @@ struct RigOptions {
   bool detects_congestion = true;
 };
 
+// The relay's two addresses end alike, so mac_of() gives its MAC for both.
+inline RigOptions dual_stack(RigOptions options = {}) {
+  options.network.ipv6 = {{ip("2001:db8::a00:1"), 64}, ip("fe80::fe")};
+  return options;
+}
+
 class Rig {
  public:
   explicit Rig(const RigOptions& its_options = {});
@@ -36,11 +42,13 @@ class Rig {
   Answer call(std::string method, std::string target, std::string body = {});
 
   // Puts a frame on an RX queue, where it waits for that worker's turn.
-  void inject(Bytes frame, unsigned queue = 0);
+  void inject(Bytes frame, unsigned queue = 0, std::uint16_t stripped_vlan = 0);
 
   // One turn of one worker, which must not touch the heap. False if it had nothing to do.
   bool turn(unsigned worker);
   void turn_control();
+  // What the daemon does when the link has come up.
+  void announce();
   // Turns everybody until nothing is left to do at this instant.
   void settle();
   // Moves the clock, with and without settling on the way.
@@ -61,7 +69,10 @@ class Rig {
   // Deletes every session. Then each frame must be accounted for, and each mbuf back in the pool.
   void close();
 
-  const IpAddress& address() const { return options.network.ipv4.own.address; }
+  const IpAddress& address() const {
+    return options.network.ipv4 ? options.network.ipv4.own.address : address6();
+  }
+  const IpAddress& address6() const { return options.network.ipv6.own.address; }
 
   const RigOptions options;
   RingPort link;

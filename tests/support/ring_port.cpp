@@ -63,7 +63,7 @@ RingPort::~RingPort() {
   for (rte_ring* ring : tx_) rte_ring_free(ring);
 }
 
-void RingPort::inject(Bytes frame, unsigned queue) {
+void RingPort::inject(Bytes frame, unsigned queue, std::uint16_t stripped_vlan) {
   rte_mbuf* head = nullptr;
   do {
     rte_mbuf* const segment = rte_pktmbuf_alloc(port().pool());
@@ -77,6 +77,10 @@ void RingPort::inject(Bytes frame, unsigned queue) {
       head = segment;
     }
   } while (!frame.empty());
+  if (stripped_vlan != 0) {
+    head->ol_flags |= RTE_MBUF_F_RX_VLAN | RTE_MBUF_F_RX_VLAN_STRIPPED;
+    head->vlan_tci = stripped_vlan;
+  }
   require(rte_ring_enqueue(rx_.at(queue), head) == 0, "the RX queue has room");
 }
 

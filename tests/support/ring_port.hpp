@@ -26,7 +26,7 @@ class RingPort {
   const net::Port& port() const { return *port_; }
 
   // A frame too long for one mbuf arrives as a chain.
-  void inject(Bytes frame, unsigned queue);
+  void inject(Bytes frame, unsigned queue, std::uint16_t stripped_vlan = 0);
   // Throws for an mbuf that a NIC with fast-free could not send, and for a wrong frame.
   std::vector<SentFrame> drain(unsigned queue);
 

@@ -24,13 +24,14 @@ wire::FloorMessage message_of(const SentFrame& frame) {
 
 std::string content_of(const SentFrame& frame) {
   if (frame.kind == SentFrame::Kind::media) return std::to_string(load_be16(&frame.payload.at(2)));
+  if (frame.kind == SentFrame::Kind::rtcp) return "RTCP";
   return std::string{message_names.at(message_of(frame).index())};
 }
 
 IpAddress TalkGroup::host(unsigned member) const {
-  std::array<std::uint8_t, 4> octets{};
-  store_be32(octets.data(), first_address + first_host_ + member);
-  return IpAddress::from_ipv4(octets.data());
+  IpAddress address = on_ipv6.contains(member) ? rig_.address6() : rig_.address();
+  store_be32(&address.octets[12], first_address + first_host_ + member);
+  return address;
 }
 
 unsigned TalkGroup::recipient_of(const SentFrame& frame) const {
@@ -43,10 +44,11 @@ std::string TalkGroup::member_path(unsigned member) const {
 
 std::string TalkGroup::member(unsigned number, std::string_view fields) const {
   return fmt::format(R"({{{0} "uri": "sip:{1}@example.com", "ssrc": {2},
-                         "streams": {{"audio": {{"address": "{3}:{4}"}}}},
-                         "floors": {{"main": {{"address": "{3}:{5}"}}}}}})",
-                     fields, number, ssrc(number), control::to_string(host(number)), media_port,
-                     floor_port);
+                         "streams": {{"audio": {{"address": "{3}"}}}},
+                         "floors": {{"main": {{"address": "{4}"}}}}}})",
+                     fields, number, ssrc(number),
+                     control::to_string(Endpoint{host(number), media_port}),
+                     control::to_string(Endpoint{host(number), floor_port}));
 }
 
 std::string TalkGroup::session(unsigned members, std::string_view fields) const {
@@ -114,7 +116,7 @@ std::string TalkGroup::heard() {
   rig_.settle();
   std::map<unsigned, std::string> by_member;
   for (const SentFrame& frame : rig_.take_sent()) {
-    if (frame.payload.empty()) continue;
+    if (frame.to.port == 0) continue;
     by_member[recipient_of(frame)].append(" ").append(content_of(frame));
   }
   std::string all;

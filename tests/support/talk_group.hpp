@@ -1,5 +1,7 @@
 #pragma once
 
+#include <set>
+
 #include "burst/wire/floor_message.hpp"
 #include "tests/support/rig.hpp"
 
@@ -50,6 +52,7 @@ class TalkGroup {
   std::string heard();
 
   const std::string path;
+  std::set<unsigned> on_ipv6;  // These members need a dual-stack rig.
 
  private:
   Rig& rig_;
@@ -58,7 +61,7 @@ class TalkGroup {
 
 // Its text points into the frame.
 wire::FloorMessage message_of(const SentFrame& frame);
-// A floor message's name, or an RTP packet's sequence number.
+// A floor message's name, "RTCP", or an RTP packet's sequence number.
 std::string content_of(const SentFrame& frame);
 
 }  // namespace burst::test

@@ -1,0 +1,431 @@
+// Where members really are, what keeps them there, and what the operator can see of it.
+#include <map>
+
+#include "tests/support/fixture.hpp"
+
+namespace burst::test {
+namespace {
+
+constexpr Mac other_mac{{2, 9, 9, 9, 9, 9}};
+
+Octets empty_report(std::uint32_t ssrc, std::uint8_t type = 201) {
+  Octets report{0x80, type, 0, 1, 0, 0, 0, 0};
+  store_be32(&report[4], ssrc);
+  return report;
+}
+
+// Member 0 talks, and member 1 is behind NAT.
+struct Nat : RigTest {
+  explicit Nat(const RigOptions& options = dual_stack()) : RigTest{options} {
+    group.open_with_talker(2, R"("floors": {"main": {"timers_ms": {"t1": 0}}},)");
+  }
+
+  Endpoint port(std::uint16_t number) const { return {group.host(1), number}; }
+
+  void send_from(const Endpoint& source, Datagram datagram) {
+    datagram.from = source;
+    group.send(datagram);
+    rig.settle();
+  }
+
+  Datagram keep_alive(unsigned member = 1) const {
+    Datagram datagram = group.voice(member, 0);
+    datagram.payload.resize(12);
+    return datagram;
+  }
+
+  Datagram rtcp(unsigned member, Octets payload) const {
+    Datagram datagram = group.voice(member, 0);
+    ++datagram.from.port;
+    ++datagram.to.port;
+    datagram.payload = std::move(payload);
+    return datagram;
+  }
+
+  SentFrame result_of(const Datagram& datagram) {
+    rig.take_sent();
+    group.send(datagram);
+    rig.settle();
+    const auto sent = rig.take_sent();
+    EXPECT_EQ(sent.size(), 1) << rig.take_drops();
+    return sent.at(0);
+  }
+
+  SentFrame voice_copy() { return result_of(group.voice(0, 1)); }
+
+  SentFrame report_copy() {
+    Octets report = empty_report(group.ssrc(0), 200);
+    report[3] = 6;
+    report.resize(28);
+    return result_of(rtcp(0, report));
+  }
+
+  Answer status(unsigned member) { return rig.call("GET", group.member_path(member) + "/status"); }
+
+  const Endpoint outside{ip("198.51.100.7"), 7000};
+  const IpAddress gateway = ip("10.0.0.254");
+};
+
+TEST_F(Nat, OffLearnsNothing) {
+  send_from(port(7000), keep_alive());
+  send_from(port(7001), rtcp(1, empty_report(1001)));
+  EXPECT_EQ(rig.take_drops(), "wrong_source=2");
+  EXPECT_EQ(voice_copy().to, port(4000));
+  EXPECT_EQ(report_copy().to, port(4001));
+}
+
+TEST_F(Nat, FloorMediaAndRtcpAreLearnedSeparately) {
+  group.patch(1, R"({"nat": "port"})");
+  Datagram request = group.message(1, wire::Request{});
+  request.from = port(7002);
+  EXPECT_EQ(result_of(request).to, port(7002));
+  EXPECT_EQ(voice_copy().to, port(4000));
+  EXPECT_EQ(status(1)["/streams/audio/awaits_first_packet"], "true");
+
+  send_from(port(7000), keep_alive());
+  EXPECT_EQ(voice_copy().to, port(7000));
+  EXPECT_EQ(report_copy().to, port(4001));
+
+  send_from(port(7777), rtcp(1, empty_report(1001)));
+  EXPECT_EQ(report_copy().to, port(7777));
+  EXPECT_EQ(voice_copy().to, port(7000));
+  EXPECT_EQ(status(1)["/streams/audio/source"], "10.0.1.1:7000");
+  EXPECT_EQ(status(1)["/streams/audio/rtcp_source"], "10.0.1.1:7777");
+  EXPECT_EQ(rig.take_drops(), "");
+}
+
+TEST_F(Nat, OnlyAValidPacketOfThePortsOwnKindTeaches) {
+  group.patch(1, R"({"nat": "port"})");
+  const Datagram voice = keep_alive();
+  const Datagram request = group.message(1, wire::Request{});
+  Octets overrun = voice.payload;
+  overrun[0] = 0x8f;
+  for (const Octets& payload : {Octets{}, overrun, empty_report(1001), request.payload}) {
+    send_from(port(7000), {{}, voice.to, payload});
+  }
+  send_from(port(7000), {{}, voice.to, voice.payload, Datagram::Checksum::wrong});
+  send_from(port(0), voice);
+  send_from(outside, voice);
+  send_from(port(7001), rtcp(1, voice.payload));
+  send_from(port(7002), {{}, request.to, empty_report(1001)});
+  EXPECT_EQ(rig.take_drops(), "bad_checksum=1 wrong_source=8");
+  EXPECT_EQ(voice_copy().to, port(4000));
+  EXPECT_EQ(report_copy().to, port(4001));
+  EXPECT_EQ(status(1)["/floors/main/source"], "10.0.1.1:4002");
+}
+
+TEST_F(Nat, AMultiplexedReportTeachesButAFloorMessageDoesNot) {
+  group.patch(1, R"({"nat": "port", "streams": {"audio": {"rtcp_mux": true}}})");
+  send_from(port(7002), {{}, keep_alive().to, group.message(1, wire::Request{}).payload});
+  send_from(port(7000), {{}, keep_alive().to, empty_report(1001)});
+  EXPECT_EQ(voice_copy().to, port(7000));
+}
+
+TEST_F(Nat, ALearnedPortStaysPutUntilAnUpdateAndIsThenLearnedOnce) {
+  group.patch(1, R"({"nat": "port"})");
+  send_from(port(7000), keep_alive());
+  send_from(port(8000), keep_alive());
+  EXPECT_EQ(rig.take_drops(), "wrong_source=1");
+
+  group.patch(1, R"({"name": "Bob"})");
+  EXPECT_EQ(voice_copy().to, port(7000));
+  send_from(port(7000), keep_alive());  // It was under way.
+  send_from(port(8000), keep_alive());
+  EXPECT_EQ(rig.take_drops(), "");
+  send_from(port(7000), keep_alive());
+  send_from(port(9000), keep_alive());
+  EXPECT_EQ(rig.take_drops(), "wrong_source=2");
+  EXPECT_EQ(voice_copy().to, port(8000));
+}
+
+TEST_F(Nat, AMemberWhoHasNotMovedAfterAnUpdateStaysPut) {
+  group.patch(1, R"({"nat": "port"})");
+  send_from(port(7000), keep_alive());
+  group.patch(1, R"({"name": "Bob"})");
+  rig.wait(2s);
+  send_from(port(7000), keep_alive());
+  send_from(port(8000), keep_alive());
+  EXPECT_EQ(voice_copy().to, port(7000));
+}
+
+TEST_F(Nat, LatchNeedsTheSsrcAndThenFollowsTheNewNextHop) {
+  EXPECT_EQ(rig.call("PATCH", group.member_path(1), R"({"nat": "latch", "ssrc": null})").status(),
+            400);
+  group.patch(1, R"({"nat": "latch"})");
+  send_from(outside, {{}, keep_alive().to, rtp_packet(77, 1, 12)});
+  EXPECT_EQ(rig.take_drops(), "unknown_sender=1");
+
+  send_from(outside, keep_alive());
+  send_from({outside.address, 7001}, rtcp(1, empty_report(1001)));
+  send_from({ip("198.51.100.8"), 7000}, keep_alive());
+  EXPECT_EQ(rig.take_drops(), "wrong_source=1");
+  EXPECT_EQ(voice_copy().to, outside);
+  EXPECT_EQ(voice_copy().to_mac, mac_of(gateway));
+
+  rig.inject(frame_of(Arp{Arp::request, gateway, gateway, other_mac}));
+  rig.settle();
+  EXPECT_EQ(voice_copy().to_mac, other_mac);
+  EXPECT_EQ(report_copy().to_mac, other_mac);
+
+  group.patch(1, R"({"streams": {"audio": {"address": "10.0.1.1:4100"}}})");
+  EXPECT_EQ(voice_copy().to, port(4100));
+  EXPECT_EQ(voice_copy().to_mac, mac_of(group.host(1)));
+}
+
+TEST_F(Nat, LatchMayChangeTheFamily) {
+  group.patch(1, R"({"nat": "latch"})");
+  const Endpoint source{ip("2001:db8::77"), 7000};
+  Datagram datagram = keep_alive();
+  datagram.to.address = rig.address6();
+  send_from(source, datagram);
+  EXPECT_EQ(voice_copy().to, source);
+}
+
+TEST_F(Nat, AMemberMayLeaveWhileItsMoveIsBeingReported) {
+  for (const bool report_comes_first : {false, true}) {
+    group.patch(1, R"({"nat": "latch"})");
+    Datagram datagram = keep_alive();
+    datagram.from = {ip("10.0.8.8"), 7000};
+    group.send(datagram);
+    rig.turn(group.worker);
+    if (report_comes_first) rig.turn_control();
+    rig.submit({"DELETE", group.member_path(1)});
+    rig.settle();
+    group.send(datagram);
+    rig.settle();
+    EXPECT_EQ(rig.take_drops(), "unknown_sender=1");
+    group.join(1);
+  }
+}
+
+TEST_F(Nat, AMemberWhoAwaitsItsDisconnectCannotMove) {
+  group.patch(1, R"({"nat": "latch", "pre_established": {"session_identity": "sip:call"}})");
+  const Datagram request = group.message(1, wire::Request{});
+  rig.call("DELETE", group.member_path(1));
+  send_from(outside, request);
+  EXPECT_EQ(rig.take_drops(), "wrong_source=1");
+}
+
+RigOptions with_few_ports() {
+  RigOptions options;
+  options.network.ports = {2048, 2048 + PortPlan::ports_min - 1};
+  return options;
+}
+
+// The talker shares its relay port with a latching member.
+struct SharedPort : Nat {
+  SharedPort() : Nat{with_few_ports()} {
+    do {
+      group.join(++sharer, R"("nat": "latch",)");
+    } while (keep_alive(sharer).to != keep_alive(0).to);
+  }
+
+  unsigned sharer = 1;
+};
+
+TEST_F(SharedPort, OneMembersSsrcDoesNotTeachAnothersAddress) {
+  group.patch(0, R"({"nat": "port"})");
+  const auto from_two_ports = [&](const Datagram& datagram) {
+    send_from({group.host(0), 7000}, datagram);
+    send_from({group.host(0), 8000}, datagram);
+    EXPECT_EQ(rig.take_drops(), "wrong_source=1");
+  };
+  from_two_ports(keep_alive(sharer));
+  group.talk(0, 1);
+  from_two_ports(rtcp(sharer, empty_report(group.ssrc(sharer))));
+  EXPECT_EQ(status(0)["/streams/audio/source"], "10.0.1.0:4000");
+  EXPECT_EQ(status(0)["/streams/audio/rtcp_source"], "10.0.1.0:4001");
+}
+
+TEST_F(SharedPort, SignallingTakesALearnedSsrcFromTheTalker) {
+  group.patch(0, R"({"ssrc": null})");
+  group.talk(0, 1, 2);
+  rig.settle();
+  group.patch(sharer, R"({"ssrc": 1000})");
+  send_from(outside, keep_alive(0));
+  EXPECT_EQ(status(sharer)["/streams/audio/source"], "198.51.100.7:7000");
+  rig.take_sent();
+  group.talk(0, 3);
+  EXPECT_TRUE(group.heard().starts_with("1: 3; 2: 3"));
+  EXPECT_EQ(rig.take_drops(), "");
+}
+
+RigOptions without_gateway() {
+  RigOptions options;
+  options.network.ipv4.gateway.reset();
+  return options;
+}
+
+struct NatWithoutGateway : Nat {
+  NatWithoutGateway() : Nat{without_gateway()} {}
+};
+
+TEST_F(NatWithoutGateway, ALatchedMemberIsAnsweredTheWayItCame) {
+  group.patch(1, R"({"nat": "latch", "streams": {"audio": {"address": "192.168.0.2:4000"}}})");
+  group.talk(0, 1);
+  EXPECT_EQ(group.heard(), "");
+  EXPECT_EQ(status(1)["/streams/audio/next_hop"], "failed");
+  EXPECT_EQ(status(1)["/streams/audio/last_drop"], "no_neighbour");
+  send_from(outside, keep_alive());
+  EXPECT_EQ(voice_copy().to_mac, mac_of(outside.address));
+}
+
+TEST_F(Nat, MembersWithOneAddressAndOneSsrcAreToldApartOnTheWrongQueue) {
+  group.queue = 1 - group.worker;
+  for (const char* mode : {"port", "latch"}) {
+    for (std::uint16_t n = 0; n < 4; ++n) {
+      rig.call("PUT", group.member_path(n),
+               fmt::format(R"({{"uri": "sip:x", "ssrc": 5, "nat": "{}",
+          "streams": {{"audio": {{"address": "198.51.100.7:4000"}}}},
+          "floors": {{"main": {{"address": "198.51.100.7:4002"}}}}}})",
+                           mode));
+      send_from({outside.address, static_cast<std::uint16_t>(7000 + n)},
+                {{}, keep_alive(n).to, rtp_packet(5, 0, 12)});
+    }
+    rig.take_sent();
+    const std::uint64_t handoffs = rig.count(&Counters::handoffs);
+    for (const int n : {1, 2, 3}) group.send({outside, keep_alive(0).to, rtp_packet(5, n)});
+    rig.settle();
+    std::map<std::uint16_t, std::string> heard;
+    for (const SentFrame& copy : rig.take_sent()) heard[copy.to.port] += content_of(copy);
+    EXPECT_EQ(heard, (decltype(heard){{7001, "123"}, {7002, "123"}, {7003, "123"}})) << mode;
+    EXPECT_EQ(rig.count(&Counters::handoffs) - handoffs, 3);
+  }
+}
+
+TEST_F(Nat, KeepAlivesDrawNoRevokeAndReachNobody) {
+  const Datagram voice = group.voice(1, 1);
+  Octets comfort_noise = voice.payload;
+  comfort_noise[1] = 13;
+  Octets unassigned = voice.payload;
+  unassigned[1] = 20;
+  const Octets stun{0, 0x11, 0, 0, 0x21, 0x12, 0xa4, 0x42, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12};
+  for (const Octets& payload : {keep_alive().payload, comfort_noise, unassigned}) {
+    group.send({voice.from, voice.to, payload});
+  }
+  for (const Datagram& way : {voice, rtcp(1, {}), group.message(1, wire::Request{})}) {
+    for (const Octets& bare : {Octets{}, Octets{0}, stun}) group.send({way.from, way.to, bare});
+  }
+  EXPECT_EQ(group.heard(), "");
+  EXPECT_EQ(rig.count(Outcome::keep_alive), 12);
+  EXPECT_EQ(rig.take_drops(), "");
+}
+
+using Talkers = Nat;
+
+TEST_F(Talkers, OneWhoHasLeftOrChangedItsSsrcIsNotRemembered) {
+  const Datagram voice = group.voice(0, 1);
+  voice_copy();
+  voice_copy();
+  group.patch(0, R"({"ssrc": 9})");
+  send_from(outside, voice);
+  EXPECT_EQ(rig.take_drops(), "unknown_sender=1");
+
+  const Datagram renamed{voice.from, voice.to, rtp_packet(9, 2)};
+  result_of(renamed);
+  rig.call("DELETE", group.member_path(0));
+  group.send(renamed);
+  send_from(port(4001), rtcp(1, empty_report(1001)));
+  EXPECT_EQ(rig.take_drops(), "unknown_sender=1");
+}
+
+using Status = Nat;
+
+TEST_F(Status, CountsWhatEachMemberSentAndWasSent) {
+  group.talk(0, 1, 5);
+  rig.settle();
+  group.join(2);
+  group.patch(1, R"({"hold": true})");
+  group.talk(0, 6, 3);
+  group.talk(2, 1, 2);
+  group.say(2, wire::Request{});
+  rig.settle();
+  group.patch(1, R"({"hold": false})");
+  group.talk(0, 9);
+  rig.settle();
+
+  const auto counts = [&](unsigned member, const std::string& end) {
+    const Answer answer = status(member);
+    return fmt::format("{} {} {} {}", answer[end + "/in"], answer[end + "/out"],
+                       answer[end + "/dropped"], answer[end + "/last_drop"]);
+  };
+  EXPECT_EQ(counts(0, "/streams/audio"), "9 0 0 null");
+  EXPECT_EQ(counts(1, "/streams/audio"), "0 6 0 null");
+  EXPECT_EQ(counts(2, "/streams/audio"), "0 4 2 not_talker");
+  EXPECT_EQ(counts(2, "/floors/main"), "1 3 0 null") << "Taken, Revoke and Deny";
+  EXPECT_EQ(status(9).status(), 404);
+}
+
+TEST_F(Status, IsAnsweredThoughTheSessionGoesMeanwhile) {
+  const Answer answer = rig.submit({"GET", group.member_path(1) + "/status"});
+  rig.call("DELETE", group.path);
+  EXPECT_EQ(answer["/streams/audio/next_hop"], "known");
+}
+
+struct Capture : Nat {
+  Capture() : Nat{{.workers = 1}} {}
+
+  Answer start(const std::string& query) {
+    Answer answer = rig.submit({"GET", group.path + "/capture?" + query});
+    rig.settle();
+    return answer;
+  }
+
+  std::vector<SentFrame> frames_of(const Answer& answer) {
+    rig.settle();
+    const std::string& file = answer.response().body;
+    const Octets octets{file.begin(), file.end()};
+    EXPECT_EQ(load<std::uint32_t>(octets.data()), 0xa1b2'3c4d);
+    std::vector<SentFrame> frames;
+    for (std::size_t at = 24; at != octets.size();) {
+      const auto size = load<std::uint32_t>(&octets.at(at + 8));
+      Octets frame{&octets.at(at + 16), &octets.at(at + 15 + size) + 1};
+      // read_frame() accepts only what the relay may send.
+      if (load<Mac>(frame.data()) == mac_of(rig.address())) {
+        frames.push_back({.kind = SentFrame::Kind::media, .to = {rig.address()}});
+      } else {
+        frames.push_back(read_frame(frame));
+      }
+      at += 16 + size;
+    }
+    return frames;
+  }
+};
+
+TEST_F(Capture, HoldsOneSessionBothWaysUntilItsTimeIsUp) {
+  TalkGroup other{rig, "other", 100};
+  other.open_with_talker(2);
+  const Answer answer = start("seconds=1");
+  EXPECT_EQ(start("seconds=1").status(), 409);
+  group.talk(0, 7);
+  other.talk(0, 8);
+  rig.wait(990ms);
+  EXPECT_FALSE(answer.has_come());
+  rig.wait(10ms);
+  const auto frames = frames_of(answer);
+  ASSERT_EQ(frames.size(), 2);
+  EXPECT_EQ(frames[0].to.address, rig.address());
+  EXPECT_EQ(frames[1].to, port(4000));
+  EXPECT_EQ(content_of(frames[1]), "7");
+}
+
+TEST_F(Capture, EndsAtItsPacketCountAndTakesNothingFromListeners) {
+  const Answer answer = start("packets=3");
+  group.talk(0, 1, 4);
+  EXPECT_EQ(group.heard(), "1: 1 2 3 4");
+  EXPECT_EQ(frames_of(answer).size(), 3);
+}
+
+TEST_F(Capture, IsBoundedAndOutlivesItsSession) {
+  for (const char* query : {"seconds=0", "seconds=31", "packets=100001", "packets=x"}) {
+    EXPECT_EQ(start(query).status(), 400) << query;
+  }
+  const Answer answer = start("seconds=1");
+  voice_copy();
+  rig.call("DELETE", group.path);
+  rig.wait(1s);
+  EXPECT_EQ(frames_of(answer).size(), 2);
+}
+
+}  // namespace
+}  // namespace burst::test
