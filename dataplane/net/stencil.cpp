@@ -1,5 +1,13 @@
 #include "dataplane/net/stencil.hpp"
 
+// clang 14 cannot call a cloned function from another file, and the choice among clones is made
+// before ThreadSanitizer has started.
+#if defined(__clang__) || defined(__SANITIZE_THREAD__)
+#define WITH_AVX2_CLONE
+#else
+#define WITH_AVX2_CLONE __attribute__((target_clones("avx2", "default")))
+#endif
+
 namespace burst::net {
 namespace {
 
@@ -77,8 +85,8 @@ void Stencil::cut(const Payload& payload, std::uint8_t dscp, Traffic traffic) no
   udp_sum_ = fold(fixed_udp_sum_ + payload.sum + 2 * sum_of_be16(udp_size));
 }
 
-__attribute__((target_clones("avx2", "default"))) bool Stencil::print(
-    const ReadyHeader* headers, unsigned skip, std::span<rte_mbuf* const> frames) const noexcept {
+WITH_AVX2_CLONE bool Stencil::print(const ReadyHeader* headers, unsigned skip,
+                                    std::span<rte_mbuf* const> frames) const noexcept {
   const Copier<3> copier{frame_.data(), size_, traffic_};
   const std::size_t ip_at = ip_at_;
   const std::uint32_t ip_sum = ip_sum_;
@@ -98,9 +106,9 @@ __attribute__((target_clones("avx2", "default"))) bool Stencil::print(
   return all_addressed;
 }
 
-__attribute__((target_clones("avx2", "default"))) bool Stencil::print_ipv6(
-    const ReadyHeader* headers, const IpAddress* addresses, unsigned skip,
-    std::span<rte_mbuf* const> frames) const noexcept {
+WITH_AVX2_CLONE bool Stencil::print_ipv6(const ReadyHeader* headers, const IpAddress* addresses,
+                                         unsigned skip,
+                                         std::span<rte_mbuf* const> frames) const noexcept {
   const Copier<4> copier{frame_.data(), size_, traffic_};
   const std::size_t ip_at = ip_at_;
   const std::uint32_t udp_sum = udp_sum_;
