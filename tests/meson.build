@@ -7,6 +7,8 @@ subdir('net')
 subdir('relay')
 subdir('control')
 subdir('simulation')
+subdir('fuzz')
+subdir('threads')
 
 # One program for all that needs DPDK, which is slow to link and to start. Optimising
 # the tests themselves would take far longer than running them.
