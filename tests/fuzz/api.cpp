@@ -58,6 +58,11 @@ void check_answer(Rig& rig, const control::Request& request) {
 
 std::vector<Octets> fuzz_seeds() {
   const std::string open = "PUT /v1/sessions/s {}\nPUT /v1/sessions/s/members/a ";
+  const std::string neighbour = "/v1/neighbours/2001:db8::9";
+  const std::string two_floors =
+      R"(PUT /v1/sessions/s {"floors": {"f": {"timers_ms": {"t1": 5}, "queue_limit": 2}, "g": {}},)"
+      R"("streams": {"v": {"kind": "video", "floor": "f", "dscp": 10}}, "scheme": "serial",)"
+      R"("floor_order": ["g", "f"]})";
   const std::string scripts[] = {
       "PUT /v1/sessions/s " + mixed_session(9) + "\nGET /v1/sessions/s\nDELETE /v1/sessions/s",
       open + mixed_member(1) + "\nPOST /v1/sessions/s/floors/main/grant {\"member\": \"a\"}\n" +
@@ -65,14 +70,10 @@ std::vector<Octets> fuzz_seeds() {
       open + mixed_member(2) + "\nPATCH /v1/sessions/s/members/a {\"hold\": true, \"name\": null}",
       open + mixed_member(5) + "\nGET /v1/sessions/s/members/a/status\n" +
           "DELETE /v1/sessions/s/members/a",
-      R"(PUT /v1/sessions/s {"floors": {"f": {"timers_ms": {"t1": 5}, "queue_limit": 2}, "g": {}},)"
-      R"("streams": {"v": {"kind": "video", "floor": "f", "dscp": 10}}, "scheme": "serial",)"
-      R"("floor_order": ["g", "f"]})"
-      "\nPATCH /v1/sessions/s {\"floors\": {\"f\": {\"allow_alone\": true}}}",
+      two_floors + "\nPATCH /v1/sessions/s {\"floors\": {\"f\": {\"allow_alone\": true}}}",
       "PUT /v1/sessions/%41 {\"role\": \"participating\"}\nGET /v1/sessions?limit=1&after=%30",
       "PUT /v1/sessions/s {}\nGET /v1/sessions/s/capture?seconds=1&packets=2",
-      "PUT /v1/neighbours/2001:db8::9 {\"mac\": \"02:00:00:00:00:09\"}\n"
-      "DELETE /v1/neighbours/2001:db8::9",
+      "PUT " + neighbour + " {\"mac\": \"02:00:00:00:00:09\"}\nDELETE " + neighbour,
       "PUT /v1/congestion {\"shed\": \"none\"}\nPOST /v1/drain {}\nGET /readyz",
       "Host: localhost:8470\nAuthorization: Bearer secret\nLast-Event-ID: 1\nGET /v1/events",
       "[2001:db8::1]:4000\n10.0.0.1:4000\n2001:db8::1/64\n02:00:00:00:00:09",
