@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "burst/wire/mbcp.hpp"
+#include "control/api/listen.hpp"
 #include "control/sessions/network.hpp"
 #include "dataplane/net/device.hpp"
 
@@ -18,7 +19,7 @@ struct Config {
   net::KernelDriver driver = net::KernelDriver::af_packet;
   Network network;
 
-  std::vector<unsigned> workers;  // Empty: one, on the last CPU.
+  std::vector<unsigned> workers;  // Empty: one, on the last CPU of the port's NUMA node.
   std::vector<std::string> eal;
   IdlePolicy idle = IdlePolicy::automatic;
   bool detect_congestion = true;
@@ -27,7 +28,8 @@ struct Config {
   std::uint32_t messages_per_s = 100;
   wire::FieldIds field_ids;
 
-  Endpoint api_listen;
+  ListenAddress api_listen;
+  HttpLimits api_limits;
   std::optional<std::string> api_token;
   Endpoint metrics_listen;
 };

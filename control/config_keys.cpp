@@ -123,12 +123,36 @@ std::string read_token(const Input& token_file) {
   return token;
 }
 
+ListenAddress read_api_listen(const Input& listen) {
+  const std::string text = listen ? listen.text(text_size_max) : "";
+  if (!text.starts_with(UnixPath::prefix)) return read_listen(listen, 8470);
+  const std::string path = text.substr(UnixPath::prefix.size());
+  if (!path.starts_with('/') || path.size() > UnixPath::size_max) {
+    listen.refuse(fmt::format("needs an absolute path of at most {} bytes", UnixPath::size_max));
+  }
+  return UnixPath{path};
+}
+
+// The defaults of the totals follow the limits that they depend on.
+void read_api_limits(const Input& in, HttpLimits& limits) {
+  in["max_body_bytes"].read(limits.body_bytes, 1024, 1 << 30);
+  limits.buffered_bytes = std::max(limits.buffered_bytes, limits.body_bytes);
+  in["max_buffered_bytes"].read(limits.buffered_bytes, limits.body_bytes, std::uint64_t{1} << 40);
+  in["max_connections"].read(limits.connections, 2, 65'536);
+  limits.event_readers = std::min(limits.event_readers, limits.connections / 2);
+  in["max_event_readers"].read(limits.event_readers, 0, limits.connections - 1);
+  if (const Input idle = in["idle_s"]) limits.idle = std::chrono::seconds{idle.number(1, 86'400)};
+}
+
 void read_api(const Input& in, Config& config) {
-  in.allow_only({"listen", "token_file"});
-  config.api_listen = read_listen(in["listen"], 8470);
+  in.allow_only({"listen", "token_file", "max_body_bytes", "max_buffered_bytes", "max_connections",
+                 "max_event_readers", "idle_s"});
+  config.api_listen = read_api_listen(in["listen"]);
+  read_api_limits(in, config.api_limits);
+  const auto* const endpoint = std::get_if<Endpoint>(&config.api_listen);
   if (in["token_file"]) {
     config.api_token = read_token(in["token_file"]);
-  } else if (!config.api_listen.address.is_loopback()) {
+  } else if (endpoint && !endpoint->address.is_loopback()) {
     in["listen"].refuse("is not on loopback, so api.token_file is required");
   }
 }

@@ -66,13 +66,22 @@ class Heartbeat {
 
 net::EalPlan plan_eal(const Config& config) {
   std::vector<unsigned> cpus = config.workers;
-  if (cpus.empty()) cpus = {net::usable_cpus().back()};
-  const auto workers = static_cast<unsigned>(cpus.size());
+  const auto workers = std::max(static_cast<unsigned>(cpus.size()), 1U);
   const net::Device device =
       net::find_device(config.interface, config.driver, workers, config.network.own_addresses());
+  if (cpus.empty()) cpus = {net::default_worker_cpu(net::usable_cpus(), device.numa_node)};
   return {device, cpus,
           net::Port::mbufs_needed(device, workers, relay::Worker::mbufs_held_max(workers)),
           config.eal};
+}
+
+void log_port(const net::Port& port, const net::EalPlan& plan) {
+  log(Severity::info, "{}", port.description());
+  const net::NumaNode node = plan.device.numa_node;
+  if (const auto remote = net::remote_cpus(plan.worker_cpus, node); node && !remote.empty()) {
+    log(Severity::warning, "the port is on NUMA node {} and CPU {} is not: see dataplane.workers",
+        *node, fmt::join(remote, ", "));
+  }
 }
 
 relay::Setup setup_for(const Config& config, const net::Port& port, unsigned workers) {
@@ -106,13 +115,19 @@ void run_daemon(const Config& config) {
   asio::io_context loop{1};
   asio::signal_set signals{loop, SIGTERM, SIGINT};
   const net::EalPlan plan = plan_eal(config);
-  HttpServer api{loop, config.api_listen, "api.listen", {}};
+  HttpServer api{loop, config.api_listen, "api.listen", config.api_limits};
   HttpServer exporter{loop, config.metrics_listen, "metrics.listen", {.body_bytes = 0}};
 
   const auto workers = static_cast<unsigned>(plan.worker_cpus.size());
+  net::prefer_memory_of(plan.device.numa_node);
   const net::Eal eal{plan};
   const LogWriter log_writer;  // Started now, it inherits the control thread's CPUs.
-  const net::Port port{plan.device, workers, plan.mbufs};
+  const net::Port port{plan.device,
+                       workers,
+                       plan.mbufs,
+                       {.ports = config.network.ports,
+                        .wants_multicast = !!config.network.ipv6,
+                        .wants_vlan = config.network.vlan != 0}};
   const relay::Setup setup = setup_for(config, port, workers);
   const bool sleeps = config.idle == IdlePolicy::sleep ||
                       (config.idle == IdlePolicy::automatic && port.is_kernel_backed());
@@ -136,6 +151,7 @@ void run_daemon(const Config& config) {
         to_string(address), to_string(setup.host.mac), setup.host.mtu,
         setup.host.vlan ? fmt::format(", VLAN {}", setup.host.vlan) : "");
   }
+  log_port(port, plan);
   log(Severity::info, "workers on CPU {}; they {} when idle", fmt::join(plan.worker_cpus, ", "),
       sleeps ? "sleep" : "poll");
   log(Severity::info, "ready: API on {}, metrics on {}", to_string(config.api_listen),

@@ -24,6 +24,16 @@ spdlog::level::level_enum level_of(Severity severity) {
   return levels[static_cast<std::size_t>(severity)];
 }
 
+// An error can quote a caller, who must not be able to start a line or drive a terminal.
+std::string printable(std::string_view text) {
+  std::string shown;
+  for (const unsigned char c : text) {
+    shown +=
+        c < ' ' || c == 0x7f ? fmt::format("\\x{:02x}", c) : std::string(1, static_cast<char>(c));
+  }
+  return shown;
+}
+
 }  // namespace
 
 struct LogWriter::State {
@@ -31,7 +41,7 @@ struct LogWriter::State {
     spdlog::logger logger{"burstd", std::make_shared<spdlog::sinks::stderr_sink_st>()};
     logger.set_pattern("%Y-%m-%dT%H:%M:%S.%e%z %l: %v");
     for (std::optional<Line> line; waiting.pop(line), line;) {
-      logger.log(line->time, {}, level_of(line->severity), line->text);
+      logger.log(line->time, {}, level_of(line->severity), printable(line->text));
       if (const unsigned count = lost.exchange(0)) logger.warn("{} log lines were lost", count);
     }
   }

@@ -27,8 +27,8 @@ api = declare_dependency(
     dependencies: sessions))
 
 burstd_sources = files(
-  'api/http_server.cpp', 'config.cpp', 'config_keys.cpp', 'daemon.cpp', 'log.cpp', 'main.cpp',
-  'metrics.cpp')
+  'api/http_server.cpp', 'api/listen.cpp', 'config.cpp', 'config_keys.cpp', 'daemon.cpp',
+  'log.cpp', 'main.cpp', 'metrics.cpp')
 burstd_dependencies = [
   api,
   dependency('CLI11'),

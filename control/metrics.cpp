@@ -22,6 +22,11 @@ class Scrape {
     metric.gauge.value = value;
   }
 
+  void counter(const char* name, const char* help, std::uint64_t value) {
+    family(name, help, MetricType::Counter).metric.emplace_back().counter.value =
+        static_cast<double>(value);
+  }
+
   void by_worker(const char* name, const char* help, Counter Counters::*counter) {
     MetricFamily& into = family(name, help, MetricType::Counter);
     for (unsigned worker = 0; worker < channels_.size(); ++worker) {
@@ -82,6 +87,24 @@ class Scrape {
   const relay::Channels& channels_;
 };
 
+void scrape_port(const net::Port& port, Scrape& scrape) {
+  const net::PortCounters counted = port.counters();
+  scrape.counter("port_rx_packets_total", "Frames that the port received.", counted.rx_packets);
+  scrape.counter("port_rx_bytes_total", "Bytes that the port received.", counted.rx_bytes);
+  scrape.counter("port_tx_packets_total", "Frames that the port sent.", counted.tx_packets);
+  scrape.counter("port_tx_bytes_total", "Bytes that the port sent.", counted.tx_bytes);
+  scrape.counter("port_rx_missed_total", "Frames lost to a full RX queue: a worker is behind.",
+                 counted.rx_missed);
+  scrape.counter("port_rx_errors_total", "Damaged frames.", counted.rx_errors);
+  scrape.counter("port_rx_no_mbuf_total", "Times that the driver found the pool empty.",
+                 counted.rx_no_mbuf);
+  scrape.counter("port_tx_errors_total", "Frames that the port failed to send.", counted.tx_errors);
+  if (const auto bond = port.bond_state()) {
+    scrape.gauge("bond_links_up", "Members of the bond whose link is up.", bond->links_up);
+    scrape.gauge("bond_active_link", "The member that carries the traffic, from 0.", bond->active);
+  }
+}
+
 }  // namespace
 
 std::vector<MetricFamily> Metrics::Collect() const {
@@ -123,6 +146,7 @@ std::vector<MetricFamily> Metrics::Collect() const {
   scrape.gauge("mbufs_in_use",
                "Packet buffers out of the pool, those in the port's queues included.",
                port_.mbufs_in_use());
+  scrape_port(port_, scrape);
   scrape.gauge("build_info", "The running version.", 1, {{"version", BURST_VERSION}});
   return std::move(scrape.families);
 }

@@ -16,15 +16,19 @@ floor = declare_dependency(
 # As a system dependency, because its headers do not pass our warnings.
 dpdk = dependency('libdpdk', version: '>= 22.11', include_type: 'system')
 fmt = dependency('fmt')
+net_dependencies = [
+  dpdk, fmt, dependency('numa'), meson.get_compiler('cpp').find_library('rte_net_bond')]
 
 net = declare_dependency(
-  dependencies: [dpdk, fmt],
+  dependencies: net_dependencies,
   include_directories: includes,
   link_with: static_library('net',
-    'net/device.cpp', 'net/eal.cpp', 'net/link_protocols.cpp', 'net/neighbour_discovery.cpp',
-    'net/port.cpp',
+    'net/bond.cpp', 'net/device.cpp', 'net/eal.cpp', 'net/kernel_drops.cpp',
+    'net/kernel_filter.cpp', 'net/link_protocols.cpp', 'net/neighbour_discovery.cpp',
+    'net/nic_plan.cpp', 'net/numa.cpp', 'net/port.cpp', 'net/steering.cpp',
+    'net/steering_setup.cpp',
     'net/stencil.cpp', 'net/transmitter.cpp',
-    dependencies: [dpdk, fmt],
+    dependencies: net_dependencies,
     include_directories: includes))
 
 relay = declare_dependency(

@@ -1,9 +1,12 @@
 // The only file that sees Beast, which is slow to compile.
 #include "control/api/http_server.hpp"
 
+#include <list>
 #include <utility>
 
+#include <boost/asio/generic/stream_protocol.hpp>
 #include <boost/asio/ip/tcp.hpp>
+#include <boost/asio/local/stream_protocol.hpp>
 #include <boost/asio/steady_timer.hpp>
 #include <boost/asio/write.hpp>
 #include <boost/beast/core/flat_buffer.hpp>
@@ -22,10 +25,41 @@ namespace asio = boost::asio;
 namespace http = boost::beast::http;
 using namespace std::chrono_literals;
 using asio::ip::tcp;
+using Stream = asio::generic::stream_protocol;
 using Error = boost::system::error_code;
 
 constexpr auto feed_interval = 10ms;
 constexpr auto linger_max = 2s;
+// Beast puts no bound of its own on a chunk's header or on trailers.
+constexpr std::size_t unparsed_bytes_max = 64 << 10;
+// Bodies up to this size need no share of the budget, so slow uploads cannot keep them out.
+constexpr std::size_t small_body_bytes = 16 << 10;
+// Past the limit, this many connections are told why before they are closed.
+constexpr std::size_t refusals_max = 64;
+
+// A part of a total, for as long as it lives.
+class Share {
+ public:
+  Share(std::size_t& total, std::size_t amount) : total_{total}, amount_{amount} {
+    total_ += amount_;
+  }
+  Share(const Share&) = delete;
+  ~Share() { total_ -= amount_; }
+
+ private:
+  std::size_t& total_;
+  std::size_t amount_;
+};
+
+// Assigning an empty string would keep the memory.
+void release(std::string& text) { std::string{}.swap(text); }
+
+Stream::endpoint endpoint_of(const ListenAddress& listen) {
+  if (const auto* const ip = std::get_if<Endpoint>(&listen)) {
+    return tcp::endpoint{asio::ip::make_address(to_string(ip->address)), ip->port};
+  }
+  return asio::local::stream_protocol::endpoint{std::get<UnixPath>(listen).path};
+}
 
 std::string head_of(const Response& response, bool keep_alive) {
   const auto code = static_cast<unsigned>(response.status);
@@ -47,32 +81,39 @@ std::string head_of(const Response& response, bool keep_alive) {
 
 class HttpServer::Listener : public std::enable_shared_from_this<Listener> {
  public:
-  Listener(asio::io_context& loop, const tcp::endpoint& listen, HttpLimits its_limits)
-      : limits{its_limits}, acceptor_{loop, listen}, pause_{loop} {}
+  Listener(asio::io_context& loop, HttpLimits its_limits)
+      : limits{its_limits}, acceptor{loop}, pause_{loop} {}
 
   void accept();
 
   const HttpLimits limits;
   Service service;
+  asio::basic_socket_acceptor<Stream> acceptor;
   std::size_t connections = 0;
+  std::size_t event_readers = 0;
+  std::size_t buffered_bytes = 0;
+  std::list<Connection*> awaiting_head;  // The longest wait first.
 
  private:
-  tcp::acceptor acceptor_;
   asio::steady_timer pause_;
 };
 
 class HttpServer::Connection : public std::enable_shared_from_this<Connection> {
  public:
-  Connection(std::shared_ptr<Listener> listener, tcp::socket socket)
-      : listener_{std::move(listener)}, socket_{std::move(socket)} {
-    ++listener_->connections;
-  }
+  Connection(std::shared_ptr<Listener> listener, Stream::socket socket)
+      : listener_{std::move(listener)}, socket_{std::move(socket)} {}
   Connection(const Connection&) = delete;
-  ~Connection() { --listener_->connections; }
+  ~Connection() { stop_awaiting_head(); }
 
+  // A connection that is not being used makes way, or silent ones could keep everyone out.
   void start() {
     const std::size_t limit = listener_->limits.connections;
     if (listener_->connections <= limit) return read_head();
+    if (!listener_->awaiting_head.empty()) {
+      listener_->awaiting_head.front()->close();
+      return read_head();
+    }
+    if (listener_->connections > limit + refusals_max) return;
     refuse({Status::unavailable, "too many connections: the limit is {}", limit});
   }
 
@@ -89,18 +130,36 @@ class HttpServer::Connection : public std::enable_shared_from_this<Connection> {
   void allow(std::chrono::steady_clock::duration time) {
     deadline_.expires_after(time);
     deadline_.async_wait([weak = weak_from_this()](const Error& error) {
-      Error ignored;
-      if (const auto self = weak.lock(); self && !error) self->socket_.close(ignored);
+      const auto self = weak.lock();
+      // A wait that has run out cannot be cancelled, so the deadline may have moved since.
+      if (self && !error && self->deadline_.expiry() <= std::chrono::steady_clock::now()) {
+        self->close();
+      }
     });
   }
 
+  void close() {
+    stop_awaiting_head();
+    Error ignored;
+    socket_.close(ignored);
+  }
+
+  void stop_awaiting_head() {
+    if (place_) listener_->awaiting_head.erase(*place_);
+    place_.reset();
+  }
+
   void read_head() {
+    request_ = {};
+    release(output_);
+    place_ = listener_->awaiting_head.insert(listener_->awaiting_head.end(), this);
     parser_.emplace().body_limit(listener_->limits.body_bytes);
     allow(listener_->limits.idle);
     http::async_read_header(socket_, buffer_, *parser_, then(&Connection::on_head));
   }
 
   void on_head() {
+    stop_awaiting_head();
     const auto& message = parser_->get();
     request_ = {std::string{message.method_string()}, std::string{message.target()}};
     for (const auto& field : message) {
@@ -115,8 +174,29 @@ class HttpServer::Connection : public std::enable_shared_from_this<Connection> {
     if (parser_->content_length().value_or(0) > listener_->limits.body_bytes) {
       return on_error(http::error::body_limit);
     }
+    if (!reserve_body()) {
+      return refuse({Status::unavailable,
+                     "too many large bodies are on their way: the limit is {} bytes in all",
+                     listener_->limits.buffered_bytes});
+    }
     if (!request_.header("Expect")) return read_body();
     write("HTTP/1.1 100 Continue\r\n\r\n", &Connection::read_body);
+  }
+
+  bool reserve_body() {
+    const HttpLimits& limits = listener_->limits;
+    const std::size_t size =
+        parser_->chunked() ? limits.body_bytes : parser_->content_length().value_or(0);
+    if (size <= small_body_bytes) return true;
+    if (listener_->buffered_bytes + size > limits.buffered_bytes) return false;
+    body_share_.emplace(listener_->buffered_bytes, size);
+    return true;
+  }
+
+  void release_body() {
+    release(request_.body);
+    release(parser_->get().body());
+    body_share_.reset();
   }
 
   void read_body() { http::async_read(socket_, buffer_, *parser_, then(&Connection::on_request)); }
@@ -134,10 +214,12 @@ class HttpServer::Connection : public std::enable_shared_from_this<Connection> {
       log(Severity::error, "a request failed: {}", error.what());
       refuse({Status::internal_error, "{}", error.what()});
     }
-    request_.body = std::string{};
+    release_body();
   }
 
   void on_error(const Error& error) {
+    stop_awaiting_head();
+    if (parser_) release_body();
     if (error == http::error::body_limit) {
       refuse({Status::too_large, "the body is larger than the limit of {} bytes",
               listener_->limits.body_bytes});
@@ -152,7 +234,12 @@ class HttpServer::Connection : public std::enable_shared_from_this<Connection> {
   void refuse(const Refusal& refusal) { respond(problem(refusal), false); }
 
   void respond(Response response, bool keep_alive) {
-    std::string text = head_of(response, keep_alive && !response.feed);
+    if (const std::size_t limit = listener_->limits.event_readers;
+        response.feed && listener_->event_readers >= limit) {
+      response = problem({Status::unavailable, "too many event readers: the limit is {}", limit});
+    }
+    keep_alive = keep_alive && !response.feed;
+    std::string text = head_of(response, keep_alive);
     if (request_.method == "HEAD") {
       response.feed = nullptr;
     } else {
@@ -162,6 +249,7 @@ class HttpServer::Connection : public std::enable_shared_from_this<Connection> {
       return write(std::move(text), keep_alive ? &Connection::read_head : &Connection::finish);
     }
     feed_ = std::move(response.feed);
+    reader_share_.emplace(listener_->event_readers, 1);
     discard_input();
     write(std::move(text), &Connection::pour);
   }
@@ -182,7 +270,7 @@ class HttpServer::Connection : public std::enable_shared_from_this<Connection> {
   // Closing with input unread would reset the connection, and the client might lose the response.
   void finish() {
     Error ignored;
-    socket_.shutdown(tcp::socket::shutdown_send, ignored);
+    socket_.shutdown(Stream::socket::shutdown_send, ignored);
     allow(linger_max);
     discard_input();
   }
@@ -190,15 +278,19 @@ class HttpServer::Connection : public std::enable_shared_from_this<Connection> {
   void discard_input() {
     buffer_.clear();
     socket_.async_read_some(buffer_.prepare(16 << 10),
-                            [self = shared_from_this()](Error error, std::size_t /*size*/) {
-                              error ? (void)self->socket_.close(error) : self->discard_input();
+                            [self = shared_from_this()](const Error& error, std::size_t /*size*/) {
+                              error ? self->close() : self->discard_input();
                             });
   }
 
   std::shared_ptr<Listener> listener_;
-  tcp::socket socket_;
+  Share connection_share_{listener_->connections, 1};
+  std::optional<Share> reader_share_;
+  std::optional<Share> body_share_;
+  std::optional<std::list<Connection*>::iterator> place_;  // Among those that await a head.
+  Stream::socket socket_;
   asio::steady_timer deadline_{socket_.get_executor()};
-  boost::beast::flat_buffer buffer_;
+  boost::beast::flat_buffer buffer_{unparsed_bytes_max};
   std::optional<http::request_parser<http::string_body>> parser_;
   Request request_;
   std::string output_;
@@ -206,25 +298,39 @@ class HttpServer::Connection : public std::enable_shared_from_this<Connection> {
 };
 
 void HttpServer::Listener::accept() {
-  acceptor_.async_accept([self = shared_from_this()](Error error, tcp::socket socket) {
+  acceptor.async_accept([self = shared_from_this()](Error error, Stream::socket socket) {
     if (error) {  // Out of descriptors, most likely; asking again at once would spin.
       self->pause_.expires_after(100ms);
       return self->pause_.async_wait([self](const Error& /*error*/) { self->accept(); });
     }
-    socket.set_option(tcp::no_delay{true}, error);
+    socket.set_option(tcp::no_delay{true}, error);  // A Unix socket refuses, and needs none.
     std::make_shared<Connection>(self, std::move(socket))->start();
     self->accept();
   });
 }
 
-HttpServer::HttpServer(asio::io_context& loop, const Endpoint& listen, std::string_view setting,
-                       HttpLimits limits) {
+HttpServer::HttpServer(asio::io_context& loop, const ListenAddress& listen,
+                       std::string_view setting, HttpLimits limits)
+    : listener_{std::make_shared<Listener>(loop, limits)} {
+  const auto* const file = std::get_if<UnixPath>(&listen);
+  const auto failure = [&](const std::string& cause) {
+    return StartError{"cannot listen on {}: {}; set {} to {}", to_string(listen), cause, setting,
+                      file ? "a free path in a directory that this user may write"
+                           : "a free port on an address of this host"};
+  };
   try {
-    const tcp::endpoint endpoint{asio::ip::make_address(to_string(listen.address)), listen.port};
-    listener_ = std::make_shared<Listener>(loop, endpoint, limits);
+    const Stream::endpoint endpoint = endpoint_of(listen);
+    auto& acceptor = listener_->acceptor;
+    if (file) socket_file_.emplace(file->path);
+    acceptor.open(endpoint.protocol());
+    acceptor.set_option(asio::socket_base::reuse_address{true});
+    acceptor.bind(endpoint);
+    if (socket_file_) socket_file_->adopt();
+    acceptor.listen();
   } catch (const boost::system::system_error& error) {
-    throw StartError{"cannot listen on {}: {}; set {} to a free port on an address of this host",
-                     to_string(listen), error.code().message(), setting};
+    throw failure(error.code().message());
+  } catch (const std::system_error& error) {
+    throw failure(error.code().message());
   }
 }
 

@@ -16,11 +16,14 @@
 #include <algorithm>
 #include <filesystem>
 #include <memory>
+#include <sstream>
 
 #include "burst/start_error.hpp"
 
 namespace burst::net {
 namespace {
+
+constexpr std::string_view bond_prefix = "bond:";
 
 // Eight times the driver's default, since a sleeping worker must not miss a burst. The driver locks
 // its rings in memory, so without CAP_IPC_LOCK they shrink to what RLIMIT_MEMLOCK allows.
@@ -115,6 +118,7 @@ Device kernel_device(const std::string& name, KernelDriver driver, unsigned work
 
   Device device{.kind = Device::Kind::kernel, .name = name};
   device.mtu = std::min(ask_kernel(name, SIOCGIFMTU).value().ifr_mtu, 0xffff);
+  device.numa_node = node_of_device("/sys/class/net/" + name + "/device");
   if (driver == KernelDriver::af_packet) {
     device.devargs = fmt::format("net_af_packet0,iface={},qpairs={},framecnt={}", name, workers,
                                  af_packet_frames(workers));
@@ -140,23 +144,67 @@ std::optional<Device> pci_device(const std::string& interface) {
 
   std::array<char, PCI_PRI_STR_SIZE> full{};
   rte_pci_device_name(&address, full.data(), full.size());
-  if (!std::filesystem::exists(std::filesystem::path{"/sys/bus/pci/devices"} / full.data())) {
+  const auto directory = std::filesystem::path{"/sys/bus/pci/devices"} / full.data();
+  if (!std::filesystem::exists(directory)) {
     throw StartError{"there is no PCI device {}: `dpdk-devbind.py --status` lists the NICs",
                      full.data()};
   }
-  return Device{Device::Kind::pci, interface, full.data() + interface.substr(options)};
+  return Device{.kind = Device::Kind::pci,
+                .name = interface,
+                .devargs = full.data() + interface.substr(options),
+                .numa_node = node_of_device(directory)};
+}
+
+std::optional<Device> dpdk_device(const std::string& interface) {
+  if (auto pci = pci_device(interface)) return pci;
+  if (!interface.starts_with("net_")) return std::nullopt;
+  if (interface.starts_with("net_bonding") &&
+      (interface + ',').find(",mode=4,") != std::string::npos) {
+    throw StartError{
+        "802.3ad is not supported, since an idle relay would send no LACP: use active-backup, as "
+        "{}PORT+PORT, or name a bond interface of the kernel",
+        bond_prefix};
+  }
+  return Device{Device::Kind::vdev, interface, interface};
+}
+
+Device bond_device(const std::string& interface) {
+  Device bond{Device::Kind::bond, interface, "net_bonding_relay"};
+  std::istringstream list{interface.substr(bond_prefix.size())};
+  for (std::string name; std::getline(list, name, '+');) {
+    const auto member = dpdk_device(name);
+    if (!member) {
+      throw StartError{
+          "the bond member \"{}\" is neither a PCI address nor a DPDK vdev: for kernel interfaces, "
+          "make the bond with `ip link add bond0 type bond` and name that",
+          name};
+    }
+    bond.members.push_back(*member);
+  }
+  if (bond.members.size() != 2 || bond.members[0].dpdk_name() == bond.members[1].dpdk_name()) {
+    throw StartError{"a bond takes two different ports, as {}0000:3b:00.0+0000:3b:00.1",
+                     bond_prefix};
+  }
+  bond.numa_node = bond.members.front().numa_node;
+  return bond;
 }
 
 }  // namespace
 
+bool Device::has_nic() const {
+  return kind == Kind::pci || std::any_of(members.begin(), members.end(), [](const Device& each) {
+           return each.kind == Kind::pci;
+         });
+}
+
 Device find_device(const std::string& interface, KernelDriver driver, unsigned workers,
                    const std::vector<IpAddress>& own_addresses) {
+  if (interface.starts_with(bond_prefix)) return bond_device(interface);
   if (ask_kernel(interface, SIOCGIFINDEX)) {
     require_not_the_kernels(interface, own_addresses);
     return kernel_device(interface, driver, workers);
   }
-  if (const auto pci = pci_device(interface)) return *pci;
-  if (interface.starts_with("net_")) return {Device::Kind::vdev, interface, interface};
+  if (const auto device = dpdk_device(interface)) return *device;
   throw StartError{
       "there is no interface {}: name a kernel interface (here: {}), a PCI address such as "
       "0000:3b:00.0, or a DPDK vdev such as net_memif0",

@@ -7,21 +7,27 @@
 
 #include "burst/address.hpp"
 #include "burst/names.hpp"
+#include "dataplane/net/numa.hpp"
 
 namespace burst::net {
 
 enum class KernelDriver : std::uint8_t { af_packet, af_xdp };
 
 struct Device {
-  enum class Kind : std::uint8_t { kernel, pci, vdev };
+  enum class Kind : std::uint8_t { kernel, pci, vdev, bond };
 
   Kind kind;
   std::string name;     // As the operator wrote it.
   std::string devargs;  // As DPDK wants it.
   unsigned queues = 0;  // Fixed by the interface; zero leaves the number to us.
   std::optional<std::uint16_t> mtu;
+  NumaNode numa_node;
+  std::vector<Device> members;  // Of a bond, the preferred one first.
 
   std::string dpdk_name() const { return devargs.substr(0, devargs.find(',')); }
+  // What DPDK must probe: the members of a bond, or else the device itself.
+  std::vector<Device> links() const { return kind == Kind::bond ? members : std::vector{*this}; }
+  bool has_nic() const;
 };
 
 // Throws StartError for whatever can be seen to be wrong before DPDK starts.

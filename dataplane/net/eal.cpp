@@ -26,7 +26,7 @@ bool needs_hugepages(const EalPlan& plan) {
            argument.starts_with("--huge-") || argument.starts_with("--socket-mem") ||
            argument == "--in-memory";
   };
-  return plan.device.kind == Device::Kind::pci ||
+  return plan.device.has_nic() ||
          std::any_of(plan.extra_arguments.begin(), plan.extra_arguments.end(), asks_for_them);
 }
 
@@ -75,10 +75,12 @@ std::vector<std::string> eal_arguments(const EalPlan& plan, const std::vector<un
     const unsigned megabytes = 64 + plan.mbufs / 256;
     arguments.insert(arguments.end(),
                      {"--no-huge", "--no-shconf", "-m", std::to_string(megabytes)});
-    if (plan.device.kind != Device::Kind::pci) arguments.emplace_back("--no-pci");
+    if (!plan.device.has_nic()) arguments.emplace_back("--no-pci");
   }
-  arguments.emplace_back(plan.device.kind == Device::Kind::pci ? "--allow" : "--vdev");
-  arguments.push_back(plan.device.devargs);
+  for (const Device& link : plan.device.links()) {
+    arguments.emplace_back(link.kind == Device::Kind::pci ? "--allow" : "--vdev");
+    arguments.push_back(link.devargs);
+  }
   arguments.insert(arguments.end(), plan.extra_arguments.begin(), plan.extra_arguments.end());
   return arguments;
 }

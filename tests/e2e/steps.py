@@ -1,8 +1,12 @@
 """Steps that many tests share."""
 
 import subprocess
+from http.client import HTTPResponse
 
+from lab.api import Response
 from lab.network import SITE_HOST, TIMERS_OFF
+from lab.process import Process
+from lab.relay import BURSTD
 from lab.wire import Kind
 
 NEVER_MS = 600_000
@@ -82,6 +86,21 @@ def assert_heard(talker, *listeners):
     packet = talker.talk()
     for listener in listeners:
         assert listener.audio.receive() == packet
+
+
+def assert_fails(lab, arguments, *words, prefix=()):
+    process = lab.own(Process(lab.node, [*prefix, BURSTD, *arguments]))
+    assert process.wait() == 1
+    last_line = process.output().splitlines()[-1]
+    assert last_line.startswith("burstd: ")
+    for word in words:
+        assert word in last_line
+
+
+def read_response(connection):
+    response = HTTPResponse(connection)
+    response.begin()
+    return Response.read(response)
 
 
 def assert_problem(response, status, *words):

@@ -2,24 +2,17 @@
 
 import json
 import socket
-from http.client import HTTPResponse
 
 import pytest
 
-from lab.api import Http, Response
+from lab.api import Http
 from lab.network import RELAY_INTERFACE, SITE_INTERFACE
 from lab.relay import API_PORT
 from lab.waiting import wait_until
-from steps import assert_heard, assert_problem, idle_call, taken_call
+from steps import assert_heard, assert_problem, idle_call, read_response, taken_call
 
 BODY_LIMIT = 8 << 20
 HEALTH = b"GET /healthz HTTP/1.1\r\nHost: localhost\r\n\r\n"
-
-
-def read_response(connection):
-    response = HTTPResponse(connection)
-    response.begin()
-    return Response.read(response)
 
 
 def session_count(relay):

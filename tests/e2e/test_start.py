@@ -9,7 +9,7 @@ from lab.network import RELAY_HOST, RELAY_INTERFACE, SITE_HOST
 from lab.process import Process
 from lab.relay import BURSTD, Relay
 from lab.wire import Kind
-from steps import assert_heard, taken_call
+from steps import assert_fails, assert_heard, taken_call
 
 FLAGS = {"--interface": RELAY_INTERFACE, "--address": f"{RELAY_HOST}/24"}
 MINIMAL_FILE = f'[network]\ninterface = "{RELAY_INTERFACE}"\nipv4 = "{RELAY_HOST}/24"\n'
@@ -18,15 +18,6 @@ MINIMAL_FILE = f'[network]\ninterface = "{RELAY_INTERFACE}"\nipv4 = "{RELAY_HOST
 def flags(**changes):
     chosen = FLAGS | {f"--{name}": value for name, value in changes.items()}
     return [word for pair in chosen.items() for word in pair]
-
-
-def assert_fails(lab, arguments, *words, prefix=()):
-    process = lab.own(Process(lab.node, [*prefix, BURSTD, *arguments]))
-    assert process.wait() == 1
-    last_line = process.output().splitlines()[-1]
-    assert last_line.startswith("burstd: ")
-    for word in words:
-        assert word in last_line
 
 
 def test_two_flags_are_enough(lab):

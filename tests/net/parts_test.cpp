@@ -55,6 +55,7 @@ TEST(Stencil, ChecksumsAreRightForEveryPort) {
 TEST(EalArguments, FollowTheDeviceAndTheCpus) {
   const Device tap{Device::Kind::vdev, "tap", "net_tap0"};
   const Device nic{Device::Kind::pci, "nic", "0000:3b:00.0"};
+  const Device bond{.kind = Device::Kind::bond, .members = {nic, tap}};
   const struct {
     net::EalPlan plan;
     const char* lcores;
@@ -66,6 +67,7 @@ TEST(EalArguments, FollowTheDeviceAndTheCpus) {
       {{nic, {2}, 0, {"--no-huge"}},
        "0@(0,1),1@2",
        "--no-huge --no-shconf -m 64 --allow 0000:3b:00.0 --no-huge"},
+      {{bond, {2}, 0}, "0@(0,1),1@2", "--in-memory --allow 0000:3b:00.0 --vdev net_tap0"},
       {{tap, {2}, 0, {"-a", "3b:00.0"}}, "0@(0,1),1@2", "--in-memory --vdev net_tap0 -a 3b:00.0"},
   };
   for (const auto& [plan, lcores, rest] : cases) {
@@ -91,6 +93,10 @@ TEST(Start, AFailureSaysHowToMendIt) {
   };
   expect_start_error([] { net::eal_arguments({{}, {5}}, {0, 1}); }, "CPU 5; choose from 0, 1");
   expect_start_error(finding("no-such-link"), "name a kernel interface (here: lo");
+  expect_start_error(finding("bond:eth1+eth2"), "type bond");
+  expect_start_error(finding("bond:net_tap0"), "two different ports");
+  expect_start_error(finding("bond:net_tap0+net_tap0"), "two different ports");
+  expect_start_error(finding("net_bonding0,mode=4"), "802.3ad is not supported");
   expect_start_error(finding("lo"), "type veth");
   expect_start_error(finding("ffff:ff:1f.7"), "dpdk-devbind.py --status");
 }

@@ -1,15 +1,10 @@
 #include "tools/gen/link.hpp"
 
 #include <sched.h>
-#include <sys/socket.h>
-
-#include <linux/if_packet.h>
-#include <linux/if_xdp.h>
 
 #include <fmt/format.h>
 #include <rte_ethdev.h>
 
-#include <filesystem>
 #include <thread>
 
 #include "burst/start_error.hpp"
@@ -49,13 +44,6 @@ net::Host host_on(const net::Port& port, const IpAddress& address) {
   net::Host host = port.host();
   host.ipv4 = address;
   return host;
-}
-
-template <class Statistics>
-Statistics statistics_of(int socket, int level, int option) {
-  Statistics statistics{};
-  socklen_t size = sizeof statistics;
-  return getsockopt(socket, level, option, &statistics, &size) == 0 ? statistics : Statistics{};
 }
 
 }  // namespace
@@ -148,22 +136,6 @@ void Link::send(const net::ReadyHeader& header, Bytes payload, net::Traffic traf
   stencil_.cut(net::Payload::of(payload), voice_dscp, traffic);
   stencil_.print(&header, 1, {frame, 1});
   transmitter_.commit(1, traffic);
-}
-
-// DPDK 22.11 does not count what the kernel drops at a full af_packet or af_xdp ring, nor does it
-// give out the sockets. They are the only ones of their kinds in this process.
-std::uint64_t Link::receive_drops() {
-  std::uint64_t xdp_drops = 0;
-  for (const auto& entry : std::filesystem::directory_iterator{"/proc/self/fd"}) {
-    const int fd = std::stoi(entry.path().filename());
-    // Reading this one resets it.
-    packet_socket_drops_ +=
-        statistics_of<tpacket_stats>(fd, SOL_PACKET, PACKET_STATISTICS).tp_drops;
-    xdp_drops += statistics_of<xdp_statistics>(fd, SOL_XDP, XDP_STATISTICS).rx_ring_full;
-  }
-  rte_eth_stats stats{};
-  rte_eth_stats_get(port_.id(), &stats);
-  return stats.imissed + packet_socket_drops_ + xdp_drops;
 }
 
 }  // namespace burst::gen

@@ -39,7 +39,7 @@ class Link {
   // These count from the start.
   std::uint64_t media_sent() const noexcept { return counters_.media_out.value(); }
   std::uint64_t damaged_frames() const noexcept { return damaged_; }
-  std::uint64_t receive_drops();
+  std::uint64_t receive_drops() const { return port_.counters().rx_missed; }
 
  private:
   Link(const LinkOptions& options, const net::EalPlan& plan);
@@ -66,7 +66,6 @@ class Link {
   std::map<IpAddress, Mac> next_hops_;  // Zero while unknown.
   bool behind_ = false;
   std::uint64_t damaged_ = 0;
-  std::uint64_t packet_socket_drops_ = 0;
 };
 
 }  // namespace burst::gen
