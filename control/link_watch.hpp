@@ -6,8 +6,8 @@
 
 namespace burst::control {
 
-// Tells of the link going down and up. Whenever it has come up, the relay announces its addresses,
-// since switches and neighbours may have forgotten it or known another.
+// Tells of the link going down and up. Whenever it has come up or a bond has failed over, the
+// relay announces its addresses, since switches and neighbours may know a way that is gone.
 class LinkWatch {
  public:
   LinkWatch(const net::Port& port, Node& node) : port_{port}, node_{node} {}
@@ -21,8 +21,11 @@ class LinkWatch {
       was_up_ = is_up;
       log(is_up ? Severity::info : Severity::warning, "the link is {}", is_up ? "up" : "down");
       node_.events.append({"link", is_up ? "up" : "down"});
-      announcements_left_ = announcements;
-      next_announcement_ = now;
+      start_announcing(now);
+    }
+    if (const auto bond = port_.bond_state();
+        bond && std::exchange(active_, bond->active) != bond->active) {
+      start_announcing(now);
     }
     if (was_up_ && announcements_left_ > 0 && now >= next_announcement_) {
       node_.resolver.announce();
@@ -33,9 +36,15 @@ class LinkWatch {
  private:
   static constexpr unsigned announcements = 3;
 
+  void start_announcing(Instant now) {
+    announcements_left_ = announcements;
+    next_announcement_ = now;
+  }
+
   const net::Port& port_;
   Node& node_;
   bool was_up_ = true;
+  decltype(net::BondState::active) active_{};
   unsigned announcements_left_ = announcements;
   Instant next_look_{};
   Instant next_announcement_{};

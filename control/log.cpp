@@ -13,12 +13,6 @@ namespace {
 
 constexpr std::ptrdiff_t lines_waiting_max = 1024;
 
-struct Line {
-  spdlog::log_clock::time_point time;
-  Severity severity;
-  std::string text;
-};
-
 spdlog::level::level_enum level_of(Severity severity) {
   constexpr std::array levels{spdlog::level::info, spdlog::level::warn, spdlog::level::err};
   return levels[static_cast<std::size_t>(severity)];
@@ -37,6 +31,12 @@ std::string printable(std::string_view text) {
 }  // namespace
 
 struct LogWriter::State {
+  struct Line {
+    spdlog::log_clock::time_point time;
+    Severity severity;
+    std::string text;
+  };
+
   void write_until_closed() {
     spdlog::logger logger{"burstd", std::make_shared<spdlog::sinks::stderr_sink_st>()};
     logger.set_pattern("%Y-%m-%dT%H:%M:%S.%e%z %l: %v");
@@ -65,8 +65,8 @@ LogWriter::~LogWriter() {
 
 void log_line(Severity severity, std::string line) {
   LogWriter::State* const state = LogWriter::current_;
-  if (state &&
-      !state->waiting.try_push(Line{spdlog::log_clock::now(), severity, std::move(line)})) {
+  if (state && !state->waiting.try_push(
+                   LogWriter::State::Line{spdlog::log_clock::now(), severity, std::move(line)})) {
     ++state->lost;
   }
 }
