@@ -31,17 +31,15 @@ class FreshFrame {
       : lengths_{0, size, size, static_cast<std::uint32_t>(traffic)} {}
 
   std::uint8_t* prepare(rte_mbuf* frame) const noexcept {
-    constexpr std::uint32_t one_reference = 1 << 16, one_segment = 1;
     auto* const fields = reinterpret_cast<std::uint8_t*>(frame);
     std::uint8_t* const data = static_cast<std::uint8_t*>(frame->buf_addr) + RTE_PKTMBUF_HEADROOM;
-    store(fields + offsetof(rte_mbuf, data_off),
-          Words{RTE_PKTMBUF_HEADROOM | one_reference, one_segment, 0, 0});
-    store(fields + offsetof(rte_mbuf, packet_type), lengths_);
+    *reinterpret_cast<Words*>(fields + offsetof(rte_mbuf, data_off)) = rearm_;
+    *reinterpret_cast<Words*>(fields + offsetof(rte_mbuf, packet_type)) = lengths_;
     return data;
   }
 
  private:
-  using Words = std::uint32_t __attribute__((vector_size(16)));
+  using Words = std::uint32_t __attribute__((vector_size(16), may_alias));
   static_assert(offsetof(rte_mbuf, refcnt) == offsetof(rte_mbuf, data_off) + 2 &&
                 offsetof(rte_mbuf, nb_segs) == offsetof(rte_mbuf, data_off) + 4 &&
                 offsetof(rte_mbuf, ol_flags) == offsetof(rte_mbuf, data_off) + 8 &&
@@ -49,6 +47,9 @@ class FreshFrame {
                 offsetof(rte_mbuf, data_len) == offsetof(rte_mbuf, packet_type) + 8 &&
                 offsetof(rte_mbuf, hash) == offsetof(rte_mbuf, packet_type) + 12);
 
+  static constexpr std::uint32_t one_reference = 1 << 16, one_segment = 1;
+
+  Words rearm_{RTE_PKTMBUF_HEADROOM | one_reference, one_segment, 0, 0};
   Words lengths_;
 };
 

@@ -14,10 +14,15 @@ namespace {
 // One register or two, depending on the clone of print() that the CPU gets.
 using Block = std::uint8_t __attribute__((vector_size(32), aligned(32), may_alias));
 
-// RFC 768: zero would mean that there is no checksum.
-std::uint16_t udp_checksum(std::uint32_t sum) {
-  const auto value = static_cast<std::uint16_t>(~fold32(sum));
-  return value ? value : 0xffff;
+template <class Word>
+Word add_with_carry(Word one, Word other) {
+  const bool carry = __builtin_add_overflow(one, other, &one);
+  return one + carry;
+}
+
+// A MAC, shifted so that nothing else of the header is left. The least of them is zero if any is.
+std::uint64_t mac_bits(const ReadyHeader& header) {
+  return load<std::uint64_t>(header.next_hop.octets.data()) << 16;
 }
 
 // Holds in locals all that a copy needs, since any byte stored might alias the stencil. A voice
@@ -82,7 +87,10 @@ void Stencil::cut(const Payload& payload, std::uint8_t dscp, Traffic traffic) no
 
   size_ = udp_at_ + udp_size;
   traffic_ = traffic;
-  udp_sum_ = fold(fixed_udp_sum_ + payload.sum + 2 * sum_of_be16(udp_size));
+  // The checksum of a whole is the sum of those of its parts. If this part's is not zero, neither
+  // is that sum, and zero would mean that there is no checksum (RFC 768).
+  udp_checksum_ = checksum(fixed_udp_sum_ + payload.sum + 2 * sum_of_be16(udp_size));
+  if (udp_checksum_ == 0) udp_checksum_ = 0xffff;
 }
 
 WITH_AVX2_CLONE bool Stencil::print(const ReadyHeader* headers, unsigned skip,
@@ -90,20 +98,20 @@ WITH_AVX2_CLONE bool Stencil::print(const ReadyHeader* headers, unsigned skip,
   const Copier<3> copier{frame_.data(), size_, traffic_};
   const std::size_t ip_at = ip_at_;
   const std::uint32_t ip_sum = ip_sum_;
-  const std::uint32_t udp_sum = udp_sum_;
+  const std::uint16_t udp_checksum = udp_checksum_;
+  const ReadyHeader* const skipped = headers + skip;
 
-  bool all_addressed = true;
-  for (unsigned n = 0; n < frames.size(); ++n) {
-    const ReadyHeader& header = headers[n + (n >= skip)];
-    std::uint8_t* const ip = copier.copy_into(frames[n], header.next_hop) + ip_at;
-    const std::uint32_t address = header.address;
-    all_addressed &= header.next_hop != Mac{};
-    store(ip + ipv4::size + udp::checksum, udp_checksum(udp_sum + header.udp_sum));
-    store<std::uint16_t>(ip + ipv4::checksum,
-                         ~fold32(ip_sum + (address >> 16) + (address & 0xffff)));
+  std::uint64_t least_mac = ~std::uint64_t{0};
+  for (rte_mbuf* frame : frames) {
+    headers += headers == skipped;
+    const ReadyHeader& header = *headers++;
+    least_mac = std::min(least_mac, mac_bits(header));
+    std::uint8_t* const ip = copier.copy_into(frame, header.next_hop) + ip_at;
+    store<std::uint16_t>(ip + ipv4::checksum, ~fold32(add_with_carry(ip_sum, header.address)));
+    store(ip + ipv4::size + udp::checksum, add_with_carry(udp_checksum, header.udp_checksum));
     std::memcpy(ip + ipv4::destination, &header.address, 8);  // The ports follow it.
   }
-  return all_addressed;
+  return least_mac != 0;
 }
 
 WITH_AVX2_CLONE bool Stencil::print_ipv6(const ReadyHeader* headers, const IpAddress* addresses,
@@ -111,18 +119,18 @@ WITH_AVX2_CLONE bool Stencil::print_ipv6(const ReadyHeader* headers, const IpAdd
                                          std::span<rte_mbuf* const> frames) const noexcept {
   const Copier<4> copier{frame_.data(), size_, traffic_};
   const std::size_t ip_at = ip_at_;
-  const std::uint32_t udp_sum = udp_sum_;
+  const std::uint16_t udp_checksum = udp_checksum_;
 
-  bool all_addressed = true;
+  std::uint64_t least_mac = ~std::uint64_t{0};
   for (unsigned n = 0; n < frames.size(); ++n) {
     const ReadyHeader& header = headers[n + (n >= skip)];
     std::uint8_t* const ip = copier.copy_into(frames[n], header.next_hop) + ip_at;
-    all_addressed &= header.next_hop != Mac{};
-    store(ip + ipv6::size + udp::checksum, udp_checksum(udp_sum + header.udp_sum));
+    least_mac = std::min(least_mac, mac_bits(header));
+    store(ip + ipv6::size + udp::checksum, add_with_carry(udp_checksum, header.udp_checksum));
     store(ip + ipv6::destination, addresses[n + (n >= skip)]);
     std::memcpy(ip + ipv6::size, &header.source_port, 4);
   }
-  return all_addressed;
+  return least_mac != 0;
 }
 
 void Stencil::print_one(const Endpoint& peer, std::uint16_t local_port, Mac next_hop,

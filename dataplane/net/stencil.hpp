@@ -8,9 +8,9 @@ namespace burst::net {
 
 // All that differs between two recipients' frames, as it goes on the wire.
 struct ReadyHeader {
-  Mac next_hop;  // Zero while unknown.
-  std::uint16_t udp_sum;
-  std::uint32_t address;  // Zero for IPv6, whose address is kept beside the header.
+  Mac next_hop;                // Zero while unknown.
+  std::uint16_t udp_checksum;  // Of the address and the ports.
+  std::uint32_t address;       // Zero for IPv6, whose address is kept beside the header.
   std::uint16_t source_port;
   std::uint16_t destination_port;
 
@@ -19,7 +19,7 @@ struct ReadyHeader {
     ReadyHeader header{next_hop, 0, is_ipv4 ? peer.address.ipv4() : 0,
                        __builtin_bswap16(local_port), __builtin_bswap16(peer.port)};
     const Sum address_sum = is_ipv4 ? header.address : sum_of(peer.address.octets);
-    header.udp_sum = fold(address_sum + header.source_port + header.destination_port);
+    header.udp_checksum = checksum(address_sum + header.source_port + header.destination_port);
     return header;
   }
 
@@ -63,7 +63,7 @@ class Stencil {
   std::uint16_t size_ = 0;
   Traffic traffic_{};
   std::uint32_t ip_sum_ = 0;
-  std::uint32_t udp_sum_ = 0;
+  std::uint16_t udp_checksum_ = 0;
   Sum fixed_ip_sum_;
   Sum fixed_udp_sum_;
 };
