@@ -61,6 +61,7 @@ class Transmitter {
   void flush(Instant now) noexcept;
 
   bool idle() const noexcept { return count_ == 0; }
+  bool is_behind() const noexcept { return count_ > tx_retained_max / 2; }
   // Work that can wait gets half of the room, or the next frame that cannot would have it shed.
   bool has_room_for_slice() const noexcept { return count_ + fan_out_slice <= tx_retained_max / 2; }
 

@@ -20,8 +20,7 @@ Worker::Worker(const Setup& setup, unsigned index, const Channels& channels, Ins
 bool Worker::turn(Instant now) noexcept {
   egress_.tap().now = now;
   bool worked = editor_.run(now);
-  worked |= receive(now);
-  worked |= take_handoffs(now);
+  worked |= take_input(now);
   worked |= floors_.advance(now);
   worked |= backlog_.serve();
   egress_.transmitter().flush(now);
@@ -29,27 +28,38 @@ bool Worker::turn(Instant now) noexcept {
   return worked || !backlog_.empty() || !egress_.transmitter().idle();
 }
 
-bool Worker::receive(Instant now) noexcept {
+// A bunch of packets makes copies faster than a wire takes them, so input waits where it is while
+// the port is behind. In lasting overload it does not: shedding can tell an emergency, and a full
+// RX queue cannot.
+bool Worker::take_input(Instant now) noexcept {
+  constexpr std::chrono::milliseconds wait_max{2};
+  if (egress_.transmitter().is_behind() && now < caught_up_at_ + wait_max) return false;
+  const unsigned frames = receive(now) + take_handoffs(now);
+  if (frames < rx_burst_max) caught_up_at_ = now;
+  return frames > 0;
+}
+
+unsigned Worker::receive(Instant now) noexcept {
   std::array<rte_mbuf*, rx_burst_max> frames;
-  bool received = false;
+  unsigned received = 0;
   for (unsigned queue = index_; queue < setup_.rx_queues; queue += setup_.workers) {
     const unsigned count = rte_eth_rx_burst(setup_.port_id, queue, frames.data(), frames.size());
     if (count == 0) continue;
     channel_.counters.rx_packets.add(count);
     ingress_.process({frames.data(), count}, now);
-    received = true;
+    received += count;
   }
   return received;
 }
 
-bool Worker::take_handoffs(Instant now) noexcept {
+unsigned Worker::take_handoffs(Instant now) noexcept {
   std::array<rte_mbuf*, rx_burst_max> frames;
-  bool received = false;
+  unsigned received = 0;
   for (Channel::HandoffRing& ring : channel_.handoffs) {
     const std::size_t count = ring.pop(frames.data(), frames.size());
     if (count == 0) continue;
     ingress_.process({frames.data(), count}, now);
-    received = true;
+    received += count;
   }
   return received;
 }

@@ -21,8 +21,9 @@ class Worker {
   bool turn(Instant now) noexcept;
 
  private:
-  bool receive(Instant now) noexcept;
-  bool take_handoffs(Instant now) noexcept;
+  bool take_input(Instant now) noexcept;
+  unsigned receive(Instant now) noexcept;
+  unsigned take_handoffs(Instant now) noexcept;
 
   const Setup setup_;
   const unsigned index_;
@@ -35,6 +36,7 @@ class Worker {
   Switchboard switchboard_;
   Ingress ingress_;
   Editor editor_;
+  Instant caught_up_at_{};  // When no input was left waiting.
 };
 
 }  // namespace burst::relay

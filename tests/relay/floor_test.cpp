@@ -377,6 +377,7 @@ TEST_F(Congestion, TheOperatorShedsAWholePriorityAtOnce) {
 TEST_F(Congestion, AnEmergencysMediaOutlastsOthersAtAFullPort) {
   TalkGroup& emergency = talker("emergency", 3);
   rig.link.limit_tx(1);
+  rig.skip(2ms);
   for (std::uint16_t n = 1; n <= 4; ++n) {
     group.talk(0, 1, 20);
     emergency.talk(0, n);

@@ -295,8 +295,16 @@ TEST_F(Overload, ASlowPortLosesNothingOfAShortBurst) {
   expect_recovery();
 }
 
+TEST_F(Overload, InputWaitsForAPortThatIsBrieflyBehind) {
+  rig.link.limit_tx(12);
+  group.talk(0, 1, 200);
+  EXPECT_EQ(group.heard(), each_hears(1, 11, numbers(1, 200)));
+  expect_recovery();
+}
+
 TEST_F(Overload, ASlowPortShedsMediaAndKeepsFloorMessages) {
   rig.link.limit_tx(3);
+  rig.skip(2ms);  // The worker has been behind for longer than input may wait.
   group.talk(0, 1, 20);
   group.say(1, wire::Request{});
   group.talk(0, 21, 180);
