@@ -102,6 +102,9 @@ Service metrics_service(const Metrics& metrics) {
     if (Target{request.target}.path != std::vector<std::string>{"metrics"}) {
       throw Refusal{Status::not_found, "this port serves only /metrics"};
     }
+    if (request.method != "GET" && request.method != "HEAD") {
+      throw Refusal{Status::wrong_method, "this route takes GET"};
+    }
   };
   return {admit, [&metrics](const Request& /*request*/, const Reply& reply) {
             reply({Status::ok, "text/plain; version=0.0.4; charset=utf-8", metrics.text()});

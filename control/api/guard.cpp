@@ -37,7 +37,8 @@ void require_access(const Request& request, const std::optional<std::string>& to
   if (request.header("Origin") || (site && *site != "none")) {
     throw Refusal{Status::forbidden, "web pages may not use this API"};
   }
-  if (request.target == "/healthz" || request.target == "/readyz") return;
+  const bool is_probe = request.target == "/healthz" || request.target == "/readyz";
+  if (is_probe && (request.method == "GET" || request.method == "HEAD")) return;
   if (token && !bears(request, *token)) {
     throw Refusal{Status::unauthorized, "Authorization: send \"Bearer\" and the API token"};
   }

@@ -160,6 +160,7 @@ class HttpServer::Connection : public std::enable_shared_from_this<Connection> {
 
   void on_head() {
     stop_awaiting_head();
+    allow(listener_->limits.idle);
     const auto& message = parser_->get();
     request_ = {std::string{message.method_string()}, std::string{message.target()}};
     for (const auto& field : message) {
@@ -169,6 +170,10 @@ class HttpServer::Connection : public std::enable_shared_from_this<Connection> {
       listener_->service.admit(request_);
     } catch (const Refusal& refusal) {
       return refuse(refusal);
+    }
+    // The probes and the metrics need no token, and must not let a stranger hold on to anything.
+    if (!parser_->is_done() && (request_.method == "GET" || request_.method == "HEAD")) {
+      return refuse({Status::invalid, "a {} request takes no body", request_.method});
     }
     // Beast 1.74 skips this check when the first bytes of the body arrive with the head.
     if (parser_->content_length().value_or(0) > listener_->limits.body_bytes) {
@@ -272,6 +277,7 @@ class HttpServer::Connection : public std::enable_shared_from_this<Connection> {
     Error ignored;
     socket_.shutdown(Stream::socket::shutdown_send, ignored);
     allow(linger_max);
+    if (!place_) place_ = listener_->awaiting_head.insert(listener_->awaiting_head.begin(), this);
     discard_input();
   }
 
