@@ -88,14 +88,14 @@ bool set_table(const SteeredPort& port, const std::vector<std::uint16_t>& table)
   return port.calls.set_table(port.id, groups.data(), table.size()) == 0;
 }
 
-// The key goes first, since setting it can reset the hash's input.
+// The table goes first: under the port's own key it still spreads, where our key alone would not.
+// The rule goes last, since setting a key can reset the hash's input.
 bool install(const SteeredPort& port, const HashSteering& steering, Trial& trial) {
   std::vector<std::uint8_t> key = steering.key;
   rte_eth_rss_conf hash{key.data(), static_cast<std::uint8_t>(key.size()), port.hash_types};
   if (steering.input == HashSteering::Input::port) hash.rss_hf |= RTE_ETH_RSS_L4_DST_ONLY;
-  return port.calls.set_hash(port.id, &hash) == 0 &&
-         (steering.input != HashSteering::Input::port_by_rule || narrow_hash_to_port(trial)) &&
-         set_table(port, steering.table);
+  return set_table(port, steering.table) && port.calls.set_hash(port.id, &hash) == 0 &&
+         (steering.input != HashSteering::Input::port_by_rule || narrow_hash_to_port(trial));
 }
 
 }  // namespace

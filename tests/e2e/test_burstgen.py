@@ -236,7 +236,7 @@ def test_the_kits_launcher_names_files_that_exist(lab, relay):
     words = (kit / "pktgen.sh").read_text().splitlines()[-1].split()
     named = [words[words.index("-f") + 1], *words[words.index("-s") + 1][2:].split(",")]
     assert {path.name for path in kit.iterdir()} == {"pktgen.sh", *named}
-    assert "set 0 rate 25\n" in (kit / "load.pkt").read_text()
+    assert "set 0 rate 23.75\n" in (kit / "load.pkt").read_text()
 
 
 def test_a_kit_that_cannot_be_written_leaves_the_relay_as_it_was(lab, relay):

@@ -142,7 +142,7 @@ void describe(CLI::App& app, KitOptions& options) {
   add_number(app, "--queues", options.queues, 1, queues_max,
              "TX queues, each with a core and a pcap")
       ->capture_default_str();
-  add_number(app, "--percent", options.percent, 0.01, 100, "Of the link's rate (100 / listeners)");
+  add_number(app, "--percent", options.percent, 0.01, 100, "Of the link's rate (95 / listeners)");
 }
 
 int obey(int argc, char** argv) {

@@ -62,8 +62,8 @@ void write_text(const fs::path& path, const std::string& text) {
 }
 
 std::string script(const KitOptions& options) {
-  // By default, the copies fill the way back.
-  const double percent = options.percent.value_or(100.0 / options.scenario.listeners);
+  // By default, the copies nearly fill the way back.
+  const double percent = options.percent.value_or(95.0 / options.scenario.listeners);
   return fmt::format("enable 0 pcap\nset 0 count 0\nset 0 rate {:.4g}\nstart 0\n", percent);
 }
 
