@@ -1,7 +1,7 @@
 #include "dataplane/net/kernel_filter.hpp"
 
+#include <linux/if_packet.h>
 #include <net/if.h>
-#include <netpacket/packet.h>
 #include <sys/socket.h>
 #include <unistd.h>
 

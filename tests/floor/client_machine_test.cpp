@@ -9,7 +9,7 @@ constexpr std::string_view situations[] = {
     "quiet",         "listening",     "queued",           "talking",
     "being_revoked", "penalty_quiet", "penalty_listening"};
 
-constexpr Input inputs[] = {
+constexpr Input client_inputs[] = {
     {"request", [](Call& c) { return c.request(c.alice); }},
     {"pre_emptive_request", [](Call& c) { return c.request(c.alice, pre_emptive); }},
     {"release", [](Call& c) { return c.release(c.alice); }},
@@ -24,7 +24,7 @@ constexpr Input inputs[] = {
     {"leave", [](Call& c) { return c.leave(c.alice); }},
 };
 
-constexpr Cell cells[] = {
+constexpr Cell client_cells[] = {
     {"quiet", "request", "U: not talking", "talking", "alice: Granted; bob carol: Taken alice"},
     {"quiet", "pre_emptive_request", "U: not talking", "talking",
      "alice: Granted; bob carol: Taken alice"},
@@ -154,17 +154,17 @@ struct ClientMachine : TableTest {
 };
 
 TEST_P(ClientMachine, Cell) {
-  const Input& input = input_among(inputs);
+  const Input& input = input_among(client_inputs);
   reach(GetParam().state, input);
   EXPECT_TEXT(situation(), GetParam().state);
   EXPECT_TEXT(input.apply(*this), GetParam().sent);
   EXPECT_TEXT(situation(), GetParam().next);
 }
 
-INSTANTIATE_TEST_SUITE_P(, ClientMachine, testing::ValuesIn(cells), cell_name);
+INSTANTIATE_TEST_SUITE_P(, ClientMachine, testing::ValuesIn(client_cells), cell_name);
 
 TEST(ClientMachineTable, HasEveryStandingAgainstEveryInput) {
-  expect_complete(cells, situations, inputs);
+  expect_complete(client_cells, situations, client_inputs);
 }
 
 using StrayMedia = Call;

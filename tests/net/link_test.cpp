@@ -7,8 +7,6 @@ namespace {
 using Checksum = Datagram::Checksum;
 using Kind = SentFrame::Kind;
 
-constexpr Mac other_mac{{2, 9, 9, 9, 9, 9}};
-
 struct Link : RigTest {
   explicit Link(const RigOptions& options = dual_stack()) : RigTest{options} {}
 

@@ -6,8 +6,6 @@
 namespace burst::test {
 namespace {
 
-constexpr Mac other_mac{{2, 9, 9, 9, 9, 9}};
-
 Octets empty_report(std::uint32_t ssrc, std::uint8_t type = 201) {
   Octets report{0x80, type, 0, 1, 0, 0, 0, 0};
   store_be32(&report[4], ssrc);
@@ -206,7 +204,7 @@ TEST_F(Nat, AMemberWhoAwaitsItsDisconnectCannotMove) {
   EXPECT_EQ(rig.take_drops(), "wrong_source=1");
 }
 
-RigOptions with_few_ports() {
+RigOptions with_the_fewest_ports() {
   RigOptions options;
   options.network.ports = {2048, 2048 + PortPlan::ports_min - 1};
   return options;
@@ -214,7 +212,7 @@ RigOptions with_few_ports() {
 
 // The talker shares its relay port with a latching member.
 struct SharedPort : Nat {
-  SharedPort() : Nat{with_few_ports()} {
+  SharedPort() : Nat{with_the_fewest_ports()} {
     do {
       group.join(++sharer, R"("nat": "latch",)");
     } while (keep_alive(sharer).to != keep_alive(0).to);

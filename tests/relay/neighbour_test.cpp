@@ -4,7 +4,6 @@
 namespace burst::test {
 namespace {
 
-constexpr Mac other_mac{{2, 9, 9, 9, 9, 9}};
 constexpr const char* quiet = R"("floors": {"main": {"timers_ms": {"t1": 0, "t2": 0, "t7": 0,
                                                                    "t20": 0}}},)";
 

@@ -10,6 +10,8 @@ namespace burst::test {
 using namespace std::chrono_literals;
 using Lines = std::vector<std::string>;
 
+inline constexpr Mac other_mac{{2, 9, 9, 9, 9, 9}};
+
 class RigTest : public testing::Test {
  protected:
   explicit RigTest(const RigOptions& options = {}) : rig{options} {}
