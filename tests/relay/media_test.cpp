@@ -336,7 +336,7 @@ TEST_F(Overload, ThePoolRunsDryInMidBurst) {
 }
 
 struct SmallPool : RigTest {
-  SmallPool() : RigTest{{.mbufs = 1023}} {}
+  SmallPool() : RigTest{{.mbufs = 2368}} {}  // The least that a port starts with.
 };
 
 TEST_F(SmallPool, RecoversFromEveryBurstThatItCannotHold) {
