@@ -7,6 +7,7 @@
 
 #include "burst/wire/mbcp.hpp"
 #include "control/api/listen.hpp"
+#include "control/msrp/server.hpp"
 #include "control/sessions/network.hpp"
 #include "dataplane/net/device.hpp"
 
@@ -32,6 +33,7 @@ struct Config {
   HttpLimits api_limits;
   std::optional<std::string> api_token;
   Endpoint metrics_listen;
+  msrp::Settings msrp;
 };
 
 // A flag's value, for the key with this dotted path.

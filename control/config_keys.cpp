@@ -144,6 +144,37 @@ void read_api_limits(const Input& in, HttpLimits& limits) {
   if (const Input idle = in["idle_s"]) limits.idle = std::chrono::seconds{idle.number(1, 86'400)};
 }
 
+// Sets where the switch listens, and returns what its paths say.
+std::string read_msrp_listen(const Input& listen, const Input& host,
+                             std::optional<Endpoint>& into) {
+  if (!listen) return {};
+  const Endpoint& endpoint = into.emplace(read_listen(listen, 0));
+  if (host) return fmt::format("{}:{}", host.text(253), endpoint.port);
+  if (!endpoint.address.is_unicast() && !endpoint.address.is_loopback()) {
+    listen.refuse(
+        "goes into the relay's paths, so it must be one address, unless msrp.host is set");
+  }
+  return to_string(endpoint);
+}
+
+void read_msrp(const Input& in, Config& config) {
+  in.allow_only({"listen", "tls_listen", "certificate_file", "key_file", "host", "max_connections",
+                 "max_message_bytes"});
+  msrp::Settings& settings = config.msrp;
+  config.network.msrp_authority = read_msrp_listen(in["listen"], in["host"], settings.listen);
+  config.network.msrps_authority =
+      read_msrp_listen(in["tls_listen"], in["host"], settings.tls_listen);
+  if (in["host"] && !msrp::parse_uri(fmt::format("msrp://{}:1/s;tcp", in["host"].text(253))))
+    in["host"].refuse("must be a host name or address");
+  if (settings.tls_listen || in["certificate_file"] || in["key_file"]) {
+    if (!settings.tls_listen) in["tls_listen"].refuse("is required with a certificate");
+    settings.certificate_file = in["certificate_file"].text(text_size_max);
+    settings.key_file = in["key_file"].text(text_size_max);
+  }
+  in["max_connections"].read(settings.connections, 1, 1'000'000);
+  in["max_message_bytes"].read(settings.limits.message_bytes, 1, std::uint64_t{1} << 40);
+}
+
 void read_api(const Input& in, Config& config) {
   in.allow_only({"listen", "token_file", "max_body_bytes", "max_buffered_bytes", "max_connections",
                  "max_event_readers", "idle_s"});
@@ -175,12 +206,13 @@ std::string read_file(const std::string& path) {
 }
 
 Config read_config(const Input& root) {
-  root.allow_only({"network", "dataplane", "limits", "api", "metrics", "mbcp_fields"});
+  root.allow_only({"network", "dataplane", "limits", "api", "metrics", "msrp", "mbcp_fields"});
   Config config;
   read_network(root["network"], config);
   read_dataplane(root["dataplane"], config);
   read_field_ids(root["mbcp_fields"], config.field_ids);
   read_api(root["api"], config);
+  read_msrp(root["msrp"], config);
   config.metrics_listen = read_listen(root["metrics"].allow_only({"listen"})["listen"], 9470);
 
   const Input limits = root["limits"].allow_only({"sessions", "members", "messages_per_s"});

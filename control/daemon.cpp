@@ -138,10 +138,16 @@ void run_daemon(const Config& config) {
   const relay::Channels channels = relay::make_channels(workers);
   Node node{config.network, config.limits, channels};
   const relay::Crew crew{setup, channels, sleeps};
+  std::optional<msrp::Server> messages;
+  if (config.msrp.listen || config.msrp.tls_listen) {
+    messages.emplace(config.msrp, channels);
+    node.registry.tell_of_seats(
+        [&](msrp::SeatUpdate update) { messages->post(std::move(update)); });
+  }
   Watchdog watchdog{channels};
   Heartbeat heartbeat{loop, node, watchdog, port};
 
-  const Metrics metrics{node, channels, port};
+  const Metrics metrics{node, channels, port, messages ? &messages->tally() : nullptr};
   const Probes probes{[&] { return watchdog.stuck_worker(); }, [&] { return port.link_is_up(); }};
   exporter.serve(metrics_service(metrics));
   api.serve({[&](const Request& request) { require_access(request, config.api_token); },

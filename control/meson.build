@@ -8,12 +8,21 @@ text = declare_dependency(
     dependencies: [fmt, json],
     include_directories: includes))
 
+# The switch, without its sockets.
+msrp = declare_dependency(
+  dependencies: text,
+  link_with: static_library('msrp',
+    'msrp/compose.cpp', 'msrp/cpim.cpp', 'msrp/parser.cpp', 'msrp/reports.cpp',
+    'msrp/requests.cpp', 'msrp/switch.cpp', 'msrp/syntax.cpp', 'msrp/transfer.cpp',
+    dependencies: text))
+
 sessions = declare_dependency(
-  dependencies: [relay, text],
+  dependencies: [relay, msrp],
   link_with: static_library('sessions',
     'sessions/arena.cpp', 'sessions/builder.cpp', 'sessions/captures.cpp', 'sessions/courier.cpp',
     'sessions/handshakes.cpp', 'sessions/network.cpp', 'sessions/plan.cpp',
     'sessions/port_book.cpp', 'sessions/registry.cpp', 'sessions/resolver.cpp',
+    'sessions/seating.cpp',
     dependencies: [relay, text]))
 
 # The routes know nothing of sockets, so tests can call them on a virtual clock.
@@ -28,11 +37,12 @@ api = declare_dependency(
 
 burstd_sources = files(
   'api/http_server.cpp', 'api/listen.cpp', 'config.cpp', 'config_keys.cpp', 'daemon.cpp',
-  'log.cpp', 'main.cpp', 'metrics.cpp')
+  'log.cpp', 'main.cpp', 'metrics.cpp', 'msrp/server.cpp')
 burstd_dependencies = [
   api,
   dependency('CLI11'),
   dependency('boost'),
+  dependency('openssl'),
   dependency('prometheus-cpp-core'),
   dependency('spdlog'),
   dependency('tbb'),

@@ -105,6 +105,24 @@ void scrape_port(const net::Port& port, Scrape& scrape) {
   }
 }
 
+void add_messages(Scrape& scrape, const msrp::Tally& tally) {
+  scrape.gauge("msrp_connections", "Open MSRP connections.",
+               static_cast<double>(tally.connections.value()));
+  scrape.counter("msrp_messages_total", "Whole messages taken from senders.",
+                 tally.messages.value());
+  scrape.counter("msrp_refusals_total", "MSRP requests refused.", tally.refusals.value());
+  scrape.counter("msrp_received_bytes_total", "Content taken from senders.",
+                 tally.bytes_in.value());
+  scrape.counter("msrp_forwarded_bytes_total", "Content queued for recipients.",
+                 tally.bytes_out.value());
+  scrape.counter("msrp_delivered_total", "Copies that their recipient confirmed.",
+                 tally.delivered.value());
+  scrape.counter("msrp_undelivered_total", "Copies passed by, refused, lost or never confirmed.",
+                 tally.undelivered.value());
+  scrape.counter("msrp_cut_off_total", "Connections closed because they had stopped reading.",
+                 tally.cut_off.value());
+}
+
 }  // namespace
 
 std::vector<MetricFamily> Metrics::Collect() const {
@@ -134,6 +152,7 @@ std::vector<MetricFamily> Metrics::Collect() const {
   scrape.histogram("listener_jitter_seconds", "Jitter in listeners' RTCP reports.",
                    &Counters::jitter_us);
 
+  if (messages_) add_messages(scrape, *messages_);
   const Registry& registry = node_.registry;
   scrape.gauge("sessions", "Sessions on this node.",
                static_cast<double>(registry.sessions().size()));

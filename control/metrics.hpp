@@ -3,6 +3,7 @@
 #include <prometheus/collectable.h>
 #include <prometheus/metric_family.h>
 
+#include "control/msrp/transfer.hpp"
 #include "control/node.hpp"
 #include "dataplane/net/port.hpp"
 
@@ -11,8 +12,9 @@ namespace burst::control {
 // Reads the counters when scraped. The series are the same whatever sessions come and go.
 class Metrics final : public prometheus::Collectable {
  public:
-  Metrics(const Node& node, const relay::Channels& channels, const net::Port& port)
-      : node_{node}, channels_{channels}, port_{port} {}
+  Metrics(const Node& node, const relay::Channels& channels, const net::Port& port,
+          const msrp::Tally* messages = nullptr)
+      : node_{node}, channels_{channels}, port_{port}, messages_{messages} {}
 
   std::vector<prometheus::MetricFamily> Collect() const override;
   std::string text() const;
@@ -21,6 +23,7 @@ class Metrics final : public prometheus::Collectable {
   const Node& node_;
   const relay::Channels& channels_;
   const net::Port& port_;
+  const msrp::Tally* messages_;
 };
 
 }  // namespace burst::control

@@ -15,4 +15,6 @@ void write(JsonWriter& out, const SessionSpec& spec);
 std::unique_ptr<MemberSpec> read_member(const Input& in, const Network& network);
 void write(JsonWriter& out, const MemberSpec& spec);
 
+std::vector<std::string> read_accept_types(const Input& in);
+
 }  // namespace burst::control

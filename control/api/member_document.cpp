@@ -1,6 +1,7 @@
 
 
 #include "control/api/documents.hpp"
+#include "control/msrp/syntax.hpp"
 
 namespace burst::control {
 namespace {
@@ -25,6 +26,31 @@ StreamEnd read_stream_end(const std::string& name, const Input& in, const Networ
   in["rtcp_port"].read(end.rtcp_port, 1);
   in["rtcp_mux"].read(end.rtcp_mux);
   return end;
+}
+
+MessageEnd read_message_end(const std::string& name, const Input& in, const Network& network) {
+  in.allow_only({"path", "max_size", "accept_types", "final_report", "progress_report"});
+  MessageEnd end{.name = name,
+                 .path = in["path"].text(1024),
+                 .accept_types = read_accept_types(in["accept_types"])};
+  const auto uri = msrp::last_uri_of(end.path);
+  if (!uri || uri->session.empty())
+    in["path"].refuse("must be an MSRP URI, such as msrp://192.0.2.10:2855/s1;tcp");
+  if ((uri->is_secure ? network.msrps_authority : network.msrp_authority).empty()) {
+    in["path"].refuse(fmt::format("the relay has no msrp.{}listen", uri->is_secure ? "tls_" : ""));
+  }
+  if (in["max_size"]) in["max_size"].read(end.max_size.emplace());
+  in["final_report"].read(end.final_report);
+  in["progress_report"].read(end.progress_report);
+  return end;
+}
+
+void write(JsonWriter& out, const MessageEnd& end) {
+  out.field("path", end.path)
+      .field_if_set("max_size", end.max_size)
+      .field_if_set("accept_types", end.accept_types)
+      .field("final_report", end.final_report)
+      .field("progress_report", end.progress_report);
 }
 
 FloorEnd read_floor_end(const std::string& name, const Input& in, const Network& network, Nat nat) {
@@ -113,13 +139,16 @@ std::unique_ptr<MemberSpec> read_member(const Input& in, const Network& network)
   in["privacy"].read(spec->privacy);
   in["distinguished"].read(spec->distinguished);
 
+  std::vector<MessageEnd> messages;
   in["streams"].for_each_member([&](const std::string& name, const Input& end) {
+    if (end["path"]) return messages.push_back(read_message_end(name, end, network));
     spec->streams.push_back(read_stream_end(name, end, network, spec->nat));
   });
   in["floors"].for_each_member([&](const std::string& name, const Input& end) {
     spec->floors.push_back(read_floor_end(name, end, network, spec->nat));
   });
-  if (spec->streams.empty() && spec->floors.empty()) {
+  spec->set_message_ends(std::move(messages));
+  if (spec->streams.empty() && spec->floors.empty() && !spec->messages) {
     in["streams"].refuse("a member needs an address on at least one stream or floor");
   }
   if (const Input call = in["pre_established"]) {
@@ -147,7 +176,12 @@ void write(JsonWriter& out, const MemberSpec& spec) {
   const auto each = [&](const auto& ends) {
     for (const auto& end : ends) out.field(end.name, [&] { write(out, end); });
   };
-  out.field("streams", [&] { each(spec.streams); }).field("floors", [&] { each(spec.floors); });
+  out.field("streams",
+            [&] {
+              each(spec.streams);
+              each(spec.message_ends());
+            })
+      .field("floors", [&] { each(spec.floors); });
 }
 
 }  // namespace burst::control

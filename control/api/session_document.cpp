@@ -40,14 +40,16 @@ constexpr std::array<TimerField, 10> timer_fields{{
 }};
 
 Timers read_timers(const Input& in) {
-  std::array<std::string_view, timer_fields.size()> keys;
-  std::transform(timer_fields.begin(), timer_fields.end(), keys.begin(),
+  std::array<std::string_view, timer_fields.size() + 2> keys{"t18", "t19"};
+  std::transform(timer_fields.begin(), timer_fields.end(), keys.begin() + 2,
                  [](const TimerField& field) { return field.key; });
   in.allow_only(keys);
   Timers timers;
   for (const auto& [key, period, min_ms] : timer_fields) {
     if (const Input value = in[key]) timers.*period = Period{value.number(min_ms, period_max_ms)};
   }
+  if (in["t18"]) timers.t18 = Period{in["t18"].number(0, period_max_ms)};
+  if (in["t19"]) timers.t19 = Period{in["t19"].number(0, period_max_ms)};
   return timers;
 }
 
@@ -73,6 +75,8 @@ void write(JsonWriter& out, const FloorSpec& floor) {
   out.field("timers_ms", [&] {
     for (const TimerField& field : timer_fields)
       out.field(field.key, (settings.timers.*field.period).count());
+    if (settings.timers.t18) out.field("t18", settings.timers.t18->count());
+    if (settings.timers.t19) out.field("t19", settings.timers.t19->count());
   });
   out.field("on_inactivity", settings.on_inactivity)
       .field("queue_limit", settings.queue_limit)
@@ -86,6 +90,12 @@ void write(JsonWriter& out, const FloorSpec& floor) {
 }
 
 void write(JsonWriter& out, const StreamSpec& stream) {
+  if (stream.kind == MediaKind::message) {
+    out.field("kind", stream.kind)
+        .field("floor", stream.floor.empty() ? std::nullopt : std::optional{stream.floor})
+        .field_if_set("accept_types", stream.accept_types);
+    return;
+  }
   out.field("kind", stream.kind)
       .field("floor", stream.floor)
       .field("dscp", stream.dscp)
@@ -102,9 +112,16 @@ std::string read_floor_name(const Input& in, const std::vector<FloorSpec>& floor
 
 StreamSpec read_stream(const std::string& name, const Input& in,
                        const std::vector<FloorSpec>& floors) {
-  in.allow_only({"kind", "floor", "dscp", "clock_rate", "max_packets_per_s"});
   MediaKind kind = MediaKind::audio;
   in["kind"].read(kind);
+  if (kind == MediaKind::message) {
+    in.allow_only({"kind", "floor", "accept_types"});
+    return {.name = name,
+            .kind = kind,
+            .floor = in["floor"].is_null() ? "" : read_floor_name(in["floor"], floors),
+            .accept_types = read_accept_types(in["accept_types"])};
+  }
+  in.allow_only({"kind", "floor", "dscp", "clock_rate", "max_packets_per_s"});
   StreamSpec stream = defaults_for(kind);
   stream.name = name;
   if (in["floor"].is_null()) in["floor"].refuse("an audio or video stream needs a floor");
@@ -121,6 +138,18 @@ void require_count(const Input& in, std::size_t count, std::size_t max) {
 }
 
 }  // namespace
+
+std::vector<std::string> read_accept_types(const Input& in) {
+  constexpr std::size_t types_max = 32;
+  std::vector<std::string> types;
+  for (const Input& entry : in ? in.elements() : std::vector<Input>{}) {
+    const std::string& type = types.emplace_back(entry.text(name_size_max));
+    if (type != "*" && type.find('/') == std::string::npos)
+      entry.refuse("must be a media type such as text/plain, text/* or *");
+    if (types.size() > types_max) in.refuse(fmt::format("may list at most {}", types_max));
+  }
+  return types;
+}
 
 SessionSpec read_session(const Input& in) {
   // `status` is what a GET adds. It is ignored, so that a reply can be edited and put back.

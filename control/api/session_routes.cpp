@@ -135,6 +135,12 @@ void patch_session(const Call& call) {
     patch.erase(members);
   }
   document.merge_patch(patch);
+  // A merge patch takes null for "remove", but here it is a value: no floor.
+  Input{patch}["streams"].for_each_member([&](const std::string& name, const Input& stream) {
+    if (stream["floor"].is_null() && document["streams"][name].value("kind", Json{}) == "message") {
+      document["streams"][name]["floor"] = nullptr;
+    }
+  });
   edit.spec = read_session(Input{document});
   reply_with_session(call, call.node.registry.edit(call.names[0], std::move(edit)), Status::ok);
 }

@@ -52,7 +52,12 @@ void describe(JsonWriter& out, const MemberRecord& member, const Network& networ
   };
   write(out, *member.spec);
   out.field("relay", [&] {
-    out.field("streams", [&] { addresses(member.spec->streams); });
+    out.field("streams", [&] {
+      addresses(member.spec->streams);
+      for (const MessageEnd& end : member.spec->message_ends()) {
+        out.field(end.name, [&] { out.field("path", relay_path_of(end, network)); });
+      }
+    });
     out.field("floors", [&] { addresses(member.spec->floors); });
   });
 }

@@ -5,11 +5,12 @@ namespace {
 
 namespace command = relay::command;
 
-// Audio before video, unless the session says otherwise.
+// Audio, then video, then messages, unless the session says otherwise.
 std::vector<std::string> serving_order(const SessionSpec& spec) {
   std::vector<std::string> order = spec.floor_order;
   const auto append = [&](const std::string& floor) {
-    if (std::find(order.begin(), order.end(), floor) == order.end()) order.push_back(floor);
+    if (!floor.empty() && std::find(order.begin(), order.end(), floor) == order.end())
+      order.push_back(floor);
   };
   const auto carries_video = [&](const std::string& floor) {
     return std::any_of(spec.streams.begin(), spec.streams.end(), [&](const StreamSpec& stream) {
@@ -17,9 +18,9 @@ std::vector<std::string> serving_order(const SessionSpec& spec) {
     });
   };
   for (const StreamSpec& stream : spec.streams) {
-    if (!carries_video(stream.floor)) append(stream.floor);
+    if (stream.kind == MediaKind::audio && !carries_video(stream.floor)) append(stream.floor);
   }
-  for (const MediaKind kind : {MediaKind::audio, MediaKind::video}) {
+  for (const MediaKind kind : {MediaKind::audio, MediaKind::video, MediaKind::message}) {
     for (const StreamSpec& stream : spec.streams) {
       if (stream.kind == kind) append(stream.floor);
     }
@@ -42,10 +43,19 @@ const StreamEnd* stream_that_release_counts(const MemberSpec& member, const Sess
   return first;
 }
 
-// A participating session's floors stay idle, and must not say so.
-floor::Settings settings_of(const FloorSpec& floor, Role role) {
+floor::Settings settings_of(const FloorSpec& floor, const SessionSpec& session) {
+  const auto carries = [&](bool messages) {
+    return std::any_of(
+        session.streams.begin(), session.streams.end(), [&](const StreamSpec& stream) {
+          return stream.floor == floor.name && (stream.kind == MediaKind::message) == messages;
+        });
+  };
   floor::Settings settings = floor.settings;
-  if (role == Role::participating) settings.timers.repeat_idle = settings.timers.inactivity = {};
+  settings.carries_messages = carries(true);
+  settings.carries_rtp = carries(false) || !settings.carries_messages;
+  // A participating session's floors stay idle, and must not say so.
+  if (session.role == Role::participating)
+    settings.timers.repeat_idle = settings.timers.inactivity = {};
   return settings;
 }
 
@@ -99,7 +109,7 @@ void Builder::open_floors_and_streams(const SessionSpec& before) {
       floor.floor = arenas_.hot.make<relay::Floor>(*session_.session, &floor);
     }
     add(command::PutFloor{find_named(session_.floors, spec.name)->floor.get(),
-                          settings_of(spec, session_.spec.role), is_new});
+                          settings_of(spec, session_.spec), is_new});
   }
   arrange_floors();
 
@@ -210,6 +220,7 @@ void Builder::put_member(MemberPlan& plan) {
   for (const StreamEnd& end : spec.streams) put_media_leg(member, end);
 
   renew_handshake(member, before);
+  seating_.put(session_, member, before.spec.get());
   if (!before.spec) return;
   remove_legs(before, nullptr);
   parcel_.keep_until_applied(std::move(before));
@@ -306,6 +317,7 @@ void Builder::remove_legs(MemberRecord& member, const FloorEnd* parting) {
 void Builder::remove_member(const MemberPlan& plan) {
   auto entry = session_.members.extract(plan.name);
   entry.mapped().session = nullptr;
+  seating_.remove(*entry.mapped().spec);
   remove_legs(entry.mapped(), Handshakes::carrier_of(*entry.mapped().spec));
   parcel_.keep_until_applied(std::move(entry));
 }

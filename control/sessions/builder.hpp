@@ -2,6 +2,7 @@
 
 #include "control/sessions/handshakes.hpp"
 #include "control/sessions/plan.hpp"
+#include "control/sessions/seating.hpp"
 
 namespace burst::control {
 
@@ -10,12 +11,13 @@ namespace burst::control {
 class Builder {
  public:
   Builder(SessionRecord& session, ShardRecord& shard, Arenas& arenas, Resolver& resolver,
-          Handshakes& handshakes)
+          Handshakes& handshakes, const Seating& seating)
       : session_{session},
         shard_{shard},
         arenas_{arenas},
         resolver_{resolver},
-        handshakes_{handshakes} {}
+        handshakes_{handshakes},
+        seating_{seating} {}
 
   Parcel build(Plan plan) &&;
 
@@ -40,6 +42,7 @@ class Builder {
   Arenas& arenas_;
   Resolver& resolver_;
   Handshakes& handshakes_;
+  const Seating& seating_;
   Parcel parcel_;
   bool is_update_ = false;  // Of the member that is being put.
   std::vector<relay::command::Greet> greetings_;

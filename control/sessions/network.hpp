@@ -34,6 +34,9 @@ struct Network {
   std::uint16_t mtu = net::mtu_max;  // If it is less than the link's.
   PortPlan ports{16384, 32767};
   std::map<IpAddress, Mac> static_neighbours;
+  // The host and port in the relay's MSRP paths. Empty if it does not listen.
+  std::string msrp_authority;
+  std::string msrps_authority;
 
   // Why no member can have this address, if so.
   std::optional<std::string> objection_to(const Endpoint& peer, bool must_have_route = true) const;

@@ -2,6 +2,7 @@
 
 #include <set>
 
+#include "control/msrp/syntax.hpp"
 #include "control/refusal.hpp"
 #include "control/sessions/handshakes.hpp"
 
@@ -32,11 +33,40 @@ void require_known(const MemberPlan& member, const std::vector<End>& ends,
   }
 }
 
+bool is_for_messages(const SessionSpec& session, std::string_view name) {
+  const StreamSpec* const stream = find_named(session.streams, name);
+  return stream && stream->kind == MediaKind::message;
+}
+
+void require_right_kinds(const MemberPlan& member, const SessionSpec& session) {
+  const auto require = [&](const std::string& stream, bool has_path) {
+    if (is_for_messages(session, stream) == has_path) return;
+    throw Refusal{Status::invalid, "streams.{}: member \"{}\" needs {} on a stream of this kind",
+                  stream, member.name,
+                  has_path ? "an address, not a path," : "a path, not an address,"};
+  };
+  for (const StreamEnd& end : member.spec->streams) require(end.name, false);
+  for (const MessageEnd& end : member.spec->message_ends()) require(end.name, true);
+}
+
+// A member keeps its paths. RFC 4975 §14.1 asks for 80 bits; these have 130.
+void give_secrets(MemberPlan& member) {
+  std::vector<MessageEnd> ends = *member.spec->messages;
+  const MemberSpec* const before = member.present ? member.present->spec.get() : nullptr;
+  for (MessageEnd& end : ends) {
+    const MessageEnd* const same =
+        before && before->messages ? find_named(*before->messages, end.name) : nullptr;
+    end.secret = same ? same->secret : msrp::random_token(26);
+  }
+  member.spec->set_message_ends(std::move(ends));
+}
+
 // Whether legs that are themselves unchanged need to be connected anew.
 bool moves_legs(const SessionSpec& before, const SessionSpec& after) {
   const auto is_moved = [&](const StreamSpec& stream) {
     const StreamSpec* const now = find_named(after.streams, stream.name);
-    return !now || now->floor != stream.floor || now->kind != stream.kind;
+    return !now || now->floor != stream.floor || now->kind != stream.kind ||
+           now->accept_types != stream.accept_types;
   };
   const auto is_gone = [&](const FloorSpec& floor) {
     return !find_named(after.floors, floor.name);
@@ -53,7 +83,12 @@ void add_bystanders(Plan& plan, const SessionRecord& session, const SessionSpec&
   for (const auto& [name, member] : session.members) {
     if (planned.contains(&member)) continue;
     auto kept = std::make_unique<MemberSpec>(*member.spec);
-    std::erase_if(kept->streams, [&](auto& end) { return !find_named(spec.streams, end.name); });
+    std::erase_if(kept->streams, [&](auto& end) {
+      return !find_named(spec.streams, end.name) || is_for_messages(spec, end.name);
+    });
+    std::vector<MessageEnd> messages{kept->message_ends().begin(), kept->message_ends().end()};
+    std::erase_if(messages, [&](auto& end) { return !is_for_messages(spec, end.name); });
+    kept->set_message_ends(std::move(messages));
     std::erase_if(kept->floors, [&](auto& end) { return !find_named(spec.floors, end.name); });
     if (kept->floors.empty()) kept->pre_established = {};  // Connect has nowhere to go.
     const bool is_as_defined = *kept == *member.spec;
@@ -190,6 +225,11 @@ Plan make_plan(const SessionRecord& session, SessionEdit edit) {
     if (member.spec) {
       require_known(member, member.spec->streams, spec.streams, "stream");
       require_known(member, member.spec->floors, spec.floors, "floor");
+      if (member.spec->messages) {
+        require_known(member, *member.spec->messages, spec.streams, "stream");
+        give_secrets(member);
+      }
+      require_right_kinds(member, spec);
     }
     const bool is_change = present ? !member.spec || *member.spec != *present->spec : !!member.spec;
     if (is_change) plan.members.push_back(std::move(member));

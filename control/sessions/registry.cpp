@@ -125,7 +125,8 @@ void Registry::carry_out(SessionRecord& session, Plan plan) {
   };
 
   Parcel parcel =
-      Builder{session, shards_[session.shard], arenas_[session.worker], resolver_, handshakes_}
+      Builder{session, shards_[session.shard], arenas_[session.worker], resolver_, handshakes_,
+              seating_}
           .build(std::move(plan));
   parcel.when_applied = telling(events.closing);
   resolver_.flush();
@@ -136,6 +137,7 @@ void Registry::carry_out(SessionRecord& session, Plan plan) {
 void Registry::stop(const SessionRecord& session) {
   if (std::exchange(sessions_.find(session.name)->second.stopped, true)) return;
   handshakes_.forget(session);
+  seating_.stop(session);
   send(session, {{command::StopSession{session.session.get()}}, [this, &session] {
                    events_.append({"session", "stopped", std::string{session.name}});
                  }});
@@ -225,6 +227,7 @@ void Registry::on_floor_report(const relay::FloorReport& report) {
                   floor.name, name_of(report.event.cause)});
   if (report.session_stopped && !std::exchange(floor.session->stopped, true)) {
     handshakes_.forget(*floor.session);
+    seating_.stop(*floor.session);
     events_.append({"session", "stopped", session, {}, {}, name_of(report.event.cause)});
   }
 }

@@ -5,6 +5,7 @@
 
 #include "control/sessions/handshakes.hpp"
 #include "control/sessions/plan.hpp"
+#include "control/sessions/seating.hpp"
 
 namespace burst::control {
 
@@ -55,6 +56,10 @@ class Registry {
   void set_draining(bool draining);
 
   void advance(Instant now) { handshakes_.advance(now); }
+  // Required if the network has an MSRP address.
+  void tell_of_seats(std::function<void(msrp::SeatUpdate)> post) {
+    seating_.post = std::move(post);
+  }
 
  private:
   const SessionRecord& create(const std::string& name, SessionEdit edit);
@@ -77,6 +82,7 @@ class Registry {
   std::vector<Arenas> arenas_;  // By worker.
   std::vector<ShardRecord> shards_;
   Handshakes handshakes_{courier_, events_};
+  Seating seating_{network_};
   Sessions sessions_;
 };
 

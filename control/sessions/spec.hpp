@@ -14,16 +14,17 @@ namespace burst::control {
 
 enum class Role : std::uint8_t { controlling, participating };
 enum class Topology : std::uint8_t { group, one_to_one, one_many_one };
-enum class MediaKind : std::uint8_t { audio, video };
+enum class MediaKind : std::uint8_t { audio, video, message };
 using relay::Nat;
 
 struct StreamSpec {
   std::string name;
   MediaKind kind = MediaKind::audio;
-  std::string floor;
+  std::string floor;  // Empty for messages that need none.
   std::uint8_t dscp = 0;
   std::uint32_t clock_rate = 8000;
   std::uint32_t max_packets_per_s = 0;
+  std::vector<std::string> accept_types;
   bool operator==(const StreamSpec&) const = default;
 };
 
@@ -68,6 +69,17 @@ struct FloorEnd {
   bool operator==(const FloorEnd&) const = default;
 };
 
+struct MessageEnd {
+  std::string name;
+  std::string path;
+  std::optional<std::uint64_t> max_size;
+  std::vector<std::string> accept_types;
+  bool final_report = false;
+  bool progress_report = false;
+  std::string secret;  // In the relay's path. It is ours to choose.
+  bool operator==(const MessageEnd&) const = default;
+};
+
 // What Connect tells a client whose SIP session was there before the call.
 struct PreEstablished {
   std::string session_identity;
@@ -95,12 +107,21 @@ struct MemberSpec {
   std::vector<StreamEnd> streams;
   std::vector<FloorEnd> floors;
   Rare<PreEstablished> pre_established;
+  Rare<std::vector<MessageEnd>> messages;
   std::optional<std::uint32_t> ssrc;
   wire::Dialect protocol = wire::Dialect::mbcp;
   Nat nat = Nat::off;
   bool hold = false;
   bool privacy = false;
   bool distinguished = false;
+
+  std::span<const MessageEnd> message_ends() const {
+    return messages ? *messages : std::span<const MessageEnd>{};
+  }
+  void set_message_ends(std::vector<MessageEnd> ends) {
+    messages = {ends.empty() ? nullptr
+                             : std::make_shared<const std::vector<MessageEnd>>(std::move(ends))};
+  }
   bool operator==(const MemberSpec&) const = default;
 };
 
@@ -130,6 +151,6 @@ inline constexpr auto names<control::Role> = name_list("controlling", "participa
 template <>
 inline constexpr auto names<control::Topology> = name_list("group", "one_to_one", "one_many_one");
 template <>
-inline constexpr auto names<control::MediaKind> = name_list("audio", "video");
+inline constexpr auto names<control::MediaKind> = name_list("audio", "video", "message");
 
 }  // namespace burst

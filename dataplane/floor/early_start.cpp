@@ -11,8 +11,8 @@ bool Floor::has_listener_for(const Participant& talker) const noexcept {
 
 // Only at a floor's beginning. Whoever is alone later has been left, and is told so.
 bool Floor::starts_early(const Participant& talker) const noexcept {
-  return (settings_.unconfirmed_start || talker.profile.preload) && !confirmed_ &&
-         !has_listener_for(talker);
+  return (settings_.unconfirmed_start || talker.profile.preload) && settings_.carries_rtp &&
+         !confirmed_ && !has_listener_for(talker);
 }
 
 void Floor::begin_buffering(Step step) noexcept {

@@ -87,8 +87,9 @@ void Floor::enter_taken(Participant& talker, Cause cause, Step step) noexcept {
   last_media_ = step.now;
   highest_sequence_.reset();
   last_sequence_.reset();
-  media_seen_ = false;
+  media_seen_ = released_ = message_unfinished_ = false;
   repeats_ = 0;
+  if (settings_.carries_messages) start_message_timers(step);
   ++burst_;
   const bool was_queued = talker.queued();
   if (was_queued) queue_.remove(talker);
@@ -118,7 +119,7 @@ void Floor::enter_pending_release(Cause cause, Step step) noexcept {
 // 6.4.4.5.1
 void Floor::enter_pending_revoke(Cause cause, Step step) noexcept {
   if (finished_by_) return end_burst(cause, step);  // Only a recording is left to interrupt.
-  stop_timers({Timer::stop_talking, Timer::repeat_granted});
+  stop_timers({Timer::stop_talking, Timer::first_message, Timer::repeat_granted});
   state_ = State::pending_revoke;
   steady_talker_ = nullptr;
   revoke_cause_ = cause;
@@ -135,7 +136,7 @@ void Floor::end_burst(Cause cause, Step step) noexcept {
     start_penalty(talker, step);
   }
   stop_timers({Timer::stop_talking, Timer::grace, Timer::repeat_revoke, Timer::repeat_granted,
-               Timer::repeat_taken, Timer::first_listener});
+               Timer::repeat_taken, Timer::first_listener, Timer::first_message});
   state_ = State::idle;
   playout_ = Playout::live;
   finished_by_.reset();
@@ -147,16 +148,21 @@ void Floor::end_burst(Cause cause, Step step) noexcept {
   if (state_ == State::idle) enter_idle(cause, step);
 }
 
-bool Floor::last_packet_seen() const noexcept {
-  return last_sequence_ && highest_sequence_ &&
-         wire::at_or_after(*highest_sequence_, *last_sequence_);
+// The talker has released, and what it sent before that has arrived.
+bool Floor::release_is_complete() const noexcept {
+  const bool awaits_packet =
+      settings_.carries_rtp && last_sequence_ &&
+      !(highest_sequence_ && wire::at_or_after(*highest_sequence_, *last_sequence_));
+  const bool awaits_message = message_unfinished_ && state_ != State::pending_revoke;
+  return released_ && !awaits_packet && !awaits_message;
 }
 
 // 6.4.4.3.5, 6.4.4.5.3
 bool Floor::on_talker_release(const wire::Release& release, Step step) noexcept {
   if (state_ == State::pending_release) return false;
   last_sequence_ = release.last_sequence;
-  if (!last_sequence_ || last_packet_seen()) {
+  released_ = true;
+  if (release_is_complete()) {
     finish_burst(Cause::release, step);
   } else if (state_ == State::taken) {
     enter_pending_release(Cause::release, step);
@@ -175,7 +181,8 @@ bool Floor::admit(Participant& from, Sequence sequence, Step step) noexcept {
   carries_emergency_ = is_emergency(talker_);
   if (!std::exchange(media_seen_, true) && state_ != State::pending_revoke) {
     stop_timers({Timer::repeat_granted});
-    start(Timer::stop_talking, settings_.timers.stop_talking, step);
+    if (!settings_.carries_messages)
+      start(Timer::stop_talking, settings_.timers.stop_talking, step);
   }
   if (state_ == State::taken && playout_ == Playout::live) steady_talker_ = talker_;
   return true;
@@ -183,7 +190,7 @@ bool Floor::admit(Participant& from, Sequence sequence, Step step) noexcept {
 
 // 6.4.4.4.2, 6.4.4.5.4
 void Floor::forwarded(Step step) noexcept {
-  if (talker_ && last_packet_seen()) finish_burst(Cause::release, step);
+  if (talker_ && release_is_complete()) finish_burst(Cause::release, step);
 }
 
 bool Floor::grant(Participant& to, Step step) noexcept {

@@ -6,8 +6,6 @@
 namespace burst::floor {
 namespace {
 
-constexpr std::string_view anonymous_uri = "sip:anonymous@anonymous.invalid";
-
 std::uint16_t whole_seconds(Duration duration) {
   const auto seconds = std::chrono::ceil<std::chrono::seconds>(duration).count();
   return static_cast<std::uint16_t>(
@@ -35,6 +33,7 @@ constexpr Reason<wire::DenyReason> deny_reasons[] = {
 constexpr Reason<wire::RevokeReason> revoke_reasons[] = {
     {Cause::only_participant, wire::RevokeReason::only_participant, "Nobody else is here"},
     {Cause::too_long, wire::RevokeReason::too_long, "Talk time is over"},
+    {Cause::occupied_too_long, wire::RevokeReason::occupied_too_long, "Floor time is over"},
     {Cause::pre_empted, wire::RevokeReason::pre_empted, "Pre-empted"},
     {Cause::dispatcher, wire::RevokeReason::pre_empted, "Ended by the dispatcher"},
     {Cause::congestion, wire::RevokeReason::no_resources, "Network is congested"},
@@ -54,11 +53,13 @@ wire::Granted Floor::granted_message(Instant now) const noexcept {
   const Instant ends = due_[static_cast<std::size_t>(Timer::stop_talking)];
   if (ends != never) {
     granted.stop_talking_s = whole_seconds(ends - now);
-  } else if (!media_seen_ && settings_.timers.stop_talking != Period::zero()) {
+  } else if (!media_seen_ && !settings_.carries_messages &&
+             settings_.timers.stop_talking != Period::zero()) {
     granted.stop_talking_s = whole_seconds(settings_.timers.stop_talking);
   }
   if (settings_.participant_count) granted.participants = participants_.size();
-  if (settings_.alert_margin_s != 0) granted.alert_margin_s = settings_.alert_margin_s;
+  if (settings_.alert_margin_s != 0 && settings_.carries_rtp)
+    granted.alert_margin_s = settings_.alert_margin_s;
   return granted;
 }
 
@@ -67,7 +68,7 @@ wire::Taken Floor::taken_message() const noexcept {
   const Profile& talker = talker_->profile;
   wire::Taken taken{.talker_ssrc = talker_->ssrc, .uri = talker.uri, .name = talker.name};
   if (talker.privacy) {
-    taken.uri = anonymous_uri;
+    taken.uri = wire::anonymous_uri;
     taken.name = {};
     taken.privacy = true;
     taken.anonymous_identity = talker.anonymous_identity;

@@ -20,7 +20,8 @@ std::pair<Instant, Floor::Timer> Floor::next_timer() const noexcept {
 
   // In pending Revoke no clause acts on T1, and during a preload it ends nothing (6.4.4.3.2).
   const Period end_of_media = settings_.timers.end_of_media;
-  const bool expects_media = talker_ && state_ != State::pending_revoke && !finished_by_;
+  const bool expects_media =
+      talker_ && settings_.carries_rtp && state_ != State::pending_revoke && !finished_by_;
   if (expects_media && !preloading() && end_of_media != Period::zero()) {
     next = std::min(next, {last_media_ + end_of_media, Timer::end_of_media});
   }
@@ -58,6 +59,8 @@ void Floor::fire(Timer timer, Step step) noexcept {
       if (state_ == State::idle) tell_state(pardoned, step);
       return;
     }
+    case Timer::first_message:  // 6.4.4.3.10
+      return end_burst(Cause::no_message, step);
     case Timer::repeat_granted:
       if (++repeats_ < granted_repeats_max) start(timer, settings_.timers.repeat_granted, step);
       return tell_state(*talker_, step);
@@ -73,9 +76,13 @@ void Floor::fire(Timer timer, Step step) noexcept {
   }
 }
 
-// 6.4.4.3.3, 6.4.4.4.5. A PoC 1 talker is revoked even after its Release.
+// 6.4.4.3.3 and 6.4.4.4.5, or for T18 6.4.4.3.13 and 6.4.4.4.8. A PoC 1 talker is revoked even
+// after its Release.
 void Floor::on_stop_talking(Step step) noexcept {
-  if (state_ == State::taken || talker_->profile.dialect == wire::Dialect::tbcp) {
+  if (!settings_.carries_rtp) {
+    enter_pending_revoke(Cause::occupied_too_long, step);
+  } else if (state_ == State::taken || settings_.carries_messages ||
+             talker_->profile.dialect == wire::Dialect::tbcp) {
     enter_pending_revoke(Cause::too_long, step);
   } else {
     end_burst(Cause::too_long, step);

@@ -10,6 +10,7 @@
 #include "dataplane/net/link_protocols.hpp"
 #include "dataplane/relay/commands.hpp"
 #include "dataplane/relay/doorbell.hpp"
+#include "dataplane/relay/message_gate.hpp"
 
 namespace burst::relay {
 
@@ -72,6 +73,8 @@ struct Channel {
   std::array<Ring<Change, change_ring_size>, lanes.size()> changes_by_lane;
   Ring<Report, report_ring_size> reports;
   Ring<net::Sighting, sighting_ring_size> sightings;
+  Ring<MessageQuery, message_ring_size> message_queries;  // These two are the MSRP thread's.
+  Ring<MessageVerdict, message_ring_size> message_verdicts;
   std::vector<HandoffRing> handoffs;  // Inbound, by the worker that fills each.
 };
 

@@ -21,6 +21,7 @@ bool Worker::turn(Instant now) noexcept {
   egress_.tap().now = now;
   bool worked = editor_.run(now);
   worked |= take_input(now);
+  worked |= answer_message_queries(now);
   worked |= floors_.advance(now);
   worked |= backlog_.serve();
   egress_.transmitter().flush(now);
@@ -62,6 +63,28 @@ unsigned Worker::take_handoffs(Instant now) noexcept {
     received += count;
   }
   return received;
+}
+
+bool Worker::answer_message_queries(Instant now) noexcept {
+  unsigned answered = 0;
+  for (MessageQuery query{};
+       answered < expiries_per_turn && channel_.message_queries.read_available() > 0 &&
+       channel_.message_verdicts.write_available() > 0;
+       ++answered) {
+    channel_.message_queries.pop(query);
+    Leg* const leg =
+        legs_.shard(*setup_.ports.shard_of(query.from.local_port)).find(query.from.key);
+    bool may_send = false;
+    if (leg && leg->kind == Leg::Kind::floor && leg->floor &&
+        leg->details->member == query.from.member) {
+      floors_.drive(leg->floor->session(), now, [&](floor::Step step) {
+        may_send =
+            leg->floor->admit_message(static_cast<FloorLeg&>(*leg), query.leaves_unfinished, step);
+      });
+    }
+    channel_.message_verdicts.push({query.ticket, may_send});
+  }
+  return answered > 0;
 }
 
 }  // namespace burst::relay

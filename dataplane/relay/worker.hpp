@@ -24,6 +24,7 @@ class Worker {
   bool take_input(Instant now) noexcept;
   unsigned receive(Instant now) noexcept;
   unsigned take_handoffs(Instant now) noexcept;
+  bool answer_message_queries(Instant now) noexcept;
 
   const Setup setup_;
   const unsigned index_;

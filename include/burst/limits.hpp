@@ -22,6 +22,7 @@ inline constexpr unsigned handoff_ring_size = 1024;
 inline constexpr unsigned change_ring_size = 1024;
 inline constexpr unsigned report_ring_size = 65'536;
 inline constexpr unsigned sighting_ring_size = 4096;
+inline constexpr unsigned message_ring_size = 256;
 
 // Frames that one worker may keep: for a busy port, for neighbours that have yet to answer, for
 // sessions too large to serve in one turn, and for talkers who have no listener yet.

@@ -46,6 +46,8 @@ enum class Cause : std::uint8_t {
   inactivity,
   stopped,
   first_listener,
+  no_message,
+  occupied_too_long,
 };
 
 struct Event {
@@ -67,8 +69,9 @@ inline constexpr auto names<floor::EventKind> = name_list("granted", "denied", "
                                                           "releasing", "media_refused",
                                                           "acknowledged", "buffering", "playout");
 template <>
-inline constexpr auto names<floor::Cause> = name_list(
-    "request", "queue", "dispatcher", "release", "left", "end_of_media", "too_long", "grace_over",
-    "pre_empted", "only_participant", "taken", "queue_full", "retry_after", "listen_only",
-    "no_permission", "congestion", "inactivity", "stopped", "first_listener");
+inline constexpr auto names<floor::Cause> =
+    name_list("request", "queue", "dispatcher", "release", "left", "end_of_media", "too_long",
+              "grace_over", "pre_empted", "only_participant", "taken", "queue_full", "retry_after",
+              "listen_only", "no_permission", "congestion", "inactivity", "stopped",
+              "first_listener", "no_message", "occupied_too_long");
 }  // namespace burst

@@ -57,6 +57,9 @@ class Floor {
   // The buffer has run empty during `delayed`.
   void played_out(Step step) noexcept;
 
+  // Whether to pass on the next part of a message.
+  bool admit_message(const Participant& from, bool leaves_unfinished, Step step) noexcept;
+
   // The dispatcher's overrides. False, and nothing done, where they cannot apply.
   bool grant(Participant& to, Step step) noexcept;
   bool revoke(Cause cause, Step step) noexcept;
@@ -106,6 +109,9 @@ class Floor {
   void notice_listeners(Step step) noexcept;
   void finish_burst(Cause cause, Step step) noexcept;
 
+  // discrete_media.cpp
+  void start_message_timers(Step step) noexcept;
+
   // general_machine.cpp
   std::optional<Cause> objection_to(const Participant& asking, const Claim& claim,
                                     Step step) const noexcept;
@@ -115,7 +121,7 @@ class Floor {
   void enter_pending_release(Cause cause, Step step) noexcept;
   void end_burst(Cause cause, Step step) noexcept;
   bool on_talker_release(const wire::Release& release, Step step) noexcept;
-  bool last_packet_seen() const noexcept;
+  bool release_is_complete() const noexcept;
   bool alone() const noexcept;
 
   void note_media(Sequence sequence, Instant now) noexcept {
@@ -128,12 +134,13 @@ class Floor {
   // timers.cpp
   enum class Timer : std::uint8_t {
     end_of_media,    // T1
-    stop_talking,    // T2
+    stop_talking,    // T2, or T18 on a floor with messages
     grace,           // T3
     inactivity,      // T4
     repeat_idle,     // T7
     repeat_revoke,   // T8
     retry_after,     // T9, of the member who entered penalty first
+    first_message,   // T19
     repeat_granted,  // T20
     repeat_taken,    // T15
     first_listener,
@@ -170,6 +177,8 @@ class Floor {
   State state_ = State::idle;
   Cause revoke_cause_ = Cause::too_long;
   bool media_seen_ = false;
+  bool released_ = false;
+  bool message_unfinished_ = false;
   Playout playout_ = Playout::live;
   bool confirmed_ = false;            // Somebody has been here to listen.
   std::optional<Cause> finished_by_;  // The talker is done, and the burst waits for its playout.

@@ -2,6 +2,7 @@
 
 #include <chrono>
 #include <cstdint>
+#include <optional>
 
 #include "burst/limits.hpp"
 #include "burst/names.hpp"
@@ -22,6 +23,11 @@ struct Timers {
   Period repeat_granted{1'000};    // T20
   Period repeat_until_ack{1'000};  // T15: Connect, Disconnect, and a Taken that asks for an Ack
   Period first_listener{10'000};   // How long an early start waits for one
+  std::optional<Period> t18;
+  std::optional<Period> t19;
+
+  Period floor_time() const noexcept { return t18.value_or(stop_talking); }
+  Period first_message() const noexcept { return t19.value_or(end_of_media); }
   bool operator==(const Timers&) const = default;
 };
 
@@ -43,6 +49,8 @@ struct Settings {
   bool revoke_phrase = false;
   std::uint16_t alert_margin_s = 0;    // Zero leaves the field out.
   std::uint32_t media_lifetime_s = 0;  // Zero leaves the field out.
+  bool carries_rtp = true;
+  bool carries_messages = false;
   bool operator==(const Settings&) const = default;
 };
 

@@ -13,6 +13,7 @@ namespace burst::wire {
 enum class Dialect : std::uint8_t { mbcp, tbcp };
 
 inline constexpr std::size_t text_size_max = 255;
+inline constexpr std::string_view anonymous_uri = "sip:anonymous@anonymous.invalid";
 inline constexpr std::uint32_t ssrc_unknown = 0xffff'ffff;
 inline constexpr std::uint16_t stop_talking_unlimited = 0xffff;
 inline constexpr std::uint16_t position_not_queued = 0;
