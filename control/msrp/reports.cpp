@@ -10,6 +10,7 @@ namespace {
 
 constexpr std::string_view final_type = "application/vnd.oma.poc.final-report+xml";
 constexpr std::string_view progress_type = "application/vnd.oma.poc.detailed-progress-report+xml";
+constexpr std::size_t report_body_max = 10'240;  // RFC 4975 §7.1
 
 std::string escaped(std::string_view text) {
   std::string safe;
@@ -29,18 +30,26 @@ std::uint64_t Transfer::bytes_taken_by(const Recipient& recipient) const {
                                     recipient.chunks_taken / chunks_);
 }
 
-std::string Transfer::xml(std::string_view element) const {
-  std::string text =
+// As many documents as it takes to name every recipient.
+std::vector<std::string> Transfer::xml(std::string_view element, std::size_t size_max) const {
+  const std::string opening =
       fmt::format(R"(<?xml version="1.0" encoding="UTF-8"?>{}<{} message-id="{}" bytes="{}">{})",
                   '\n', element, escaped(first_.message_id), received_, '\n');
+  const std::string closing = fmt::format("</{}>\n", element);
+  std::vector<std::string> documents{opening};
   for (const Recipient& recipient : recipients_) {
-    text += fmt::format(R"(  <recipient uri="{}" bytes="{}")",
-                        escaped(recipient.occupant->seat.uri), bytes_taken_by(recipient));
+    std::string line =
+        fmt::format(R"(  <recipient uri="{}" bytes="{}")", escaped(recipient.occupant->seat.uri),
+                    bytes_taken_by(recipient));
     if (const auto& outcome = recipient.outcome)
-      text += fmt::format(R"( status="{}" reason="{}")", outcome->status, outcome->comment);
-    text += "/>\n";
+      line += fmt::format(R"( status="{}" reason="{}")", outcome->status, outcome->comment);
+    line += "/>\n";
+    if (documents.back().size() + line.size() + closing.size() > size_max)
+      documents.push_back(opening);
+    documents.back() += line;
   }
-  return text + fmt::format("</{}>\n", element);
+  for (std::string& document : documents) document += closing;
+  return documents;
 }
 
 // RFC 4975 §7.1.2
@@ -60,11 +69,13 @@ void Transfer::report_receipt() const {
 }
 
 void Transfer::report_progress() {
-  if (sender_->seat.progress_report) report(ok, progress_type, xml("progress-report"));
+  if (!sender_->seat.progress_report) return;
+  for (std::string& document : xml("progress-report", report_body_max))
+    report(ok, progress_type, std::move(document));
 }
 
-// It goes in a REPORT if the SEND allowed one with this status. Unasked, it is sent only to say
-// that a delivery failed or that nobody got the message.
+// It goes in a REPORT if the SEND allowed one with this status, and it fits. Unasked, it is sent
+// only to say that a delivery failed or that nobody got the message.
 void Transfer::report_outcome() const {
   const auto failed = [](const Recipient& each) { return !each.outcome->is_ok(); };
   const auto broke_off = [&](const Recipient& each) { return failed(each) && each.connection; };
@@ -72,10 +83,15 @@ void Transfer::report_outcome() const {
   if (failure == recipients_.end() && std::all_of(recipients_.begin(), recipients_.end(), failed))
     failure = recipients_.begin();
 
-  std::string body = xml("final-report");
-  if (failure != recipients_.end() && first_.failure_report != FailureReport::no) {
-    report(*failure->outcome, final_type, std::move(body));
-  } else if (failure == recipients_.end() && first_.success_report) {
+  const bool reports_failure =
+      failure != recipients_.end() && first_.failure_report != FailureReport::no;
+  if (!reports_failure && !sender_->seat.final_report) return;
+  std::string body = std::move(xml("final-report", std::string::npos).front());
+  const bool fits = body.size() <= report_body_max;
+  if (reports_failure) report(*failure->outcome, final_type, fits ? body : "");
+  if (reports_failure && fits) return;
+
+  if (fits && failure == recipients_.end() && first_.success_report) {
     report(ok, final_type, std::move(body));
   } else if (sender_->seat.final_report && sender_->is_connected()) {
     const std::string token = transaction_prefix_for(body);

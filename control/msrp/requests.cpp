@@ -155,7 +155,10 @@ void Switch::proceed(Client& client, bool may_send) {
 
 void Switch::pass_on(Client& client, Piece piece) {
   Transfer& transfer = *client.transfer;
-  if (transfer.is_sent()) return refuse(client, {408, "The message took too long"});
+  if (transfer.is_sent()) {
+    tell_floor_if_finished(*client.sender);
+    return refuse(client, {408, "The message took too long"});
+  }
   const std::uint64_t start = client.next_byte;
   client.next_byte += piece.body.size();
   if (client.next_byte - 1 > limits_.message_bytes)

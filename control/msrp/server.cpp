@@ -1,6 +1,7 @@
 #include "control/msrp/server.hpp"
 
 #include <netinet/tcp.h>
+#include <pthread.h>
 
 #include <thread>
 #include <utility>
@@ -190,6 +191,7 @@ Server::Loop::Loop(const Settings& settings, const relay::Channels& channels)
   }
   tick();
   thread_ = std::thread{[this] { io_.run(); }};
+  pthread_setname_np(thread_.native_handle(), "msrp");
 }
 
 tcp::acceptor Server::Loop::listen(const Endpoint& at, std::string_view setting) {

@@ -28,6 +28,8 @@ void Switch::apply(SeatUpdate update) {
       found = occupants_.emplace(update.seat.id, std::make_shared<Occupant>()).first;
       rooms_[update.seat.room].push_back(found->second);
     }
+    // §8.4: a new path is a new session, which may come on another connection.
+    if (found->second->seat.peer_path != update.seat.peer_path) found->second->connection = nullptr;
     found->second->seat = std::move(update.seat);
   } else if (found != occupants_.end()) {
     unseat(*found->second);

@@ -13,6 +13,7 @@ using namespace std::chrono_literals;
 
 constexpr Duration transaction_timeout = 30s;  // RFC 4975 §7.1.1
 constexpr Duration progress_interval = 1s;
+constexpr std::size_t islands_max = 256;
 
 constexpr Verdict timed_out{408, "no answer"}, cut_off{408, "connection lost or too slow"},
     too_large{413, "larger than its max_size"}, unwanted_type{415, "type not accepted"},
@@ -78,6 +79,7 @@ std::optional<Verdict> Transfer::reason_to_pass_by(const Recipient& recipient) c
   if (recipient.connection && !recipient.connection->is_open()) return cut_off;
   if (occupant.seat.hold) return on_hold;
   if (!occupant.is_connected()) return not_connected;
+  if (recipient.connection && recipient.connection != occupant.connection) return cut_off;
   if (!accepts(occupant.seat.receives, first_.content_type)) return unwanted_type;
   const std::uint64_t size = total_.value_or(received_) + growth_;
   return size > occupant.seat.max_size.value_or(size) ? std::optional{too_large} : std::nullopt;
@@ -93,13 +95,22 @@ std::optional<Verdict> Transfer::hide_sender(std::uint64_t start, std::string& b
   return std::nullopt;
 }
 
+// §7.3.1: chunks may overlap, and may come out of order.
+bool Transfer::note_arrival(std::uint64_t start, std::uint64_t end) {
+  islands_[start] = std::max(islands_[start], end);
+  while (!islands_.empty() && islands_.begin()->first <= unbroken_ + 1)
+    unbroken_ = std::max(unbroken_, islands_.extract(islands_.begin()).mapped());
+  return islands_.size() <= islands_max;
+}
+
 std::optional<Verdict> Transfer::forward(std::uint64_t start, std::optional<std::uint64_t> total,
                                          std::string body, bool is_last, Instant now) {
   const std::uint64_t end = start - 1 + body.size();
   const std::uint64_t own_start = start + growth_;
   if (total) total_ = total;
   if (end > total_.value_or(end)) return Verdict{400, "More bytes than Byte-Range says"};
-  if (is_last && std::max(end, received_) < total_.value_or(0))
+  if (!note_arrival(start, end)) return Verdict{413, "Too many chunks out of order"};
+  if (is_last && (!islands_.empty() || unbroken_ < total_.value_or(0)))
     return Verdict{400, "Fewer bytes than Byte-Range says"};
   tally_.bytes_in.add(body.size());
   if (const auto objection = hides_sender_ ? hide_sender(start, body) : std::nullopt)

@@ -81,6 +81,7 @@ class Transfer {
  private:
   std::optional<Verdict> reason_to_pass_by(const Recipient& recipient) const;
   std::optional<Verdict> hide_sender(std::uint64_t start, std::string& body);
+  bool note_arrival(std::uint64_t start, std::uint64_t end);
   void send_chunk(std::uint32_t recipient, std::string_view prefix, std::uint64_t start,
                   const Text& body, Flag flag);
   void give_up_on(std::uint32_t recipient, Verdict why);
@@ -90,7 +91,7 @@ class Transfer {
   void report(Verdict verdict, std::string_view content_type = {}, std::string body = {}) const;
   void report_progress();
   void report_outcome() const;
-  std::string xml(std::string_view element) const;
+  std::vector<std::string> xml(std::string_view element, std::size_t size_max) const;
   std::uint64_t bytes_taken_by(const Recipient& recipient) const;
 
   const std::uint32_t serial_;
@@ -103,6 +104,8 @@ class Transfer {
   std::vector<Recipient> recipients_;
   std::size_t awaited_ = 0;
   std::uint64_t received_ = 0;  // The highest byte so far, as the sender counts.
+  std::uint64_t unbroken_ = 0;  // Every byte up to this one has come.
+  std::map<std::uint64_t, std::uint64_t> islands_;  // First and last bytes of chunks past a gap.
   std::optional<std::uint64_t> total_;
   std::int64_t growth_ = 0;  // From rewriting its CPIM headers.
   std::uint32_t chunks_ = 0;
