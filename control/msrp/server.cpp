@@ -2,6 +2,7 @@
 
 #include <netinet/tcp.h>
 #include <pthread.h>
+#include <sys/resource.h>
 
 #include <thread>
 #include <utility>
@@ -23,6 +24,18 @@ using namespace std::chrono_literals;
 using asio::ip::tcp;
 using Error = boost::system::error_code;
 using TlsStream = asio::ssl::stream<tcp::socket>;
+
+namespace {
+
+// The other half is kept, so that a crowd on this port cannot lock the SIP server out of the API.
+std::size_t half_of_the_descriptors() {
+  rlimit limit{};
+  getrlimit(RLIMIT_NOFILE, &limit);
+  const rlimit raised{limit.rlim_max, limit.rlim_max};
+  return (setrlimit(RLIMIT_NOFILE, &raised) == 0 ? raised : limit).rlim_cur / 2;
+}
+
+}  // namespace
 
 class Server::Loop {
  public:
@@ -180,7 +193,7 @@ class Server::Socket : public std::enable_shared_from_this<Socket<Stream>> {
 
 Server::Loop::Loop(const Settings& settings, const relay::Channels& channels)
     : channels_{channels},
-      connections_max_{settings.connections},
+      connections_max_{std::min(settings.connections, half_of_the_descriptors())},
       switch_{settings.limits, tally,
               [this](unsigned worker, const auto& query) { ask(worker, query); }} {
   if (settings.listen)
