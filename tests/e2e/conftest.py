@@ -2,6 +2,7 @@ import contextlib
 
 import pytest
 
+from lab import msrp
 from lab.namespace import is_real_root, isolate
 from lab.network import Lab
 from lab.relay import BURSTD
@@ -24,7 +25,16 @@ def lab():
 
 @pytest.fixture
 def relay(lab):
-    relay = lab.start_relay()
+    yield from running(lab.start_relay())
+
+
+@pytest.fixture
+def switch(lab):
+    """A relay that also switches messages."""
+    yield from running(lab.start_relay({"msrp": {"listen": msrp.LISTEN}}))
+
+
+def running(relay):
     yield relay
     print(relay.output())
     relay.stop()

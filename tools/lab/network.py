@@ -12,6 +12,7 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Protocol, TypeVar
 
+from lab import msrp
 from lab.api import EventStream, Json
 from lab.member import Member
 from lab.namespace import SCRATCH, Namespace
@@ -119,6 +120,18 @@ class Lab:
         path = f"/v1/sessions/{session}/members/{member.name}"
         side.take_addresses(relay.api.call("PATCH", path, side.document(**floor_fields)))
         return side
+
+    def join_messages(self, relay: Relay, session: str, name: str, stream: str = "chat",
+                      connection: msrp.Connection | None = None, **fields: object) -> msrp.Session:
+        """Puts a member that exists already on a message stream, and binds its connection."""
+        path = msrp.path_of(name)
+        reply = relay.api.call("PATCH", f"/v1/sessions/{session}/members/{name}",
+                               {"streams": {stream: {"path": path, **fields}}})
+        relay_path = reply["relay"]["streams"][stream]["path"]
+        connection = connection or self.own(msrp.Connection(self.node, relay_path))
+        end = msrp.Session(connection, path, relay_path)
+        end.expect_nothing()
+        return end
 
     def call(self, relay: Relay, session: str, names: Iterable[str], ssrc: int | None = None,
              **timers_ms: int) -> list[Member]:

@@ -45,6 +45,7 @@ class RevokeReason(enum.IntEnum):
     TOO_LONG = 2
     NO_PERMISSION = 3
     PRE_EMPTED = 4
+    OCCUPIED_TOO_LONG = 5
     NO_RESOURCES = 6
 
 
