@@ -16,11 +16,12 @@ from bench.drivers.report import Figure, print_json, print_table, progress, rati
 from bench.drivers.workload import RELAY_CPU, Unreconciled
 from lab.api import Json
 from lab.namespace import isolate
-from lab.network import Lab
+from lab.network import RELAY_INTERFACE, Lab
 from lab.relay import Relay
 
 MEMBERS = 10
 SCRAPES = 20
+INTERFACES = {"null": "net_null0,no-rx=1", "veth": RELAY_INTERFACE}
 GATEWAY = "192.0.2.254"
 FIRST_MEMBER = ipaddress.IPv4Address("10.0.0.1")
 MIB = 2**20
@@ -61,11 +62,12 @@ def time_scrape(relay: Relay) -> float:
     return time.perf_counter() - start
 
 
-def fill(requests: Sequence[bytes]) -> Fill:
+def fill(requests: Sequence[bytes], interface: str) -> Fill:
     sessions = len(requests)
     with closing(Lab()) as lab:
         relay = lab.start_relay({
-            "network": {"gateway4": GATEWAY, "neighbours": {GATEWAY: "02:00:00:00:00:02"}},
+            "network": {"interface": interface, "gateway4": GATEWAY,
+                        "neighbours": {GATEWAY: "02:00:00:00:00:02"}},
             "dataplane": {"workers": [RELAY_CPU]},
             "limits": {"sessions": sessions, "members": sessions * MEMBERS},
         })
@@ -115,6 +117,8 @@ def main() -> None:
     parser.add_argument("--rounds", type=positive, default=3, help="default: %(default)s")
     parser.add_argument("--sessions", type=positive, default=100_000,
                         help="the targets are for the default, %(default)s")
+    parser.add_argument("--port", choices=INTERFACES, default="null",
+                        help="on veth, sending the members' Idle through the kernel is the limit")
     options = parser.parse_args()
     if options.sessions < 1000:
         parser.error("--sessions: fewer than 1000 are too few to measure")
@@ -123,10 +127,10 @@ def main() -> None:
     requests = [request(session) for session in range(options.sessions)]
     tenth, full = [], []
     for _ in range(options.rounds):
-        tenth.append(fill(requests[:options.sessions // 10]))
-        full.append(fill(requests))
+        tenth.append(fill(requests[:options.sessions // 10], INTERFACES[options.port]))
+        full.append(fill(requests, INTERFACES[options.port]))
     setup = {"sessions": options.sessions, "members": options.sessions * MEMBERS,
-             "rounds": options.rounds, "connections": pipeline.CONNECTIONS}
+             "port": options.port, "rounds": options.rounds, "connections": pipeline.CONNECTIONS}
     (print_json if options.json else print_table)(figures_of(tenth, full), setup)
 
 
