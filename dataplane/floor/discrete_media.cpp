@@ -12,9 +12,9 @@ void Floor::start_message_timers(Step step) noexcept {
 bool Floor::admit_message(const Participant& from, bool leaves_unfinished, Step step) noexcept {
   if (&from != talker_ || finished_by_) return false;
   stop_timers({Timer::first_message, Timer::repeat_granted});
+  // No clause holds T1 for a message, but it would cut off a long file from a talker who is silent.
+  if (message_unfinished_) last_media_ = step.now;
   message_unfinished_ = leaves_unfinished;
-  // No clause restarts T1 here, but it would cut off a long file from a talker who is silent.
-  if (leaves_unfinished) last_media_ = step.now;
   if (release_is_complete()) finish_burst(Cause::release, step);  // 6.4.4.4.6
   return true;
 }

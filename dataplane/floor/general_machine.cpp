@@ -153,8 +153,8 @@ bool Floor::release_is_complete() const noexcept {
   const bool awaits_packet =
       settings_.carries_rtp && last_sequence_ &&
       !(highest_sequence_ && wire::at_or_after(*highest_sequence_, *last_sequence_));
-  const bool awaits_message = message_unfinished_ && state_ != State::pending_revoke;
-  return released_ && !awaits_packet && !awaits_message;
+  const bool awaits_chunk = settings_.carries_messages && message_unfinished_;
+  return released_ && !awaits_packet && !awaits_chunk;
 }
 
 // 6.4.4.3.5, 6.4.4.5.3
@@ -162,6 +162,7 @@ bool Floor::on_talker_release(const wire::Release& release, Step step) noexcept 
   if (state_ == State::pending_release) return false;
   last_sequence_ = release.last_sequence;
   released_ = true;
+  if (state_ == State::pending_revoke) message_unfinished_ = false;  // 6.4.4.5.3 item 4
   if (release_is_complete()) {
     finish_burst(Cause::release, step);
   } else if (state_ == State::taken) {
@@ -181,8 +182,12 @@ bool Floor::admit(Participant& from, Sequence sequence, Step step) noexcept {
   carries_emergency_ = is_emergency(talker_);
   if (!std::exchange(media_seen_, true) && state_ != State::pending_revoke) {
     stop_timers({Timer::repeat_granted});
-    if (!settings_.carries_messages)
-      start(Timer::stop_talking, settings_.timers.stop_talking, step);
+    // T18 runs from the grant, unless the floor has been given messages since.
+    const Timers& timers = settings_.timers;
+    if (due(Timer::stop_talking) == never) {
+      start(Timer::stop_talking,
+            settings_.carries_messages ? timers.floor_time() : timers.stop_talking, step);
+    }
   }
   if (state_ == State::taken && playout_ == Playout::live) steady_talker_ = talker_;
   return true;

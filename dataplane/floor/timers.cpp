@@ -22,7 +22,8 @@ std::pair<Instant, Floor::Timer> Floor::next_timer() const noexcept {
   const Period end_of_media = settings_.timers.end_of_media;
   const bool expects_media =
       talker_ && settings_.carries_rtp && state_ != State::pending_revoke && !finished_by_;
-  if (expects_media && !preloading() && end_of_media != Period::zero()) {
+  const bool awaits_chunk = settings_.carries_messages && message_unfinished_;
+  if (expects_media && !awaits_chunk && !preloading() && end_of_media != Period::zero()) {
     next = std::min(next, {last_media_ + end_of_media, Timer::end_of_media});
   }
   if (!penalised_.empty()) {

@@ -173,6 +173,11 @@ std::string Call::media(Member& from, Sequence sequence) {
   return finish();
 }
 
+std::string Call::chunk(Member& from, bool leaves_unfinished) {
+  const bool admitted = from.floor->admit_message(from, leaves_unfinished, step());
+  return finish(admitted ? "admitted" : "refused");
+}
+
 std::string Call::played_out() {
   audio.played_out(step());
   return finish();

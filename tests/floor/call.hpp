@@ -67,6 +67,9 @@ class Call : public testing::Test, private Actions {
   // As a worker does it. The text has "forwarded", "held" or "dropped" among the messages.
   std::string media(Member& from, Sequence sequence);
   std::string played_out();
+  // A part of a message, with more to come or not. The text begins with "admitted" or "refused".
+  std::string chunk(Member& from, bool leaves_unfinished = true);
+  std::string last_chunk(Member& from) { return chunk(from, false); }
 
   // The text begins with "refused" if the override did not apply.
   std::string grant(Member& to);
