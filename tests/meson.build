@@ -2,6 +2,7 @@ gtest = dependency('gtest_main', include_type: 'system')
 
 subdir('wire')
 subdir('floor')
+subdir('msrp')
 subdir('support')
 subdir('net')
 subdir('relay')
