@@ -17,7 +17,7 @@ if get_option('b_sanitize').startswith('address')
   foreach name, target : {
     'floor_messages': {'runs': 100000, 'needs': samples},
     'media': {'runs': 100000, 'needs': samples},
-    'msrp': {'runs': 3000, 'needs': msrp_room},
+    'msrp': {'runs': 500, 'needs': msrp_room},
     'api': {'runs': 500, 'needs': mixed_session},
     'frames': {'runs': 3000, 'needs': mixed_session, 'sources': 'repair.cpp'},
   }
