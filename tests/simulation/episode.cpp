@@ -151,7 +151,9 @@ class Episode {
 
   void rebind(Roster& roster) {
     if (roster.floor_of_stream.size() <= rebindable_stream || !dice_.one_in(3)) return;
-    const unsigned floor = roster.floor_of_stream[rebindable_stream] = dice_.below(roster.floors);
+    const unsigned floor = dice_.below(roster.floors);
+    if (!roster.carries_rtp(floor)) return;
+    roster.floor_of_stream[rebindable_stream] = floor;
     relay_.call(
         roster, {Kind::other}, "PATCH", "",
         fmt::format(R"({{"streams": {{"{}": {{"floor": "{}"}}}}}})", rebindable_stream, floor));
@@ -166,8 +168,9 @@ class Episode {
       const Roster& roster = call.roster;
       for (unsigned floor = 0; floor < roster.floors; ++floor) {
         tally_.waiting_at_healing += relay_.oracle(roster).floor(floor).queue.size();
-        patience += (roster.seated_on(floor) + 1) *
-                    (roster.end_of_media + roster.stop_talking + roster.grace);
+        patience +=
+            (roster.seated_on(floor) + 1) *
+            (roster.end_of_media + std::max(roster.stop_talking, roster.floor_time) + roster.grace);
       }
     }
     agenda_.run_for(std::chrono::milliseconds{Network::straggler_ms});

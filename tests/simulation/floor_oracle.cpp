@@ -71,6 +71,9 @@ void FloorOracle::judge(const Step& step) {
 
 void FloorOracle::note_stimulus(const Step& step) {
   const Stimulus& stimulus = step.stimulus;
+  insist(step.chunk_admitted == (stimulus.kind == Kind::chunk &&
+                                 floors_[stimulus.floor].talker.member == stimulus.member),
+         "the holder's chunks are admitted, and nobody else's", stimulus.member);
   if (!stimulus.member || !stimulus.member->present) return;
   Floor& floor = floors_[stimulus.floor];
   if (floor.talker.member != stimulus.member) {
@@ -85,7 +88,12 @@ void FloorOracle::note_stimulus(const Step& step) {
   if (stimulus.kind == Kind::media) {
     floor.last_media = step.now;
     floor.first_media = floor.first_media.value_or(step.now);
+  } else if (stimulus.kind == Kind::chunk) {
+    if (floor.message_unfinished) floor.last_media = step.now;
+    floor.chunk_came = true;
+    floor.message_unfinished = stimulus.leaves_unfinished;
   } else if (stimulus.kind == Kind::release) {
+    if (floor.revoked_at) floor.message_unfinished = false;
     floor.release_came = true;
   } else if (stimulus.kind == Kind::request && !floor.revoked_at && !floor.release_pending) {
     priority = std::max(priority, claim_of(stimulus).priority);
@@ -155,6 +163,7 @@ void FloorOracle::on_granted(const Step& step, const Decision& decision) {
   strike(floor.queue, member);
   floor = {.talker = claim,
            .queue = std::move(floor.queue),
+           .granted_at = step.now,
            .last_media = step.now,
            .barred_until = std::move(floor.barred_until)};
 }
@@ -222,9 +231,13 @@ void FloorOracle::on_denied(const Step& step, const Decision& decision) {
 void FloorOracle::on_revoked(const Step& step, const Decision& decision) {
   Floor& floor = floors_[decision.floor];
   insist(floor.talker.member == decision.member, "only the talker is revoked", decision.member);
+  const bool has_rtp = roster_.carries_rtp(decision.floor);
+  const bool time_is_up = step.now >= floor.granted_at + roster_.floor_time;
   const auto is_true = [&] {
     switch (decision.cause) {
+      case Cause::occupied_too_long: return !has_rtp && time_is_up;
       case Cause::too_long:
+        if (roster_.carries_messages[decision.floor]) return has_rtp && time_is_up;
         return floor.first_media && step.now >= *floor.first_media + roster_.stop_talking;
       case Cause::pre_empted:
         return floor.talker.priority != pre_emptive && emergency_waits_for(floor);
@@ -244,11 +257,18 @@ void FloorOracle::on_revoked(const Step& step, const Decision& decision) {
 void FloorOracle::on_burst_ended(const Step& step, const Decision& decision) {
   Floor& floor = floors_[decision.floor];
   insist(floor.talker.member == decision.member, "only the talker's burst ends", decision.member);
+  const bool has_rtp = roster_.carries_rtp(decision.floor);
   const auto is_true = [&] {
     switch (decision.cause) {
-      case Cause::release: return floor.release_came;
-      case Cause::too_long: return floor.release_pending;
-      case Cause::end_of_media: return step.now >= floor.last_media + roster_.end_of_media;
+      case Cause::release: return floor.release_came && !floor.message_unfinished;
+      case Cause::too_long:
+        return floor.release_pending && !roster_.carries_messages[decision.floor];
+      case Cause::end_of_media:
+        return has_rtp && !floor.message_unfinished &&
+               step.now >= floor.last_media + roster_.end_of_media;
+      case Cause::no_message:
+        return !has_rtp && !floor.chunk_came &&
+               step.now >= floor.granted_at + roster_.first_message;
       case Cause::grace_over:
         return floor.revoked_at && step.now >= *floor.revoked_at + roster_.grace;
       case Cause::left: return !decision.member->present;
@@ -271,6 +291,8 @@ void FloorOracle::check_at_rest() const {
     const Member* const talker = floor.talker.member;
     if (!talker) continue;
     insist(talker->present, "a member who has left does not hold the floor", talker);
+    insist(roster_.carries_rtp(number) || !floor.release_came || floor.message_unfinished,
+           "without RTP, a Release waits for nothing but the last chunk", talker);
     insist(floor.revoked_at || floor.talker.priority == pre_emptive || !emergency_waits_for(floor),
            "an emergency pre-empts a talker who has none", talker);
   }

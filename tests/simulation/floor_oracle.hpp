@@ -20,10 +20,13 @@ class FloorOracle {
   struct Floor {
     Claim talker;
     std::vector<Claim> queue;
+    Instant granted_at{};
     Instant last_media{};
     std::optional<Instant> first_media;
     std::optional<Instant> revoked_at;
     bool talked_too_long = false;
+    bool chunk_came = false;
+    bool message_unfinished = false;
     bool release_came = false;
     bool release_pending = false;
     std::map<const Member*, Instant> barred_until;

@@ -49,6 +49,7 @@ void Handset::tick() {
   for (auto& [floor, button] : buttons_) {
     button.client.advance(world_.agenda.now());
     operate(floor, button);
+    if (button.chunks_left > 0) send_chunk(floor, button);  // Even after its Release.
     if (!world_.network.healed()) misbehave(floor, button);
   }
   world_.agenda.after(tick_period, [this] { tick(); });
@@ -59,6 +60,7 @@ void Handset::operate(unsigned floor, Button& button) {
   const Instant now = world_.agenda.now();
   if (button.client.state() == State::talking) {
     if (!button.talks_until) button.talks_until = now + dice.ms(0, dice.one_in(3) ? 3000 : 600);
+    if (dice.one_in(3)) begin_msrp_message(floor, button);
     return now < *button.talks_until ? send_media(floor, button) : button.client.release(now);
   }
   button.talks_until.reset();
@@ -78,6 +80,9 @@ void Handset::misbehave(unsigned floor, Button& button) {
     case 3: return send_message(floor, wire::QueueStatusRequest{});
     case 4:
     case 5: return send_on_stream(world_.dice.below(streams_max), button.sequence);
+    case 6:
+    case 7: return begin_msrp_message(floor, button);
+    case 8: button.chunks_left = 0; return;
     default: return;
   }
 }
@@ -112,6 +117,23 @@ void Handset::send_media(unsigned floor, Button& button) {
   for (unsigned stream = 0; stream < roster_.floor_of_stream.size(); ++stream) {
     if (roster_.floor_of_stream[stream] == floor) send_on_stream(stream, button.sequence);
   }
+}
+
+void Handset::begin_msrp_message(unsigned floor, Button& button) {
+  if (member_.seats[floor]->sends_messages && button.chunks_left == 0) {
+    button.chunks_left = world_.dice.between(1, world_.dice.one_in(4) ? 15 : 4);
+  }
+}
+
+void Handset::send_chunk(unsigned floor, Button& button) {
+  const Stimulus chunk{.kind = Kind::chunk,
+                       .member = &member_,
+                       .floor = floor,
+                       .leaves_unfinished = --button.chunks_left > 0};
+  world_.network.carry_in_order(button.last_chunk_arrives, [this, chunk] {
+    world_.relay.advance_to(world_.agenda.now());
+    world_.relay.offer_chunk(roster_, chunk);
+  });
 }
 
 void Handset::send_on_stream(unsigned stream, std::uint16_t sequence) {

@@ -28,6 +28,8 @@ class Handset {
     ClientFloor client;
     std::uint16_t sequence;
     std::optional<Instant> talks_until;
+    unsigned chunks_left = 0;
+    Instant last_chunk_arrives{};
   };
 
   void tick();
@@ -36,6 +38,8 @@ class Handset {
   wire::Request random_request();
   void send_message(unsigned floor, const wire::FloorMessage& message);
   void send_media(unsigned floor, Button& button);
+  void begin_msrp_message(unsigned floor, Button& button);
+  void send_chunk(unsigned floor, Button& button);
   void send_on_stream(unsigned stream, std::uint16_t sequence);
   void send(Stimulus stimulus, std::uint16_t port, const Endpoint& to);
 

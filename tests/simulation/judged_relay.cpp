@@ -17,7 +17,16 @@ Enum named(std::string_view name) {
   return static_cast<Enum>(found - names<Enum>.begin());
 }
 
+test::RigOptions with_msrp() {
+  test::RigOptions options;
+  options.network.msrp_authority = "10.0.0.2:2855";
+  return options;
+}
+
 }  // namespace
+
+JudgedRelay::JudgedRelay(Tally& tally, Listener listener)
+    : tally_{tally}, listener_{std::move(listener)}, rig_{with_msrp()} {}
 
 void JudgedRelay::watch(const Roster& roster) {
   sessions_.push_back({roster, FloorOracle{roster}});
@@ -34,6 +43,19 @@ void JudgedRelay::receive(const Roster& roster, Stimulus stimulus, const Endpoin
   ++tally_.datagrams;
   rig_.inject(test::frame_of(test::Datagram{from, to, stimulus.payload}), queue);
   sessions_[roster.number].step.stimulus = std::move(stimulus);
+  judge();
+}
+
+void JudgedRelay::offer_chunk(const Roster& roster, const Stimulus& chunk) {
+  Step& step = sessions_[roster.number].step;
+  step.stimulus = chunk;
+  step.chunk_admitted =
+      rig_.admits_message(chunk.member->msrp_path(chunk.floor), chunk.leaves_unfinished);
+  ++tally_.chunks;
+  if (step.chunk_admitted) {
+    ++tally_.chunks_admitted;
+    tally_.chunks_after_release += oracle(roster).floor(chunk.floor).release_came;
+  }
   judge();
 }
 

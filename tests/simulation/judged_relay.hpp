@@ -14,7 +14,7 @@ class JudgedRelay {
  public:
   using Listener = std::function<void(const Roster&, Delivery&)>;
 
-  JudgedRelay(Tally& tally, Listener listener) : tally_{tally}, listener_{std::move(listener)} {}
+  JudgedRelay(Tally& tally, Listener listener);
 
   // Sessions are added in the order of their numbers, and outlive the relay.
   void watch(const Roster& roster);
@@ -22,6 +22,7 @@ class JudgedRelay {
   void advance_to(Instant now);
   void receive(const Roster& roster, Stimulus stimulus, const Endpoint& from, const Endpoint& to,
                unsigned queue);
+  void offer_chunk(const Roster& roster, const Stimulus& chunk);
   // `read` has the answer before the oracles have the frames.
   void call(const Roster& roster, Stimulus stimulus, std::string method, const std::string& path,
             std::string body = {}, const std::function<void(const test::Answer&)>& read = {});

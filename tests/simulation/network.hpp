@@ -48,6 +48,12 @@ class Network {
     } while (dice_.percent(duplicate_percent_));
   }
 
+  // As TCP does: late at times, but never lost, and not before the connection's `latest` arrival.
+  void carry_in_order(Instant& latest, const Agenda::Action& arrive) {
+    latest = std::max(latest, agenda_.now() + dice_.ms(1, healed_ ? 5 : 2 * jitter_ms_));
+    agenda_.after(latest - agenda_.now(), arrive);
+  }
+
   // What is under way still arrives when it was going to.
   void heal() { healed_ = true; }
   bool healed() const { return healed_; }

@@ -14,7 +14,7 @@
 
 namespace burst::simulation {
 
-inline constexpr unsigned floors_max = 3;   // Speech; audio with video; video.
+inline constexpr unsigned floors_max = 3;   // Speech; audio with video; video or no RTP.
 inline constexpr unsigned streams_max = 4;  // Speech; the audio and the video of floor 1; video.
 inline constexpr unsigned rebindable_stream = 2;
 inline constexpr unsigned listen_only = 0, normal = 1, high = 2, pre_emptive = 3;
@@ -30,6 +30,7 @@ struct Seat {
   bool timestamps = false;
   bool taken_ack = false;
   bool requests_on_joining = false;
+  bool sends_messages = false;
 };
 
 struct Member {
@@ -50,6 +51,7 @@ struct Member {
 
   std::string uri() const;
   std::string name() const;
+  std::string msrp_path(unsigned floor) const;
   std::string document() const;
 };
 
@@ -58,12 +60,14 @@ struct Roster {
 
   Member& add_member(Dice& dice);
   unsigned seated_on(unsigned floor) const;
+  bool carries_rtp(unsigned floor) const;
   std::string path() const;
   std::string document() const;
 
   unsigned number;
   unsigned floors;
   std::vector<unsigned> floor_of_stream;
+  std::bitset<floors_max> carries_messages;
   std::vector<unsigned> floor_order;
   bool serial;
   bool one_many_one;
@@ -72,6 +76,8 @@ struct Roster {
   Duration stop_talking;       // T2
   Duration grace;              // T3
   Duration retry_after;        // T9
+  Duration floor_time;         // T18
+  Duration first_message;      // T19
   std::deque<Member> members;  // Those who have left stay in it.
 };
 

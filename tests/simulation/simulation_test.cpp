@@ -27,6 +27,8 @@ void print(const Tally& tally, std::uint64_t episodes) {
              tally.time / std::chrono::seconds{1});
   fmt::print("{} members, {} copies, {} floor messages, {} waiting when the network healed\n",
              tally.members, tally.copies, tally.messages, tally.waiting_at_healing);
+  fmt::print("{} chunks of messages, {} admitted, {} of those after the Release\n", tally.chunks,
+             tally.chunks_admitted, tally.chunks_after_release);
   for (const auto& [what, count] : tally.decisions) {
     fmt::print("{:>10} {} {}\n", count, name_of(what.first), name_of(what.second));
   }
@@ -35,6 +37,8 @@ void print(const Tally& tally, std::uint64_t episodes) {
 // A run in which little happens would keep every rule.
 void expect_variety(const Tally& tally) {
   EXPECT_GT(tally.copies, 0U);
+  EXPECT_GT(tally.chunks, tally.chunks_admitted);
+  EXPECT_GT(tally.chunks_after_release, 0U);
   EXPECT_GT(tally.waiting_at_healing, 0U);
   for (const auto& what : {std::pair{EventKind::granted, Cause::queue},
                            {EventKind::granted, Cause::dispatcher},
@@ -42,6 +46,8 @@ void expect_variety(const Tally& tally) {
                            {EventKind::dequeued, Cause::left},
                            {EventKind::revoked, Cause::pre_empted},
                            {EventKind::revoked, Cause::too_long},
+                           {EventKind::revoked, Cause::occupied_too_long},
+                           {EventKind::burst_ended, Cause::no_message},
                            {EventKind::burst_ended, Cause::end_of_media},
                            {EventKind::media_refused, Cause::no_permission}}) {
     EXPECT_TRUE(tally.decisions.contains(what))

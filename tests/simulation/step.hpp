@@ -16,6 +16,7 @@ struct Stimulus {
   enum class Kind : std::uint8_t {
     time,
     media,
+    chunk,    // A part of a message.
     request,  // On the wire, or implicit on joining.
     release,
     position_request,
@@ -32,6 +33,7 @@ struct Stimulus {
   unsigned stream = 0;
   wire::Request request;
   test::Octets payload;
+  bool leaves_unfinished = false;
 
   bool is(Kind that, const Member* by, unsigned on) const {
     return kind == that && member == by && floor == on;
@@ -55,6 +57,7 @@ struct Delivery {
 struct Step {
   Instant now;
   Stimulus stimulus;
+  bool chunk_admitted = false;
   std::vector<Decision> decisions;
   std::vector<Delivery> deliveries;
 };

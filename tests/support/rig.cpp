@@ -22,7 +22,11 @@ void append_word(std::string& text, std::string_view word) {
 struct Rig::Relay {
   explicit Relay(const RigOptions& options)
       : channels{relay::make_channels(options.workers)},
-        node{options.network, options.limits, channels} {}
+        node{options.network, options.limits, channels} {
+    node.registry.tell_of_seats([this](const msrp::SeatUpdate& update) {
+      if (update.kind == msrp::SeatUpdate::Kind::put) seats[update.seat.peer_path] = update.seat;
+    });
+  }
 
   template <class Select>
   std::uint64_t total(Select select) const {
@@ -32,6 +36,7 @@ struct Rig::Relay {
   }
 
   const relay::Channels channels;
+  std::map<std::string, msrp::Seat> seats;
   control::Node node;
   std::vector<std::unique_ptr<relay::Worker>> workers;
 };
@@ -83,6 +88,18 @@ Answer Rig::call(std::string method, std::string target, std::string body) {
 void Rig::inject(Bytes frame, unsigned queue, std::uint16_t stripped_vlan) {
   link.inject(frame, queue, stripped_vlan);
   ++injected_;
+}
+
+bool Rig::admits_message(const std::string& peer_path, bool leaves_unfinished) {
+  constexpr std::uint64_t ticket = 7;
+  const msrp::Seat& seat = relay_->seats.at(peer_path);
+  relay::Channel& channel = *relay_->channels.at(seat.worker);
+  channel.message_queries.push({seat.floor_leg, leaves_unfinished, ticket});
+  settle();
+  relay::MessageVerdict verdict{};
+  require(channel.message_verdicts.pop(verdict) && verdict.ticket == ticket,
+          "every query about a message is answered");
+  return verdict.may_send;
 }
 
 bool Rig::turn(unsigned worker) {

@@ -44,6 +44,9 @@ class Rig {
   // Puts a frame on an RX queue, where it waits for that worker's turn.
   void inject(Bytes frame, unsigned queue = 0, std::uint16_t stripped_vlan = 0);
 
+  // Asks as the MSRP switch does for the member with this path, even one who has left, and settles.
+  bool admits_message(const std::string& peer_path, bool leaves_unfinished);
+
   // One turn of one worker, which must not touch the heap. False if it had nothing to do.
   bool turn(unsigned worker);
   void turn_control();
