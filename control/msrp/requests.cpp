@@ -139,7 +139,7 @@ void Switch::on_verdict(const relay::MessageVerdict& verdict, Instant now) {
 void Switch::proceed(Client& client, bool may_send) {
   std::optional<Piece> piece = std::exchange(client.piece, std::nullopt);
   if (!client.sender->is_present) {
-    client.sender = nullptr;
+    tell_floor_if_finished(*std::exchange(client.sender, nullptr));
   } else if (!may_send) {
     refuse(client, {403, "Not the holder of the floor"});
   } else if (client.objection) {

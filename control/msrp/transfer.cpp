@@ -107,8 +107,11 @@ std::optional<Verdict> Transfer::forward(std::uint64_t start, std::optional<std:
                                          std::string body, bool is_last, Instant now) {
   const std::uint64_t end = start - 1 + body.size();
   const std::uint64_t own_start = start + growth_;
+  const std::uint64_t highest = std::max(end, received_);
+  if (highest > (total ? total : total_).value_or(highest)) {
+    return Verdict{400, "More bytes than Byte-Range says"};
+  }
   if (total) total_ = total;
-  if (end > total_.value_or(end)) return Verdict{400, "More bytes than Byte-Range says"};
   if (!note_arrival(start, end)) return Verdict{413, "Too many chunks out of order"};
   if (is_last && (!islands_.empty() || unbroken_ < total_.value_or(0)))
     return Verdict{400, "Fewer bytes than Byte-Range says"};

@@ -20,8 +20,11 @@ std::pair<Instant, Floor::Timer> Floor::next_timer() const noexcept {
 
   // In pending Revoke no clause acts on T1, and during a preload it ends nothing (6.4.4.3.2).
   const Period end_of_media = settings_.timers.end_of_media;
-  const bool expects_media =
-      talker_ && settings_.carries_rtp && state_ != State::pending_revoke && !finished_by_;
+  // A burst that was granted before its floor lost its RTP has no T18, and so keeps T1.
+  const bool lacks_t18 = due_[static_cast<std::size_t>(Timer::stop_talking)] == never &&
+                         settings_.timers.floor_time() != Period::zero();
+  const bool expects_media = talker_ && (settings_.carries_rtp || lacks_t18) &&
+                             state_ != State::pending_revoke && !finished_by_;
   const bool awaits_chunk = settings_.carries_messages && message_unfinished_;
   if (expects_media && !awaits_chunk && !preloading() && end_of_media != Period::zero()) {
     next = std::min(next, {last_media_ + end_of_media, Timer::end_of_media});

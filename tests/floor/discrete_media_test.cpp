@@ -70,6 +70,15 @@ TEST_F(MessageGrant, ThatCameBeforeTheMessagesStillHasALimit) {
   EXPECT_TEXT(wait(10s), "+10000 alice: Revoke 2 retry=5");
 }
 
+TEST_F(MessageGrant, KeepsT1IfTheFloorLosesItsRtpBeforeTheFirstPacket) {
+  Settings rtp_only = with_messages(true);
+  rtp_only.carries_messages = false;
+  open(rtp_only);
+  request(alice);
+  audio.configure(with_messages(false));
+  EXPECT_TEXT(wait(1min), "+4000 all: Idle");
+}
+
 // 6.4.4.3.1 step 4, 6.4.4.3.10
 TEST_F(MessageFloor, T19FreesAFloorThatIsNotUsed) {
   EXPECT_TEXT(chunk(bob), "refused");
