@@ -8,7 +8,7 @@ wire = declare_dependency(
 floor = declare_dependency(
   dependencies: wire,
   link_with: static_library('floor',
-    'floor/client_machine.cpp', 'floor/discrete_media.cpp', 'floor/early_start.cpp',
+    'floor/per_client_machine.cpp', 'floor/discrete_media.cpp', 'floor/early_start.cpp',
  'floor/general_machine.cpp',
     'floor/group.cpp', 'floor/messages.cpp', 'floor/request_queue.cpp', 'floor/timers.cpp',
     'floor/waiting.cpp',

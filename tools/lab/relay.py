@@ -12,7 +12,8 @@ from lab.process import Process
 from lab.waiting import wait_until
 
 ROOT = Path(__file__).resolve().parents[2]
-BURSTD = Path(os.environ.get("BURSTD") or ROOT / "build" / "burstd").resolve()
+BUILD = Path(os.environ.get("BURST_BUILD") or ROOT / "build").resolve()
+BURSTD = Path(os.environ.get("BURSTD") or BUILD / "burstd").resolve()
 
 # Each relay has a loopback of its own, so the default ports are always free.
 API_PORT = 8470

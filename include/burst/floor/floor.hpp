@@ -80,7 +80,7 @@ class Floor {
  private:
   friend class Group;
 
-  // client_machine.cpp
+  // per_client_machine.cpp
   bool on_request(Participant& from, const wire::Request& request, Step step) noexcept;
   bool on_release(Participant& from, const wire::Release& release, Step step) noexcept;
   void contend(Participant& from, const Claim& claim, Floor& held, Step step) noexcept;
