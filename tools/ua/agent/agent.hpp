@@ -1,0 +1,90 @@
+// A member of a session: all that the roles share. Failures are thrown as std::runtime_error, with
+// a message for the user.
+#pragma once
+
+#include <fmt/format.h>
+
+#include "tools/ua/agent/loop.hpp"
+#include "tools/ua/agent/options.hpp"
+#include "tools/ua/agent/role.hpp"
+
+namespace burst::ua {
+
+struct Joining {
+  floor::ClientRole role = floor::ClientRole::handset;
+  bool all_streams = false;   // Or only the stream to talk on and the first message stream.
+  bool messages = true;       // False leaves out the message streams.
+  unsigned max_priority = 1;  // Of each floor, unless the options give one.
+  std::string extra;          // A JSON merge patch for the member's document, or empty.
+};
+
+// One RTP packet of a burst.
+struct Frame {
+  std::vector<std::uint8_t> payload;
+  std::uint8_t payload_type = 0;
+  std::uint32_t ticks = 0;  // It advances the RTP timestamp by this much,
+  Duration duration{};      // and the next frame follows this much later. With no payload, a gap.
+};
+
+// Gives the next frame, or nothing at the end.
+using FrameSource = std::function<std::optional<Frame>()>;
+
+class Agent {
+ public:
+  Agent(Loop& loop, const AgentOptions& options, Role& role);
+  ~Agent();  // Leaves.
+
+  // Follows the events, calls Role::on_start() and runs the loop until Loop::stop(), a signal or
+  // the end of --duration. It leaves however that ends.
+  void run();
+
+  // Reads the session, opens sockets and becomes a member. It may be repeated after leave().
+  void join(const Joining& joining = {});
+  // Gives back any floor first. Does nothing unless joined.
+  void leave();
+  bool joined() const;
+
+  // As of join(), and with only the streams that were joined. So is all that follows.
+  const Session& session() const;
+  const Stream* talk_stream() const;     // Null if the session has no audio.
+  const Stream* message_stream() const;  // The first, or null.
+  const std::string& uri() const;
+
+  // Without a priority, that of the options is asked for.
+  floor::Asked request(const std::string& floor, std::optional<unsigned> priority = {},
+                       Instant expires = never);
+  // Stops what is being played on that floor, too.
+  void release(const std::string& floor);
+  const floor::Client& client(const std::string& floor) const;
+  // For inputs that the agent does not see, such as Client::receive_msrp_send().
+  void with_client(const std::string& floor, const std::function<void(floor::Client&)>& input);
+  // Who was last named by Taken.
+  const Talker& talker(const std::string& floor) const;
+
+  // Sends frames on the talk stream, each at its time, and calls `done` when the last has had its
+  // time. It does not release. If permission ends first, it stops without calling `done`. After a
+  // Revoke that leaves a grace it plays on, until the role calls release().
+  void play(FrameSource source, Callback done);
+  void stop_playing();
+  // For a live source, which sets the pace itself. Dropped without permission.
+  void send(const Frame& frame);
+
+  // `path` follows /v1/sessions/SESSION, as in "/crisis". It blocks until the reply.
+  tools::ApiReply call(const std::string& method, const std::string& path,
+                       const std::string& body = {});
+
+ private:
+  struct State;
+  std::unique_ptr<State> state_;
+};
+
+// One line for the user, on standard error. Control characters, which others may have put into a
+// name, are replaced.
+void say_line(std::string line);
+
+template <class... Arguments>
+void say(fmt::format_string<Arguments...> format, Arguments&&... arguments) {
+  say_line(fmt::format(format, std::forward<Arguments>(arguments)...));
+}
+
+}  // namespace burst::ua
