@@ -17,6 +17,8 @@ _PTRACE_INTERRUPT = 0x4207
 _WAIT_FOR_THREADS_TOO = 0x4000_0000
 _libc = ctypes.CDLL(None, use_errno=True)
 
+Stream = int | None  # A file descriptor, or the default.
+
 
 def _ptrace(request: int, thread: int) -> None:
     if _libc.ptrace(request, thread, None, None) != 0:
@@ -26,13 +28,15 @@ def _ptrace(request: int, thread: int) -> None:
 class Process:
     """A program in a namespace. It dies with the thread that started it, however that ends."""
 
-    def __init__(self, namespace: Namespace, command: Sequence[str | Path]) -> None:
+    def __init__(self, namespace: Namespace, command: Sequence[str | Path],
+                 stdin: Stream = None, stdout: Stream = None) -> None:
         self.name = Path(command[0]).name
         self._log = tempfile.TemporaryFile("ab+", dir=SCRATCH)
         with namespace.entered():
             self._child = subprocess.Popen(
-                [*TIED_TO_PARENT, *command], stdin=subprocess.DEVNULL,
-                stdout=self._log, stderr=self._log, start_new_session=True)
+                [*TIED_TO_PARENT, *command], stdin=subprocess.DEVNULL if stdin is None else stdin,
+                stdout=self._log if stdout is None else stdout, stderr=self._log,
+                start_new_session=True)
 
     def close(self) -> None:
         self._child.kill()
