@@ -29,6 +29,9 @@ struct MessageHandlers {
   std::function<bool(const IncomingMessage&, std::string_view bytes)> on_piece{};
   // The last chunk is answered only after this has returned.
   std::function<void(const IncomingMessage&, bool is_complete)> on_end{};
+
+  // A failure REPORT: the relay accepted a message, but a delivery broke off or nobody got it.
+  std::function<void(unsigned status)> on_undelivered{};
 };
 
 class MessageClient {
