@@ -19,7 +19,7 @@ struct Format {
   std::string fmtp;
 
   Codec codec() const;
-  // RFC 4867 §8.1: whether fmtp has `name`=1.
+  // RFC 4867 §8.1: whether fmtp names the parameter, with any value but 0.
   bool has_flag(std::string_view name) const;
   // "AMR/8000", "opus/48000/2"; empty if nothing is known.
   std::string rtpmap() const;

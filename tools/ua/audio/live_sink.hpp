@@ -17,7 +17,7 @@ class LiveSink {
   explicit LiveSink(const std::filesystem::path& path, unsigned sample_rate = 0);
   ~LiveSink();
 
-  // A whole RTP packet. False if it cannot be decoded. Throws if the write fails.
+  // A whole RTP packet. False if it is none, or of no known codec. Throws if the write fails.
   bool write(Bytes packet, const PayloadMap& formats);
   // Writes what is held back for reordering. Call it when the floor falls idle, and before exit.
   void end_burst();

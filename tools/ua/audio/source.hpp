@@ -28,7 +28,7 @@ class PacketSource {
   virtual std::optional<Payload> next() = 0;
 };
 
-// WAV or Ogg Opus, as PCMU, PCMA or Opus. Throws at once if the file is unreadable or holds no
+// WAV or Ogg Opus, in any of the known codecs. Throws at once if the file is unreadable or holds no
 // audio, or if the format is none that can be encoded.
 std::unique_ptr<PacketSource> open_audio_file(const std::filesystem::path& path,
                                               const Format& format);
