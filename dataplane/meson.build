@@ -8,9 +8,9 @@ wire = declare_dependency(
 floor = declare_dependency(
   dependencies: wire,
   link_with: static_library('floor',
-    'floor/per_client_machine.cpp', 'floor/discrete_media.cpp', 'floor/early_start.cpp',
- 'floor/general_machine.cpp',
-    'floor/group.cpp', 'floor/messages.cpp', 'floor/request_queue.cpp', 'floor/timers.cpp',
+    'floor/client.cpp', 'floor/discrete_media.cpp', 'floor/early_start.cpp',
+    'floor/general_machine.cpp', 'floor/group.cpp', 'floor/messages.cpp',
+    'floor/per_client_machine.cpp', 'floor/request_queue.cpp', 'floor/timers.cpp',
     'floor/waiting.cpp',
     dependencies: wire))
 
@@ -38,5 +38,5 @@ relay = declare_dependency(
     'relay/backlog.cpp', 'relay/congestion.cpp', 'relay/crew.cpp', 'relay/editor.cpp',
     'relay/egress.cpp', 'relay/floor_driver.cpp', 'relay/ingress.cpp', 'relay/leg_table.cpp',
     'relay/prelude.cpp', 'relay/rtcp_switch.cpp', 'relay/source_check.cpp',
- 'relay/switchboard.cpp', 'relay/worker.cpp',
+    'relay/switchboard.cpp', 'relay/worker.cpp',
     dependencies: [floor, net]))

@@ -7,21 +7,27 @@ namespace {
 
 using namespace std::chrono_literals;
 using Kind = Stimulus::Kind;
-using State = ClientFloor::State;
+using State = floor::ClientState;
 
 // Five times a real packet time, so that more of a run goes to floor control.
 constexpr Duration tick_period = 100ms;
-constexpr ClientFloor::Timers client_timers{300ms, 300ms, 1s, 1500ms};
+constexpr floor::ClientSettings client_settings{.repeat_release = 300ms,
+                                                .repeat_request = 300ms,
+                                                .end_of_media = 1s,
+                                                .ask_position = 1500ms,
+                                                .attempts = 4};
 
 }  // namespace
+
+void Handset::Button::restart() { client.emplace(client_settings, *this); }
 
 Handset::Handset(World world, const Roster& roster, const Member& member)
     : world_{world}, roster_{roster}, member_{member}, clock_error_{world.dice.ms(0, 2000)} {
   for (unsigned floor = 0; floor < roster.floors; ++floor) {
     if (!member.seats[floor]) continue;
-    const auto sender = [this, floor](const auto& message) { send_message(floor, message); };
+
     const auto soon_to_wrap = static_cast<std::uint16_t>(0xffff - world_.dice.below(20));
-    buttons_.emplace(floor, Button{{client_timers, sender}, soon_to_wrap});
+    buttons_.try_emplace(floor, *this, floor, soon_to_wrap);
   }
   world_.agenda.after(world_.dice.ms(1, tick_period / 1ms), [this] { tick(); });
 }
@@ -31,15 +37,15 @@ void Handset::hear(const Delivery& delivery) {
       delivery.message ? delivery.index : roster_.floor_of_stream[delivery.index];
   const auto button = buttons_.find(floor);
   if (button == buttons_.end()) return;
-  ClientFloor& client = button->second.client;
+  auto& client = *button->second.client;
   const Instant now = world_.agenda.now();
-  delivery.message ? client.receive(*delivery.message, now) : client.note_media_heard(now);
+  delivery.message ? client.receive(*delivery.message, now) : client.receive_media(now);
 }
 
 bool Handset::is_at_rest() const {
-  return std::all_of(buttons_.begin(), buttons_.end(), [&](const auto& entry) {
-    const ClientFloor& client = entry.second.client;
-    return client.state() == State::no_permission && !client.seems_taken(world_.agenda.now());
+  return std::all_of(buttons_.begin(), buttons_.end(), [](const auto& entry) {
+    const auto& client = *entry.second.client;
+    return client.state() == State::no_permission && !client.hears_a_burst();
   });
 }
 
@@ -47,7 +53,7 @@ bool Handset::is_at_rest() const {
 void Handset::tick() {
   if (!member_.present && world_.dice.one_in(10)) return;
   for (auto& [floor, button] : buttons_) {
-    button.client.advance(world_.agenda.now());
+    button.client->expire(world_.agenda.now());
     operate(floor, button);
     if (button.chunks_left > 0) send_chunk(floor, button);  // Even after its Release.
     if (!world_.network.healed()) misbehave(floor, button);
@@ -58,23 +64,26 @@ void Handset::tick() {
 void Handset::operate(unsigned floor, Button& button) {
   Dice& dice = world_.dice;
   const Instant now = world_.agenda.now();
-  if (button.client.state() == State::talking) {
+  if (button.client->state() == State::pending_revoke && dice.one_in(2)) {
+    button.client->release(now);
+  }
+  if (button.client->may_send()) {
     if (!button.talks_until) button.talks_until = now + dice.ms(0, dice.one_in(3) ? 3000 : 600);
     if (dice.one_in(3)) begin_msrp_message(floor, button);
-    return now < *button.talks_until ? send_media(floor, button) : button.client.release(now);
+    return now < *button.talks_until ? send_media(floor, button) : button.client->release(now);
   }
   button.talks_until.reset();
   if (world_.network.healed()) return;
-  if (dice.one_in(button.client.seems_taken(now) ? 60 : 30)) {
-    button.client.press(random_request(), now);
-  } else if (button.client.state() == State::queued && dice.one_in(80)) {
-    button.client.release(now);
+  if (dice.one_in(button.client->hears_a_burst() ? 60 : 30)) {
+    button.client->request(random_request(), now);
+  } else if (button.client->state() == State::queued && dice.one_in(80)) {
+    button.client->release(now);
   }
 }
 
 void Handset::misbehave(unsigned floor, Button& button) {
   switch (world_.dice.below(400)) {
-    case 0: return button.client.forget();
+    case 0: return button.restart();
     case 1: return send_message(floor, random_request());
     case 2: return send_message(floor, wire::Release{});
     case 3: return send_message(floor, wire::QueueStatusRequest{});
@@ -113,7 +122,7 @@ void Handset::send_message(unsigned floor, const wire::FloorMessage& message) {
 }
 
 void Handset::send_media(unsigned floor, Button& button) {
-  button.client.note_media_sent(++button.sequence);
+  button.client->sent_media(++button.sequence);
   for (unsigned stream = 0; stream < roster_.floor_of_stream.size(); ++stream) {
     if (roster_.floor_of_stream[stream] == floor) send_on_stream(stream, button.sequence);
   }

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "tests/simulation/client_floor.hpp"
+#include "burst/floor/client.hpp"
 #include "tests/simulation/judged_relay.hpp"
 #include "tests/simulation/network.hpp"
 
@@ -24,8 +24,20 @@ class Handset {
   bool is_at_rest() const;
 
  private:
-  struct Button {
-    ClientFloor client;
+  struct Button final : floor::ClientActions {
+    Button(Handset& its_handset, unsigned its_floor, std::uint16_t first_sequence)
+        : handset{its_handset}, floor{its_floor}, sequence{first_sequence} {
+      restart();
+    }
+
+    // The server is not told.
+    void restart();
+    void send(const wire::FloorMessage& message) override { handset.send_message(floor, message); }
+    void notify(floor::Notice /*notice*/, const wire::FloorMessage* /*cause*/) override {}
+
+    Handset& handset;
+    const unsigned floor;
+    std::optional<floor::Client> client;
     std::uint16_t sequence;
     std::optional<Instant> talks_until;
     unsigned chunks_left = 0;

@@ -1,5 +1,5 @@
 simulation_sources = files(
-  'client_floor.cpp', 'delivery_oracle.cpp', 'episode.cpp', 'floor_oracle.cpp', 'handset.cpp',
+  'delivery_oracle.cpp', 'episode.cpp', 'floor_oracle.cpp', 'handset.cpp',
   'judged_relay.cpp', 'roster.cpp', 'simulation_test.cpp')
 
 test('simulation',
