@@ -8,6 +8,8 @@ text = declare_dependency(
     dependencies: [fmt, json],
     include_directories: includes))
 
+subdir('store')
+
 # The switch, without its sockets.
 msrp = declare_dependency(
   dependencies: text,
@@ -20,6 +22,7 @@ sessions = declare_dependency(
   dependencies: [relay, msrp],
   link_with: static_library('sessions',
     'sessions/arena.cpp', 'sessions/builder.cpp', 'sessions/captures.cpp', 'sessions/courier.cpp',
+    'sessions/crises.cpp', 'sessions/crisis_rules.cpp',
     'sessions/handshakes.cpp', 'sessions/network.cpp', 'sessions/plan.cpp',
     'sessions/port_book.cpp', 'sessions/registry.cpp', 'sessions/resolver.cpp',
     'sessions/seating.cpp',
@@ -29,7 +32,7 @@ sessions = declare_dependency(
 api = declare_dependency(
   dependencies: sessions,
   link_with: static_library('api',
-    'api/call.cpp', 'api/diagnosis_routes.cpp', 'api/event_feed.cpp',
+    'api/call.cpp', 'api/crisis_routes.cpp', 'api/diagnosis_routes.cpp', 'api/event_feed.cpp',
     'api/guard.cpp', 'api/http.cpp',
     'api/member_document.cpp', 'api/routes.cpp', 'api/session_document.cpp',
     'api/session_routes.cpp', 'api/views.cpp',

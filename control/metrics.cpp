@@ -157,6 +157,13 @@ std::vector<MetricFamily> Metrics::Collect() const {
   scrape.gauge("sessions", "Sessions on this node.",
                static_cast<double>(registry.sessions().size()));
   scrape.gauge("members", "Members of all sessions.", static_cast<double>(registry.members()));
+  const Crises::Tally& crises = registry.crises().tally();
+  scrape.gauge("crisis_sessions", "Sessions in crisis, from the request on.",
+               static_cast<double>(crises.present));
+  scrape.counter("crises_total", "Requests for a crisis entity.", crises.requested);
+  scrape.counter("crisis_unanswered_total",
+                 "Invitations and questions that no crisis entity answered in time.",
+                 crises.unanswered);
   scrape.gauge("draining", "1 while new sessions are refused.", registry.draining());
   scrape.gauge("shedding_priority",
                "The highest priority that congestion denies and revokes, or 0.",

@@ -45,4 +45,9 @@ std::uint64_t Call::number(std::string_view name, std::uint64_t otherwise,
   throw Refusal{Status::invalid, "{}: must be a whole number from 1 to {}", name, max};
 }
 
+void Call::reply_once_applied(Response response) const {
+  node.registry.when_applied(session(),
+                             [reply = reply, response = std::move(response)] { reply(response); });
+}
+
 }  // namespace burst::control

@@ -31,6 +31,9 @@ struct Call {
   std::optional<std::string> parameter(std::string_view name) const;
   // A query parameter from 1 to `max`.
   std::uint64_t number(std::string_view name, std::uint64_t otherwise, std::uint64_t max) const;
+
+  // Once the session's worker has caught up with the change.
+  void reply_once_applied(Response response) const;
 };
 
 // `describe` writes the fields of the body.

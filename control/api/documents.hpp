@@ -8,9 +8,11 @@
 
 namespace burst::control {
 
-// All but `members`.
+// All but `members` and `crisis`.
 SessionSpec read_session(const Input& in);
 void write(JsonWriter& out, const SessionSpec& spec);
+
+CrisisRequest read_crisis_request(const Input& in);
 
 std::unique_ptr<MemberSpec> read_member(const Input& in, const Network& network);
 void write(JsonWriter& out, const MemberSpec& spec);

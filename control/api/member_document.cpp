@@ -124,7 +124,8 @@ void require_within_dialect(const MemberSpec& spec, const Input& in) {
 std::unique_ptr<MemberSpec> read_member(const Input& in, const Network& network) {
   // `relay` is what a GET adds. It is ignored, so that a reply can be edited and put back.
   in.allow_only({"uri", "name", "ssrc", "protocol", "streams", "floors", "hold", "privacy",
-                 "anonymous_identity", "distinguished", "nat", "pre_established", "relay"});
+                 "anonymous_identity", "distinguished", "crisis_entity", "crisis_only", "nat",
+                 "pre_established", "relay"});
   auto spec = std::make_unique<MemberSpec>();
   spec->uri = in["uri"].text(wire::text_size_max);
   if (spec->uri.find(':') == std::string::npos) {
@@ -138,6 +139,8 @@ std::unique_ptr<MemberSpec> read_member(const Input& in, const Network& network)
   in["hold"].read(spec->hold);
   in["privacy"].read(spec->privacy);
   in["distinguished"].read(spec->distinguished);
+  in["crisis_entity"].read(spec->crisis_entity);
+  in["crisis_only"].read(spec->crisis_only);
 
   std::vector<MessageEnd> messages;
   in["streams"].for_each_member([&](const std::string& name, const Input& end) {
@@ -170,7 +173,9 @@ void write(JsonWriter& out, const MemberSpec& spec) {
       .field("nat", spec.nat)
       .field("hold", spec.hold)
       .field("privacy", spec.privacy)
-      .field("distinguished", spec.distinguished);
+      .field("distinguished", spec.distinguished)
+      .field_if_set("crisis_entity", spec.crisis_entity)
+      .field_if_set("crisis_only", spec.crisis_only);
   if (spec.pre_established)
     out.field("pre_established", [&] { write(out, *spec.pre_established); });
   const auto each = [&](const auto& ends) {

@@ -142,6 +142,12 @@ const std::vector<Route>& routes() {
       {"GET", Target{"/v1/sessions/*/capture?seconds&packets"}, route::capture},
       {"POST", Target{"/v1/sessions/*/floors/*/grant"}, route::grant},
       {"POST", Target{"/v1/sessions/*/floors/*/revoke"}, route::revoke},
+      {"GET", Target{"/v1/sessions/*/crisis"}, route::get_crisis},
+      {"POST", Target{"/v1/sessions/*/crisis"}, route::request_crisis},
+      {"DELETE", Target{"/v1/sessions/*/crisis"}, route::end_crisis},
+      {"POST", Target{"/v1/sessions/*/crisis/normal"}, route::request_normal},
+      {"POST", Target{"/v1/sessions/*/crisis/normal/authorise"}, route::authorise_normal},
+      {"POST", Target{"/v1/sessions/*/crisis/normal/refuse"}, route::refuse_normal},
   };
   return table;
 }

@@ -24,6 +24,13 @@ void delete_member(const Call& call);
 void grant(const Call& call);
 void revoke(const Call& call);
 
+void get_crisis(const Call& call);
+void request_crisis(const Call& call);
+void end_crisis(const Call& call);
+void request_normal(const Call& call);
+void authorise_normal(const Call& call);
+void refuse_normal(const Call& call);
+
 void get_member_status(const Call& call);
 void capture(const Call& call);
 

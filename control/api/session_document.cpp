@@ -56,7 +56,7 @@ Timers read_timers(const Input& in) {
 floor::Settings read_floor(const Input& in) {
   in.allow_only({"timers_ms", "on_inactivity", "queue_limit", "allow_alone", "unconfirmed_start",
                  "buffer_packets", "participant_count", "revoke_phrase", "alert_margin_s",
-                 "media_lifetime_s"});
+                 "media_lifetime_s", "crisis_only"});
   floor::Settings settings{.timers = read_timers(in["timers_ms"])};
   in["on_inactivity"].read(settings.on_inactivity);
   in["queue_limit"].read(settings.queue_limit, 0, session_members_max);
@@ -86,10 +86,12 @@ void write(JsonWriter& out, const FloorSpec& floor) {
       .field("participant_count", settings.participant_count)
       .field("revoke_phrase", settings.revoke_phrase)
       .field("alert_margin_s", settings.alert_margin_s)
-      .field("media_lifetime_s", settings.media_lifetime_s);
+      .field("media_lifetime_s", settings.media_lifetime_s)
+      .field_if_set("crisis_only", floor.crisis_only);
 }
 
 void write(JsonWriter& out, const StreamSpec& stream) {
+  out.field_if_set("crisis_only", stream.crisis_only);
   if (stream.kind == MediaKind::message) {
     out.field("kind", stream.kind)
         .field("floor", stream.floor.empty() ? std::nullopt : std::optional{stream.floor})
@@ -115,13 +117,13 @@ StreamSpec read_stream(const std::string& name, const Input& in,
   MediaKind kind = MediaKind::audio;
   in["kind"].read(kind);
   if (kind == MediaKind::message) {
-    in.allow_only({"kind", "floor", "accept_types"});
+    in.allow_only({"kind", "floor", "accept_types", "crisis_only"});
     return {.name = name,
             .kind = kind,
             .floor = in["floor"].is_null() ? "" : read_floor_name(in["floor"], floors),
             .accept_types = read_accept_types(in["accept_types"])};
   }
-  in.allow_only({"kind", "floor", "dscp", "clock_rate", "max_packets_per_s"});
+  in.allow_only({"kind", "floor", "dscp", "clock_rate", "max_packets_per_s", "crisis_only"});
   StreamSpec stream = defaults_for(kind);
   stream.name = name;
   if (in["floor"].is_null()) in["floor"].refuse("an audio or video stream needs a floor");
@@ -151,10 +153,18 @@ std::vector<std::string> read_accept_types(const Input& in) {
   return types;
 }
 
+CrisisRequest read_crisis_request(const Input& in) {
+  in.allow_only({"requested_by", "timeout_ms"});
+  CrisisRequest request{in["requested_by"].text(name_size_max)};
+  if (const Input timeout = in["timeout_ms"])
+    request.timeout = Period{timeout.number(1, period_max_ms)};
+  return request;
+}
+
 SessionSpec read_session(const Input& in) {
   // `status` is what a GET adds. It is ignored, so that a reply can be edited and put back.
   in.allow_only({"ssrc", "role", "topology", "scheme", "streams", "floors", "floor_order",
-                 "members", "status"});
+                 "members", "crisis", "status"});
   SessionSpec spec;
   in["ssrc"].read(spec.ssrc);
   in["role"].read(spec.role);
@@ -164,6 +174,7 @@ SessionSpec read_session(const Input& in) {
   if (!in["floors"]) spec.floors.push_back({std::string{default_floor}});
   in["floors"].for_each_member([&](const std::string& name, const Input& floor) {
     spec.floors.push_back({name, read_floor(floor)});
+    floor["crisis_only"].read(spec.floors.back().crisis_only);
   });
   require_count(in["floors"], spec.floors.size(), session_floors_max);
 
@@ -171,6 +182,7 @@ SessionSpec read_session(const Input& in) {
     spec.streams.push_back(read_stream("audio", in["streams"]["audio"], spec.floors));
   in["streams"].for_each_member([&](const std::string& name, const Input& stream) {
     spec.streams.push_back(read_stream(name, stream, spec.floors));
+    stream["crisis_only"].read(spec.streams.back().crisis_only);
   });
   require_count(in["streams"], spec.streams.size(), session_streams_max);
 

@@ -32,11 +32,6 @@ void reply_with_session(const Call& call, const SessionRecord& session, Status s
   call.node.registry.read_status(session, answer);
 }
 
-void reply_once_applied(const Call& call, Response response) {
-  call.node.registry.when_applied(
-      call.session(), [reply = call.reply, response = std::move(response)] { reply(response); });
-}
-
 void edit_member(const Call& call, std::unique_ptr<MemberSpec> spec) {
   SessionEdit edit;
   edit.members.push_back({call.names[1], std::move(spec)});
@@ -46,7 +41,7 @@ void edit_member(const Call& call, std::unique_ptr<MemberSpec> spec) {
 void replace_member(const Call& call, const Json& document) {
   const Status status = call.session().find_member(call.names[1]) ? Status::ok : Status::created;
   edit_member(call, read_member(Input{document}, call.node.network));
-  reply_once_applied(call, response_about(status, call.member(), call.node.network));
+  call.reply_once_applied(response_about(status, call.member(), call.node.network));
 }
 
 void everybody_else_leaves(const SessionRecord& session, const Json& listed, SessionEdit& edit) {
@@ -104,7 +99,8 @@ void list_sessions(const Call& call) {
           .field("ssrc", session.spec.ssrc)
           .field("members", session.members.size())
           .field("worker", session.worker)
-          .field("stopped", session.stopped);
+          .field("stopped", session.stopped)
+          .field("crisis", !!session.crisis);
     });
     out.field("next", end == sessions.end() ? std::nullopt : std::optional{std::prev(end)->first});
     out.field("total", sessions.size());
@@ -117,6 +113,7 @@ void put_session(const Call& call) {
   const Json document = call.body();
   const Input in{document};
   SessionEdit edit{read_session(in)};
+  if (in["crisis"]) edit.crisis = read_crisis_request(in["crisis"]);
   in["members"].for_each_member([&](const std::string& name, const Input& member) {
     edit.members.push_back({name, read_member(member, call.node.network)});
   });
@@ -142,6 +139,7 @@ void patch_session(const Call& call) {
     }
   });
   edit.spec = read_session(Input{document});
+  if (const Input crisis = Input{document}["crisis"]) edit.crisis = read_crisis_request(crisis);
   reply_with_session(call, call.node.registry.edit(call.names[0], std::move(edit)), Status::ok);
 }
 
@@ -173,7 +171,7 @@ void patch_member(const Call& call) {
 void delete_member(const Call& call) {
   call.member();
   edit_member(call, nullptr);
-  reply_once_applied(call, {Status::no_content});
+  call.reply_once_applied({Status::no_content});
 }
 
 void grant(const Call& call) {

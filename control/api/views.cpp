@@ -62,6 +62,18 @@ void describe(JsonWriter& out, const MemberRecord& member, const Network& networ
   });
 }
 
+void describe(JsonWriter& out, const Crisis* crisis) {
+  const auto member = [&](std::string Crisis::*name) {
+    return crisis && !(crisis->*name).empty() ? std::optional{crisis->*name} : std::nullopt;
+  };
+  const std::string_view state = member(&Crisis::entity) ? "active" : "inviting";
+  out.field("state", crisis ? state : "none")
+      .field("requested_by", member(&Crisis::requested_by))
+      .field("entity", member(&Crisis::entity))
+      .field("normal_requested_by", member(&Crisis::normal_requested_by))
+      .field("normal_authorised", crisis && crisis->normal_authorised);
+}
+
 void describe(JsonWriter& out, const FloorStatus& floor) {
   out.field("state", floor.state).field("talker", floor.talker).field("queue", floor.queue);
 }
@@ -75,7 +87,9 @@ void describe(JsonWriter& out, const SessionRecord& session, const std::vector<F
     }
   });
   out.field("status", [&] {
-    out.field("worker", session.worker).field("stopped", session.stopped).field("floors", [&] {
+    out.field("worker", session.worker).field("stopped", session.stopped);
+    if (session.crisis) out.field("crisis", [&] { describe(out, session.crisis.get()); });
+    out.field("floors", [&] {
       if (session.spec.role == Role::participating) return;
       for (const FloorStatus& floor : floors) out.field(floor.name, [&] { describe(out, floor); });
     });

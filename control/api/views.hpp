@@ -14,4 +14,7 @@ void describe(JsonWriter& out, const MemberSpec& member, const SessionSpec& sess
 void describe(JsonWriter& out, const SessionRecord& session, const std::vector<FloorStatus>& floors,
               const Network& network);
 
+// Null is a session under normal control.
+void describe(JsonWriter& out, const Crisis* crisis);
+
 }  // namespace burst::control

@@ -79,6 +79,10 @@ Parcel Builder::build(Plan plan) && {
                                                          plan.spec->role == Role::participating);
   }
   if (plan.spec) open_floors_and_streams(std::exchange(session_.spec, *plan.spec));
+  if (plan.crisis) {
+    session_.crisis = std::make_unique<Crisis>(Crisis{*plan.crisis});
+    add(command::SetCrisis{session_.session.get(), true});
+  }
   make_room(plan);
 
   // Arrivals first, so that a talker whose listeners are being replaced is never alone.
@@ -260,7 +264,7 @@ void Builder::put_floor_leg(const MemberRecord& member, const FloorEnd& end,
       .acknowledges_taken = end.taken_ack,
       .local_grant = end.local_grant,
       .preload = end.preload,
-      .ordinary = session_.spec.topology == Topology::one_many_one && !spec.distinguished};
+      .ordinary = session_.spec.topology == Topology::one_many_one && !spec.is_central()};
   add(command::PutFloorLeg{leg,
                            {record.route, &member, is_update_},
                            find_named(session_.floors, end.name)->floor.get(),
@@ -286,8 +290,8 @@ void Builder::put_media_leg(const MemberRecord& member, const StreamEnd& end) {
       .floor_leg = floor_end ? leg_as<relay::FloorLeg>(member.leg_of(*floor_end)) : nullptr,
       .listens = !spec.hold,
       .counts_for_release = &end == stream_that_release_counts(spec, session_.spec, floor),
-      .is_distinguished = is_star && spec.distinguished,
-      .reaches_only_distinguished = is_star && !spec.distinguished});
+      .is_distinguished = is_star && spec.is_central(),
+      .reaches_only_distinguished = is_star && !spec.is_central()});
 }
 
 // Those that the record still owns. Media legs point to floor legs, so they go first.

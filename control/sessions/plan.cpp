@@ -4,6 +4,7 @@
 
 #include "control/msrp/syntax.hpp"
 #include "control/refusal.hpp"
+#include "control/sessions/crisis_rules.hpp"
 #include "control/sessions/handshakes.hpp"
 
 namespace burst::control {
@@ -116,9 +117,21 @@ void require_one_distinguished(const Plan& plan, const SessionRecord& session) {
                 *distinguished.begin(), *distinguished.rbegin()};
 }
 
+// A pair stays a pair while a crisis brings in others.
+std::size_t regular_members(const Plan& plan, const SessionRecord& session) {
+  const auto is_regular = [](const MemberSpec* spec) { return spec && !spec->goes_with_crisis(); };
+  std::size_t count = 0;
+  for (const auto& [name, member] : session.members) count += is_regular(member.spec.get());
+  for (const MemberPlan& member : plan.members) {
+    count += is_regular(member.spec.get());
+    count -= member.present && is_regular(member.present->spec.get());
+  }
+  return count;
+}
+
 void require_topology(const Plan& plan, const SessionRecord& session, const SessionSpec& spec) {
   const bool is_pair = spec.topology == Topology::one_to_one || spec.role == Role::participating;
-  if (is_pair && session.members.size() + plan.joining() - plan.leaving() > 2) {
+  if (is_pair && regular_members(plan, session) > 2) {
     throw Refusal{Status::conflict, "members: a {} session holds at most 2",
                   spec.role == Role::participating ? name_of(spec.role) : name_of(spec.topology)};
   }
@@ -133,8 +146,8 @@ void require_topology(const Plan& plan, const SessionRecord& session, const Sess
 
 void require_fit(const Plan& plan, const SessionRecord& session) {
   const auto only_leaves = [](const MemberPlan& member) { return !member.spec; };
-  if (session.stopped &&
-      (plan.spec || !std::all_of(plan.members.begin(), plan.members.end(), only_leaves))) {
+  if (session.stopped && (plan.spec || plan.crisis ||
+                          !std::all_of(plan.members.begin(), plan.members.end(), only_leaves))) {
     throw Refusal{Status::conflict, "session \"{}\" has been stopped; it can only be deleted",
                   session.name};
   }
@@ -209,6 +222,12 @@ std::size_t Plan::leaving() const {
   return std::count_if(members.begin(), members.end(), [](auto& each) { return !each.spec; });
 }
 
+const MemberSpec* Plan::outcome_for(const SessionRecord& session, std::string_view member) const {
+  if (const MemberPlan* planned = find_named(members, member)) return planned->spec.get();
+  const MemberRecord* const present = session.find_member(member);
+  return present ? present->spec.get() : nullptr;
+}
+
 Plan make_plan(const SessionRecord& session, SessionEdit edit) {
   // Trying again cannot help a request that is too large by itself.
   const auto stays = [](const SessionEdit::Member& member) { return !!member.spec; };
@@ -216,6 +235,7 @@ Plan make_plan(const SessionRecord& session, SessionEdit edit) {
 
   Plan plan;
   if (edit.spec && *edit.spec != session.spec) plan.spec = std::move(edit.spec);
+  if (!session.crisis) plan.crisis = std::move(edit.crisis);
   const SessionSpec& spec = plan.spec ? *plan.spec : session.spec;
   if (session.session) require_same_identity(session.spec, spec);
 
@@ -236,6 +256,7 @@ Plan make_plan(const SessionRecord& session, SessionEdit edit) {
   }
   if (plan.spec && moves_legs(session.spec, spec)) add_bystanders(plan, session, spec);
   require_fit(plan, session);
+  require_crisis_rules(plan, session, spec);
   require_topology(plan, session, spec);
   return plan;
 }

@@ -14,12 +14,15 @@ struct MemberPlan {
 
 // An edit that has been checked and has its ports. Carrying it out cannot fail.
 struct Plan {
-  std::optional<SessionSpec> spec;  // If it changes.
-  std::vector<MemberPlan> members;  // Only those who are affected.
+  std::optional<SessionSpec> spec;      // If it changes.
+  std::vector<MemberPlan> members;      // Only those who are affected.
+  std::optional<CrisisRequest> crisis;  // If one begins.
 
   std::size_t joining() const;
   std::size_t leaving() const;
-  bool changes_nothing() const { return !spec && members.empty(); }
+  // The definition that a member will have. Null if it will not be there.
+  const MemberSpec* outcome_for(const SessionRecord& session, std::string_view member) const;
+  bool changes_nothing() const { return !spec && members.empty() && !crisis; }
 };
 
 // Throws Refusal. For a new session the record is empty and the edit has a spec.

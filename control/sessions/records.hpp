@@ -47,12 +47,20 @@ struct StreamRecord {
   std::size_t legs = 0;
 };
 
+struct Crisis : CrisisRequest {
+  std::string entity;  // Empty while it is being invited.
+  std::string normal_requested_by;
+  bool normal_authorised = false;
+  Instant due = never;  // When we stop waiting for the entity.
+};
+
 struct SessionRecord {
   std::string_view name;  // Its key in the registry.
   SessionSpec spec;
   unsigned shard = 0;
   unsigned worker = 0;
   bool stopped = false;
+  std::unique_ptr<Crisis> crisis;
   Arena::Owned<relay::Session> session;
   std::list<FloorRecord> floors;  // Reports point to them, so they must not move.
   std::list<StreamRecord> streams;

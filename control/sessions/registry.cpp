@@ -2,6 +2,7 @@
 
 #include "control/refusal.hpp"
 #include "control/sessions/builder.hpp"
+#include "control/sessions/crisis_rules.hpp"
 
 namespace burst::control {
 namespace {
@@ -107,7 +108,10 @@ std::uint32_t Registry::unused_ssrc() {
 
 Plan Registry::prepare(const SessionRecord& session, SessionEdit edit) {
   Plan plan = make_plan(session, std::move(edit));
-  if (members_ + plan.joining() - plan.leaving() > limits_.members) {
+  // A full node is no reason to leave an emergency unattended.
+  const bool only_the_entity = plan.members.size() == 1 && entity_in(plan);
+  if (plan.joining() > 0 && !only_the_entity &&
+      members_ + plan.joining() - plan.leaving() > limits_.members) {
     throw Refusal{Status::unavailable, "the node is full: limits.members is {}", limits_.members};
   }
   assign_ports(plan, shards_[session.shard].ports);
@@ -118,6 +122,9 @@ void Registry::carry_out(SessionRecord& session, Plan plan) {
   if (plan.changes_nothing()) return;
   members_ = members_ + plan.joining() - plan.leaving();
   LifecycleEvents events = events_of(session, plan);
+  const bool crisis_begins = plan.crisis.has_value();
+  const MemberPlan* const entity = entity_in(plan);
+  const std::string entity_name = entity ? entity->name : "";
   const auto telling = [this](std::vector<Event>& these) {
     return [this, told = std::move(these)] {
       for (const Event& event : told) events_.append(event);
@@ -132,15 +139,24 @@ void Registry::carry_out(SessionRecord& session, Plan plan) {
   resolver_.flush();
   if (!events.opening.empty()) when_applied(session, telling(events.opening));
   send(session, std::move(parcel));
+
+  if (crisis_begins) crises_.on_request(session);
+  if (session.crisis) crises_.on_edit(session, entity_name);
 }
 
 void Registry::stop(const SessionRecord& session) {
-  if (std::exchange(sessions_.find(session.name)->second.stopped, true)) return;
-  handshakes_.forget(session);
-  seating_.stop(session);
+  if (session.stopped) return;
+  note_stopped(sessions_.find(session.name)->second);
   send(session, {{command::StopSession{session.session.get()}}, [this, &session] {
                    events_.append({"session", "stopped", std::string{session.name}});
                  }});
+}
+
+void Registry::note_stopped(SessionRecord& session) {
+  session.stopped = true;
+  handshakes_.forget(session);
+  seating_.stop(session);
+  if (session.crisis) crises_.end(session, "stopped");
 }
 
 void Registry::remove(const SessionRecord& session, Done done) {
@@ -225,9 +241,8 @@ void Registry::on_floor_report(const relay::FloorReport& report) {
   const std::string session{floor.session->name};
   events_.append({"floor", name_of(report.event.kind), session, name_of_member(report.member),
                   floor.name, name_of(report.event.cause)});
-  if (report.session_stopped && !std::exchange(floor.session->stopped, true)) {
-    handshakes_.forget(*floor.session);
-    seating_.stop(*floor.session);
+  if (report.session_stopped && !floor.session->stopped) {
+    note_stopped(*floor.session);
     events_.append({"session", "stopped", session, {}, {}, name_of(report.event.cause)});
   }
 }

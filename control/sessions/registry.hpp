@@ -3,6 +3,7 @@
 #include <random>
 #include <unordered_set>
 
+#include "control/sessions/crises.hpp"
 #include "control/sessions/handshakes.hpp"
 #include "control/sessions/plan.hpp"
 #include "control/sessions/seating.hpp"
@@ -55,17 +56,29 @@ class Registry {
   bool draining() const noexcept { return draining_; }
   void set_draining(bool draining);
 
-  void advance(Instant now) { handshakes_.advance(now); }
+  Crises& crises() noexcept { return crises_; }
+  const Crises& crises() const noexcept { return crises_; }
+
+  void advance(Instant now) {
+    handshakes_.advance(now);
+    crises_.advance(now);
+  }
   // Required if the network has an MSRP address.
   void tell_of_seats(std::function<void(msrp::SeatUpdate)> post) {
     seating_.post = std::move(post);
   }
 
  private:
+  friend class Crises;
+  std::unique_ptr<Crisis> take_crisis(const SessionRecord& session) {
+    return std::move(sessions_.find(session.name)->second.crisis);
+  }
+
   const SessionRecord& create(const std::string& name, SessionEdit edit);
   Plan prepare(const SessionRecord& session, SessionEdit edit);
   void carry_out(SessionRecord& session, Plan plan);
   std::uint32_t unused_ssrc();
+  void note_stopped(SessionRecord& session);
   void send(const SessionRecord& session, Parcel parcel);
   void on_floor_report(const relay::FloorReport& report);
   void on_moved(const relay::Moved& report);
@@ -83,6 +96,7 @@ class Registry {
   std::vector<ShardRecord> shards_;
   Handshakes handshakes_{courier_, events_};
   Seating seating_{network_};
+  Crises crises_{*this, courier_, events_};
   Sessions sessions_;
 };
 

@@ -25,12 +25,14 @@ struct StreamSpec {
   std::uint32_t clock_rate = 8000;
   std::uint32_t max_packets_per_s = 0;
   std::vector<std::string> accept_types;
+  bool crisis_only = false;
   bool operator==(const StreamSpec&) const = default;
 };
 
 struct FloorSpec {
   std::string name;
   floor::Settings settings;
+  bool crisis_only = false;
   bool operator==(const FloorSpec&) const = default;
 };
 
@@ -114,6 +116,12 @@ struct MemberSpec {
   bool hold = false;
   bool privacy = false;
   bool distinguished = false;
+  bool crisis_entity = false;
+  bool crisis_only = false;
+
+  bool goes_with_crisis() const { return crisis_entity || crisis_only; }
+  // In a 1-many-1 session, it hears everybody and everybody hears it.
+  bool is_central() const { return distinguished || crisis_entity; }
 
   std::span<const MessageEnd> message_ends() const {
     return messages ? *messages : std::span<const MessageEnd>{};
@@ -125,6 +133,11 @@ struct MemberSpec {
   bool operator==(const MemberSpec&) const = default;
 };
 
+struct CrisisRequest {
+  std::string requested_by;
+  floor::Period timeout{30'000};  // For each thing that the entity is asked to do.
+};
+
 // Everything that one request asks of one session. It is applied whole or not at all.
 struct SessionEdit {
   struct Member {
@@ -134,6 +147,7 @@ struct SessionEdit {
 
   std::optional<SessionSpec> spec;
   std::vector<Member> members;
+  std::optional<CrisisRequest> crisis;  // Begins one, unless there is one.
 };
 
 template <class Items>

@@ -59,14 +59,15 @@ std::optional<Cause> Floor::objection_to(const Participant& asking, const Claim&
                                          Step step) const noexcept {
   if (claim.by_dispatcher) return std::nullopt;
   if (alone() && !starts_early(asking)) return Cause::only_participant;
-  if (claim.priority <= step.shedding) return Cause::congestion;
+  if (claim.priority <= step.shedding && !group_.in_crisis()) return Cause::congestion;
   return std::nullopt;
 }
 
+bool Floor::is_spared() const noexcept { return is_emergency(talker_) || group_.in_crisis(); }
+
 // 6.4.4.3.8
 Priority Floor::sheddable_at() const noexcept {
-  const bool exempt =
-      state_ != State::taken || is_emergency(talker_) || talker_->claim.by_dispatcher;
+  const bool exempt = state_ != State::taken || is_spared() || talker_->claim.by_dispatcher;
   return exempt ? Priority{} : talker_->claim.priority;
 }
 
@@ -179,7 +180,7 @@ bool Floor::admit(Participant& from, Sequence sequence, Step step) noexcept {
   }
   if (finished_by_) return false;
   note_media(sequence, step.now);
-  carries_emergency_ = is_emergency(talker_);
+  carries_emergency_ = is_spared();
   if (!std::exchange(media_seen_, true) && state_ != State::pending_revoke) {
     stop_timers({Timer::repeat_granted});
     // T18 runs from the grant, unless the floor has been given messages since.

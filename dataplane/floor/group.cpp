@@ -18,6 +18,11 @@ void Group::stop(Cause cause, Step step) noexcept {
   for (Floor* floor : floors()) floor->stop(cause, step);
 }
 
+void Group::set_crisis(bool in_crisis) noexcept {
+  in_crisis_ = in_crisis;
+  for (Floor* floor : floors()) floor->carries_emergency_ = floor->is_spared();
+}
+
 Instant Group::deadline() const noexcept {
   Instant first = never;
   for (const Floor* floor : floors()) first = std::min(first, floor->next_timer().first);

@@ -54,7 +54,7 @@ void Floor::update(Participant& participant, const Profile& profile, Step step) 
     enqueue(participant, lowered, step);
   } else {
     participant.claim.priority = profile.max_priority;
-    carries_emergency_ = false;
+    carries_emergency_ = is_spared();
     for (Floor* wanted : group_.floors()) {
       if (group_.blocker_of(*wanted) == this && is_emergency(wanted->queue_.head())) {
         revoke(Cause::pre_empted, step);
@@ -104,7 +104,7 @@ bool Floor::on_request(Participant& from, const wire::Request& request, Step ste
       if (state_ != State::taken) return false;
       // A talker whose call has become an emergency is protected like one.
       from.claim.priority = std::max(from.claim.priority, claim.priority);
-      carries_emergency_ = is_emergency(&from);
+      carries_emergency_ = is_spared();
       tell_state(from, step);
       return true;
     case Standing::being_revoked: return false;

@@ -28,6 +28,11 @@ struct StopSession {
   Session* session;
 };
 
+struct SetCrisis {
+  Session* session;
+  bool in_crisis;
+};
+
 struct PutFloor {
   Floor* floor;
   floor::Settings settings;
@@ -167,12 +172,12 @@ struct Probe {
 
 using Command =
     std::variant<command::GrowTable, command::ArrangeFloors, command::StopSession,
-                 command::PutFloor, command::StopFloor, command::PutStream, command::GrowAudience,
-                 command::RemoveStream, command::PutFloorLeg, command::Greet, command::PartFloorLeg,
-                 command::Signal, command::RemoveFloorLeg, command::PutMediaLeg,
-                 command::RemoveMediaLeg, command::Grant, command::Revoke, command::ReadFloor,
-                 command::ReadLeg, command::SetNextHop, command::SetCapture, command::Shed,
-                 command::SetNeighbour, command::Probe>;
+                 command::SetCrisis, command::PutFloor, command::StopFloor, command::PutStream,
+                 command::GrowAudience, command::RemoveStream, command::PutFloorLeg, command::Greet,
+                 command::PartFloorLeg, command::Signal, command::RemoveFloorLeg,
+                 command::PutMediaLeg, command::RemoveMediaLeg, command::Grant, command::Revoke,
+                 command::ReadFloor, command::ReadLeg, command::SetNextHop, command::SetCapture,
+                 command::Shed, command::SetNeighbour, command::Probe>;
 static_assert(std::is_trivially_copyable_v<Command>);
 
 }  // namespace burst::relay

@@ -96,6 +96,10 @@ void Editor::apply(const command::StopSession& stop) noexcept {
   backlog_.cancel(*stop.session);
 }
 
+void Editor::apply(const command::SetCrisis& set) noexcept {
+  floors_.drive(*set.session, now_, [&](Step) { set.session->set_crisis(set.in_crisis); });
+}
+
 void Editor::apply(const command::PutFloor& put) noexcept {
   drive(*put.floor, [&](Step step) {
     put.is_new ? put.floor->open(put.settings, step) : put.floor->configure(put.settings);
@@ -180,9 +184,7 @@ void Editor::apply(const command::PutMediaLeg& put) noexcept {
   leg.participant = put.floor_leg;
   leg.counts_for_release = put.counts_for_release;
   leg.reaches_only_distinguished = put.reaches_only_distinguished;
-  if (put.is_distinguished || put.stream->distinguished == &leg) {
-    put.stream->distinguished = put.is_distinguished ? &leg : nullptr;
-  }
+  put.stream->set_distinguished(leg, put.is_distinguished);
   leg.details->copies_before = put.stream->relayed_for(leg);
   put.listens ? put.stream->audience.put(leg) : put.stream->audience.remove(leg);
 }
@@ -191,7 +193,7 @@ void Editor::apply(const command::RemoveMediaLeg& remove) noexcept {
   MediaLeg& leg = *remove.leg;
   backlog_.forget(leg);
   prelude_.discard_from(leg);
-  if (leg.stream->distinguished == &leg) leg.stream->distinguished = nullptr;
+  leg.stream->set_distinguished(leg, false);
   if (leg.stream->last_talker == &leg) leg.stream->last_talker = nullptr;
   leg.stream->audience.remove(leg);
   disconnect(leg);

@@ -26,6 +26,7 @@ class Editor {
   void apply(const command::GrowTable& grow) noexcept;
   void apply(const command::ArrangeFloors& arrange) noexcept;
   void apply(const command::StopSession& stop) noexcept;
+  void apply(const command::SetCrisis& set) noexcept;
   void apply(const command::PutFloor& put) noexcept;
   void apply(const command::StopFloor& stop) noexcept;
   static void apply(const command::PutStream& put) noexcept;

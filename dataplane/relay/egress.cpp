@@ -108,10 +108,11 @@ void Egress::send_rtcp(const MediaLeg& to, const net::Payload& payload) noexcept
 }
 
 void Egress::send_to_distinguished(const MediaJob& media) noexcept {
-  const MediaLeg* const to = media.stream->distinguished;
-  if (!to || to->place == MediaLeg::not_listening) return;
-  to->details->counts.out += net::is_media(media.traffic);
-  fan_out(media, to->place, to->place + 1U);
+  for (const MediaLeg* to = media.stream->distinguished; to; to = to->details->next_distinguished) {
+    if (to->place == MediaLeg::not_listening) continue;
+    to->details->counts.out += net::is_media(media.traffic);
+    fan_out(media, to->place, to->place + 1U);
+  }
 }
 
 void Egress::send(const FloorLeg& to, std::uint32_t session_ssrc,

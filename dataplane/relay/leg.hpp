@@ -12,6 +12,7 @@
 namespace burst::relay {
 
 struct Floor;
+struct MediaLeg;
 struct Neighbour;
 struct Stream;
 
@@ -69,6 +70,7 @@ struct LegDetails {
   Route route;
   Tag member = nullptr;
   Neighbour* next_hop = nullptr;
+  MediaLeg* next_distinguished = nullptr;
   Endpoint rtcp_peer;
   Latch latch;
   Latch rtcp_latch;
@@ -103,6 +105,7 @@ struct MediaLeg : Leg {
   explicit MediaLeg(LegDetails* its_details) noexcept : Leg{Kind::media, its_details} {}
 
   bool counts_for_release : 1 = false;
+  bool is_distinguished : 1 = false;
   bool reaches_only_distinguished : 1 = false;
   std::uint16_t place = not_listening;  // In the stream's audience.
   std::uint32_t packets = 0;            // Of its own, that were passed on.

@@ -14,9 +14,7 @@ bool talks(const MediaLeg& leg) {
 MediaLeg* talker_heard_by(const MediaLeg& leg) {
   MediaLeg* const last = leg.stream->last_talker;
   const bool hears = last && last != &leg && talks(*last) && leg.place != MediaLeg::not_listening;
-  return hears && (!last->reaches_only_distinguished || leg.stream->distinguished == &leg)
-             ? last
-             : nullptr;
+  return hears && (!last->reaches_only_distinguished || leg.is_distinguished) ? last : nullptr;
 }
 
 }  // namespace

@@ -56,6 +56,14 @@ struct alignas(64) Stream {
     return relayed - (leg.reaches_only_distinguished ? 0 : leg.packets);
   }
 
+  void set_distinguished(MediaLeg& leg, bool is) noexcept {
+    if (is == leg.is_distinguished) return;
+    leg.is_distinguished = is;
+    MediaLeg** link = &distinguished;
+    while (*link && *link != &leg) link = &(*link)->details->next_distinguished;
+    *link = is ? &leg : std::exchange(leg.details->next_distinguished, nullptr);
+  }
+
   Session& session;
   Audience audience;
   std::uint32_t neighbour_epoch = 0;  // When the audience's MACs were last looked up.
@@ -64,7 +72,7 @@ struct alignas(64) Stream {
   std::uint32_t media_interval_ns = 0;  // Zero sets no limit.
   std::uint32_t clock_rate : 24 = 8000;
   std::uint32_t dscp : 8 = 0;
-  const MediaLeg* distinguished = nullptr;  // In a 1-many-1 session.
+  MediaLeg* distinguished = nullptr;  // Of a 1-many-1 session. A crisis entity makes a second.
   MediaLeg* last_talker = nullptr;
 };
 static_assert(sizeof(Stream) == 64);

@@ -123,6 +123,7 @@ class Floor {
   bool on_talker_release(const wire::Release& release, Step step) noexcept;
   bool release_is_complete() const noexcept;
   bool alone() const noexcept;
+  bool is_spared() const noexcept;
 
   void note_media(Sequence sequence, Instant now) noexcept {
     last_media_ = now;

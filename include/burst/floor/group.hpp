@@ -21,6 +21,10 @@ class Group {
   void stop(Cause cause, Step step) noexcept;
   bool stopped() const noexcept { return stopped_; }
 
+  // 5.31. Congestion spares a session in crisis as it spares a pre-emptive talker.
+  void set_crisis(bool in_crisis) noexcept;
+  bool in_crisis() const noexcept { return in_crisis_; }
+
   // When to call expire(). Only Floor::admit_steady() leaves it as it is or moves it later; ask
   // again after any other input.
   Instant deadline() const noexcept;
@@ -40,6 +44,7 @@ class Group {
   std::uint8_t floor_count_ = 0;
   Scheme scheme_ = Scheme::parallel;
   bool stopped_ = false;
+  bool in_crisis_ = false;
 };
 
 }  // namespace burst::floor
