@@ -19,6 +19,7 @@ subdir('tools')
 # Declared here so that the programs land at the top of the build directory.
 executable('burstd', burstd_sources, dependencies: burstd_dependencies, install: true)
 executable('burstgen', burstgen_sources, dependencies: burstgen_dependencies, install: true)
+executable('burstua', burstua_sources, dependencies: burstua_dependencies, install: true)
 
 if get_option('tests')
   subdir('tests')

@@ -1,22 +1,16 @@
 #include "tools/common/api_client.hpp"
 
-#include <curl/curl.h>
 #include <nlohmann/json.hpp>
 
 #include <array>
-#include <fstream>
 
-#include "burst/start_error.hpp"
+#include "tools/common/api_access.hpp"
 
 namespace burst::tools {
 namespace {
 
 constexpr std::size_t connections = 16;
-constexpr long connect_timeout_s = 5;
 constexpr long reply_timeout_s = 30;
-
-template <class T, auto release>
-using Owned = std::unique_ptr<T, std::integral_constant<decltype(release), release>>;
 
 struct Transfer {
   Owned<CURL, curl_easy_cleanup> handle{curl_easy_init()};
@@ -25,18 +19,13 @@ struct Transfer {
   ApiReply reply;
 };
 
-std::size_t append(char* data, std::size_t size, std::size_t count, void* body) {
-  static_cast<std::string*>(body)->append(data, size * count);
-  return size * count;
-}
-
-std::string read_token(const std::string& path) {
-  std::string token;
-  if (!(std::ifstream{path} >> token)) throw StartError{"cannot read a token from {}", path};
-  return token;
-}
-
 }  // namespace
+
+std::string percent_encoded(const std::string& name) {
+  const Owned<char, curl_free> text{
+      curl_easy_escape(nullptr, name.c_str(), static_cast<int>(name.size()))};
+  return text.get();
+}
 
 const std::string& ApiReply::success() const {
   if (status >= 200 && status < 300) return body;
@@ -53,31 +42,20 @@ void ApiReply::require_gone() const {
 }
 
 struct ApiClient::State {
-  void add_header(const std::string& line) {
-    headers.reset(curl_slist_append(headers.release(), line.c_str()));
-  }
+  explicit State(const ApiAddress& address) : access{address} {}
 
   void begin(Transfer& transfer, std::size_t index, ApiRequest request) {
-    const std::string target = url + request.path;
     transfer.index = index;
-    transfer.reply = {request.method + " " + target};
+    transfer.reply = {request.method + " " + access.url_of(request.path)};
     transfer.request = std::move(request);
 
     CURL* const handle = transfer.handle.get();
-    curl_easy_reset(handle);
-    curl_easy_setopt(handle, CURLOPT_URL, target.c_str());
-    curl_easy_setopt(handle, CURLOPT_PROTOCOLS_STR, "http,https");
-    curl_easy_setopt(handle, CURLOPT_PROXY, "");  // The token is for the relay alone.
+    access.aim(handle, transfer.request.path, transfer.reply.body);
     curl_easy_setopt(handle, CURLOPT_CUSTOMREQUEST, transfer.request.method.c_str());
-    curl_easy_setopt(handle, CURLOPT_HTTPHEADER, headers.get());
     if (!transfer.request.body.empty()) {
       curl_easy_setopt(handle, CURLOPT_POSTFIELDS, transfer.request.body.c_str());
     }
-    curl_easy_setopt(handle, CURLOPT_WRITEFUNCTION, append);
-    curl_easy_setopt(handle, CURLOPT_WRITEDATA, &transfer.reply.body);
-    curl_easy_setopt(handle, CURLOPT_CONNECTTIMEOUT, connect_timeout_s);
     curl_easy_setopt(handle, CURLOPT_TIMEOUT, reply_timeout_s);
-    curl_easy_setopt(handle, CURLOPT_NOSIGNAL, 1L);
     curl_easy_setopt(handle, CURLOPT_PRIVATE, &transfer);
     curl_multi_add_handle(multi.get(), handle);
   }
@@ -102,19 +80,13 @@ struct ApiClient::State {
     return *transfer;
   }
 
-  std::string url;
-  Owned<curl_slist, curl_slist_free_all> headers;
+  ApiAccess access;
   Owned<CURLM, curl_multi_cleanup> multi{curl_multi_init()};
   std::array<Transfer, connections> transfers;
 };
 
-ApiClient::ApiClient(const ApiAddress& address) : state_{std::make_unique<State>()} {
-  state_->url = address.url.substr(0, address.url.find_last_not_of('/') + 1);
-  state_->add_header("Content-Type: application/json");
-  state_->add_header("Expect:");
-  if (!address.token_file.empty()) {
-    state_->add_header("Authorization: Bearer " + read_token(address.token_file));
-  }
+ApiClient::ApiClient(const ApiAddress& address) : state_{std::make_unique<State>(address)} {
+  state_->access.set_headers({"Content-Type: application/json", "Expect:"});
   curl_multi_setopt(state_->multi.get(), CURLMOPT_MAXCONNECTS, long{connections});
 }
 

@@ -19,6 +19,9 @@ struct ApiRequest {
   std::string body;  // JSON, or empty.
 };
 
+// A name as a segment of a path.
+std::string percent_encoded(const std::string& name);
+
 class ApiError : public std::runtime_error {
  public:
   ApiError(long status, const std::string& message) : runtime_error{message}, status_{status} {}

@@ -20,6 +20,8 @@ struct Talker {
   std::optional<std::uint32_t> media_lifetime_s;
 };
 
+Talker talker_of(const wire::Taken& taken);
+
 struct MediaPacket {
   const Stream& stream;
   const Talker& talker;

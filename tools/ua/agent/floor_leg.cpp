@@ -1,0 +1,92 @@
+#include "tools/ua/agent/floor_leg.hpp"
+
+#include <poll.h>
+
+namespace burst::ua {
+
+FloorLeg::FloorLeg(Loop& loop, const AgentOptions& options, Role& role, std::string name,
+                   std::uint32_t ssrc, const floor::ClientSettings& settings)
+    : role_{role},
+      name_{std::move(name)},
+      ssrc_{ssrc},
+      socket_{{options.address}},
+      codec_{options.dialect},
+      client_{settings, *this},
+      timer_{loop, [this] {
+               if (client_.deadline() <= Loop::now()) client_.expire(Loop::now());
+               tell_role();
+             }} {}
+
+void FloorLeg::apply(const std::function<void(floor::Client&)>& input) {
+  input(client_);
+  timer_.at(pending_.empty() ? client_.deadline() : Loop::now());
+}
+
+void FloorLeg::receive(Bytes datagram) {
+  for (const wire::FloorMessage& message : codec_.decode(datagram)) {
+    note_talker(message);
+    client_.receive(message, Loop::now());
+    tell_role();
+  }
+}
+
+void FloorLeg::note_talker(const wire::FloorMessage& message) {
+  if (std::holds_alternative<wire::Idle>(message)) is_taken_ = false;
+  const auto* const taken = std::get_if<wire::Taken>(&message);
+  if (!taken) return;
+  previous_talker_ = std::exchange(talker_, talker_of(*taken));
+  is_taken_ = true;
+  confirmed_on_ = nullptr;
+}
+
+std::optional<Talker> FloorLeg::receive_media(const Stream& stream, std::uint32_t ssrc) {
+  bool is_wanted = false;
+  apply([&](floor::Client& client) { is_wanted = client.receive_media(Loop::now()); });
+  if (!is_wanted) return std::nullopt;
+
+  if (ssrc == talker_.ssrc) {
+    confirmed_on_ = &stream;
+    return talker_;
+  }
+  if (ssrc == previous_talker_.ssrc) return previous_talker_;  // A straggler.
+  // Taken need not know the SSRC of the media. Where it did, another one means a lost Taken.
+  Talker sender = is_taken_ && confirmed_on_ != &stream ? talker_ : Talker{};
+  sender.ssrc = ssrc;
+  return sender;
+}
+
+// Without the wait, the DELETE that follows could overtake the end of a burst.
+void FloorLeg::close() {
+  constexpr std::chrono::milliseconds patience{500};
+  constexpr int step_ms = 20;
+  closed_ = true;
+  client_.release(Loop::now());
+  const Instant deadline = Loop::now() + patience;
+  while (client_.state() == floor::ClientState::pending_release && Loop::now() < deadline) {
+    pollfd answer{socket_.descriptor(), POLLIN};
+    poll(&answer, 1, step_ms);
+    if (const auto datagram = socket_.receive()) receive(datagram->bytes);
+  }
+  client_.stop();
+  timer_.cancel();
+}
+
+void FloorLeg::send(const wire::FloorMessage& message) {
+  socket_.send(codec_.encode({ssrc_, message}));
+}
+
+void FloorLeg::notify(floor::Notice notice, const wire::FloorMessage* cause) {
+  pending_.push_back({notice, cause ? std::optional{*cause} : std::nullopt});
+}
+
+void FloorLeg::tell_role() {
+  const auto alive = shared_from_this();  // The role may leave.
+  while (!closed_ && !pending_.empty()) {
+    const Pending next = pending_.front();
+    pending_.pop_front();
+    role_.on_floor({name_, next.what, next.cause ? &*next.cause : nullptr});
+  }
+  timer_.at(client_.deadline());
+}
+
+}  // namespace burst::ua

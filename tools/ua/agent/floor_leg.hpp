@@ -1,0 +1,60 @@
+// An agent's end of one floor: the client machine with its socket, its timer and who talks.
+#pragma once
+
+#include <deque>
+#include <utility>
+
+#include "tools/ua/agent/floor_codec.hpp"
+#include "tools/ua/agent/loop.hpp"
+#include "tools/ua/agent/options.hpp"
+#include "tools/ua/agent/role.hpp"
+#include "tools/ua/agent/udp_socket.hpp"
+
+namespace burst::ua {
+
+class FloorLeg final : public std::enable_shared_from_this<FloorLeg>, floor::ClientActions {
+ public:
+  FloorLeg(Loop& loop, const AgentOptions& options, Role& role, std::string name,
+           std::uint32_t ssrc, const floor::ClientSettings& settings);
+
+  const std::string& name() const { return name_; }
+  UdpSocket& socket() { return socket_; }
+  const floor::Client& client() const { return client_; }
+  const Talker& talker() const { return talker_; }
+
+  // The role hears of the outcome later, from the loop.
+  void apply(const std::function<void(floor::Client&)>& input);
+  void receive(Bytes datagram);
+  // Who sent this RTP, or nothing if it is to be discarded.
+  std::optional<Talker> receive_media(const Stream& stream, std::uint32_t ssrc);
+  // Gives back the floor and waits briefly for the answer. The role hears nothing more.
+  void close();
+
+ private:
+  struct Pending {
+    floor::Notice what;
+    std::optional<wire::FloorMessage> cause;
+  };
+
+  void send(const wire::FloorMessage& message) override;
+  void notify(floor::Notice notice, const wire::FloorMessage* cause) override;
+  void note_talker(const wire::FloorMessage& message);
+  void tell_role();
+
+  Role& role_;
+  std::string name_;
+  std::uint32_t ssrc_;
+  UdpSocket socket_;
+  FloorCodec codec_;
+  floor::Client client_;
+  Timer timer_;
+  std::deque<Pending> pending_;  // A role may call the client, so it is told afterwards.
+  bool closed_ = false;
+
+  Talker talker_;
+  Talker previous_talker_;
+  bool is_taken_ = false;
+  const Stream* confirmed_on_ = nullptr;  // Where the SSRC that Taken named has been heard.
+};
+
+}  // namespace burst::ua

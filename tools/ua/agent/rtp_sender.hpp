@@ -1,0 +1,35 @@
+// Puts RTP headers on frames, and keeps their pace.
+#pragma once
+
+#include "tools/ua/agent/agent.hpp"
+#include "tools/ua/agent/floor_leg.hpp"
+
+namespace burst::ua {
+
+class RtpSender {
+ public:
+  RtpSender(Loop& loop, UdpSocket& socket, FloorLeg& floor, std::uint32_t ssrc);
+
+  void play(FrameSource source, Callback done);
+  void send(const Frame& frame);
+  // What is sent next begins a talkspurt.
+  void stop();
+
+ private:
+  void play_next();
+
+  UdpSocket& socket_;
+  FloorLeg& floor_;
+  std::uint32_t ssrc_;
+  std::uint16_t sequence_;
+  std::uint32_t timestamp_;
+  bool marker_ = true;
+  std::optional<Instant> silent_since_;
+
+  std::shared_ptr<FrameSource> source_;  // Shared with a call to it, which may stop us.
+  Callback done_;
+  Instant due_;
+  Timer timer_;
+};
+
+}  // namespace burst::ua
