@@ -22,8 +22,8 @@ void get_crisis(const Call& call) {
 }
 
 void request_crisis(const Call& call) {
-  const SessionRecord& session = call.session();
-  call.node.registry.crises().request(session, read_crisis_request(Input{call.body()}));
+  call.session();
+  call.node.registry.edit(call.names[0], {.crisis = read_crisis_request(Input{call.body()})});
   get_crisis(call);
 }
 

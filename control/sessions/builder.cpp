@@ -79,7 +79,7 @@ Parcel Builder::build(Plan plan) && {
                                                          plan.spec->role == Role::participating);
   }
   if (plan.spec) open_floors_and_streams(std::exchange(session_.spec, *plan.spec));
-  if (plan.crisis) {
+  if (plan.crisis && !session_.crisis) {
     session_.crisis = std::make_unique<Crisis>(Crisis{*plan.crisis});
     add(command::SetCrisis{session_.session.get(), true});
   }

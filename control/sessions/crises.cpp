@@ -12,6 +12,10 @@ Crisis& crisis_of(const SessionRecord& session) {
   throw Refusal{Status::conflict, "session \"{}\" is not in crisis", session.name};
 }
 
+bool has_entity(const SessionRecord& session) {
+  return session.find_member(session.crisis->entity);
+}
+
 void require_member(const SessionRecord& session, const std::string& member) {
   if (session.find_member(member)) return;
   throw Refusal{Status::not_found, "requested_by: the session has no member \"{}\"", member};
@@ -20,26 +24,22 @@ void require_member(const SessionRecord& session, const std::string& member) {
 }  // namespace
 
 // A call for help must not be swallowed by a crisis that is just being called off.
-void Crises::request(const SessionRecord& session, CrisisRequest request) {
-  require_member(session, request.requested_by);
-  if (session.crisis && session.crisis->normal_authorised) {
-    // The entity is on its way out and must be invited again. Everybody else stays.
-    const std::string entity = std::exchange(session.crisis->entity, {});
-    close_normal_request(session, "normal_refused", "new_request");
-    SessionEdit entity_leaves;
-    entity_leaves.members.push_back({entity});
-    registry_.edit(std::string{session.name}, std::move(entity_leaves));
-    static_cast<CrisisRequest&>(*session.crisis) = std::move(request);
+void Crises::on_request(const SessionRecord& session, const CrisisRequest& request, bool is_new) {
+  if (is_new) {
+    ++tally_.present;
     return invite(session);
   }
-  if (session.crisis && !session.crisis->normal_requested_by.empty()) {
+  Crisis& crisis = *session.crisis;
+  const bool loses_entity =
+      crisis.normal_authorised || (!crisis.entity.empty() && !has_entity(session));
+  if (!crisis.normal_requested_by.empty())
     close_normal_request(session, "normal_refused", "new_request");
-  }
-  registry_.edit(std::string{session.name}, {.crisis = std::move(request)});
-}
+  if (!loses_entity) return;
 
-void Crises::on_request(const SessionRecord& session) {
-  ++tally_.present;
+  SessionEdit entity_leaves;
+  entity_leaves.members.push_back({std::exchange(crisis.entity, {})});
+  registry_.edit(std::string{session.name}, std::move(entity_leaves));
+  static_cast<CrisisRequest&>(crisis) = request;
   invite(session);
 }
 
@@ -53,15 +53,16 @@ void Crises::invite(const SessionRecord& session) {
 // 5.31.1.1 step 8, 5.31.1.2 step 10
 void Crises::on_edit(const SessionRecord& session, const std::string& entity) {
   Crisis& crisis = *session.crisis;
-  if (!entity.empty() && entity != crisis.entity) {
+  if (!entity.empty() && entity != crisis.entity && session.find_member(entity)) {
     crisis.entity = entity;
-    if (crisis.normal_requested_by.empty()) set_due(session, never);
-    return tell(session, "started", entity);
+    set_due(session, never);
+    // Its successor is not bound by what an entity was asked.
+    if (!crisis.normal_requested_by.empty())
+      close_normal_request(session, "normal_refused", "new_entity");
+    tell(session, "started", entity);
+  } else if (!crisis.entity.empty() && !has_entity(session)) {
+    end(session, crisis.normal_authorised ? "normal" : "entity_left");
   }
-  if (crisis.entity.empty()) return;
-  const MemberRecord* const member = session.find_member(crisis.entity);
-  if (member && member->spec->crisis_entity) return;
-  end(session, crisis.normal_authorised ? "normal" : "entity_left");
 }
 
 // 5.31.1.2 step 6
@@ -72,8 +73,12 @@ void Crises::request_normal(const SessionRecord& session, const std::string& mem
     throw Refusal{Status::conflict, "the crisis entity has not joined yet, so nobody can decide"};
   }
   if (crisis.normal_requested_by == member || crisis.normal_authorised) return;
-  // Asking again does not give a silent entity more time.
-  if (std::exchange(crisis.normal_requested_by, member).empty()) await_entity(session);
+  if (!crisis.normal_requested_by.empty()) {
+    throw Refusal{Status::conflict, "the crisis entity is still deciding on the request of \"{}\"",
+                  crisis.normal_requested_by};
+  }
+  crisis.normal_requested_by = member;
+  await_entity(session);
   tell(session, "normal_requested", member);
 }
 

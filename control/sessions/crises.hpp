@@ -23,15 +23,15 @@ class Crises {
       : registry_{registry}, courier_{courier}, events_{events} {}
 
   // These throw Refusal.
-  void request(const SessionRecord& session, CrisisRequest request);
+
   void request_normal(const SessionRecord& session, const std::string& member);
   void answer_normal(const SessionRecord& session, bool authorised);
 
   // Requires: the session is in crisis.
   void end(const SessionRecord& session, std::string_view cause);
 
-  // An edit has begun a crisis; an edit has been made during one, perhaps to its entity.
-  void on_request(const SessionRecord& session);
+  // An edit has asked for a crisis; an edit has been made during one, perhaps to its entity.
+  void on_request(const SessionRecord& session, const CrisisRequest& request, bool is_new);
   void on_edit(const SessionRecord& session, const std::string& entity);
 
   void advance(Instant now);

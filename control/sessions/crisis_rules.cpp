@@ -41,7 +41,10 @@ void require_nothing_for_a_crisis(const Plan& plan) {
 void require_one_entity(const Plan& plan, const SessionRecord& session) {
   std::string_view entity = session.crisis ? std::string_view{session.crisis->entity} : "";
   const MemberSpec* const stays = plan.outcome_for(session, entity);
-  if (!stays || !stays->crisis_entity) entity = "";
+  if (stays && !stays->crisis_entity) {
+    throw Refusal{Status::conflict, "crisis_entity: it stays true until \"{}\" leaves", entity};
+  }
+  if (!stays) entity = "";
   for (const MemberPlan& member : plan.members) {
     if (!is_entity(member) || member.name == entity) continue;
     if (!entity.empty()) {

@@ -235,7 +235,7 @@ Plan make_plan(const SessionRecord& session, SessionEdit edit) {
 
   Plan plan;
   if (edit.spec && *edit.spec != session.spec) plan.spec = std::move(edit.spec);
-  if (!session.crisis) plan.crisis = std::move(edit.crisis);
+  plan.crisis = std::move(edit.crisis);
   const SessionSpec& spec = plan.spec ? *plan.spec : session.spec;
   if (session.session) require_same_identity(session.spec, spec);
 

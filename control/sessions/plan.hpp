@@ -14,9 +14,9 @@ struct MemberPlan {
 
 // An edit that has been checked and has its ports. Carrying it out cannot fail.
 struct Plan {
-  std::optional<SessionSpec> spec;      // If it changes.
-  std::vector<MemberPlan> members;      // Only those who are affected.
-  std::optional<CrisisRequest> crisis;  // If one begins.
+  std::optional<SessionSpec> spec;  // If it changes.
+  std::vector<MemberPlan> members;  // Only those who are affected.
+  std::optional<CrisisRequest> crisis;
 
   std::size_t joining() const;
   std::size_t leaving() const;

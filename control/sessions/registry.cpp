@@ -122,7 +122,8 @@ void Registry::carry_out(SessionRecord& session, Plan plan) {
   if (plan.changes_nothing()) return;
   members_ = members_ + plan.joining() - plan.leaving();
   LifecycleEvents events = events_of(session, plan);
-  const bool crisis_begins = plan.crisis.has_value();
+  const std::optional<CrisisRequest> crisis = plan.crisis;
+  const bool was_in_crisis = !!session.crisis;
   const MemberPlan* const entity = entity_in(plan);
   const std::string entity_name = entity ? entity->name : "";
   const auto telling = [this](std::vector<Event>& these) {
@@ -140,7 +141,7 @@ void Registry::carry_out(SessionRecord& session, Plan plan) {
   if (!events.opening.empty()) when_applied(session, telling(events.opening));
   send(session, std::move(parcel));
 
-  if (crisis_begins) crises_.on_request(session);
+  if (crisis) crises_.on_request(session, *crisis, !was_in_crisis);
   if (session.crisis) crises_.on_edit(session, entity_name);
 }
 

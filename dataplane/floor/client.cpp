@@ -4,6 +4,7 @@
 #include <algorithm>
 #include <utility>
 
+#include "burst/floor/participant.hpp"
 #include "burst/overloaded.hpp"
 
 namespace burst::floor {
@@ -205,7 +206,10 @@ void Client::expire(Instant now) {
 
 // 6.7.7.3.4, 6.7.7.3.5, 6.7.7.5.1, 6.7.7.5.2, and their like in 6.7.8 and 6.8.3
 void Client::repeat(const wire::FloorMessage& message, Period period, Instant now) {
-  if (++firings_ >= settings_.attempts) {
+  // A pre-emptor may hear nothing for all of the talker's grace (T3), by default N times T11.
+  const bool pre_empts = state_ == ClientState::pending_request &&
+                         request_.priority == static_cast<std::uint16_t>(Priority::pre_emptive);
+  if (++firings_ >= settings_.attempts * (pre_empts ? 3 : 1)) {
     enter(ClientState::no_permission);
     return out_.notify(Notice::no_answer, nullptr);
   }

@@ -95,6 +95,7 @@ void Floor::on_stop_talking(Step step) noexcept {
 
 // 6.4.4.2.4
 void Floor::on_inactivity(Step step) noexcept {
+  if (group_.in_crisis()) return start(Timer::inactivity, settings_.timers.inactivity, step);
   const auto in_use = [](const Floor* floor) { return floor->talker_ || floor->queue_.size() > 0; };
   const auto floors = group_.floors();
   const bool ends_session = settings_.on_inactivity == InactivityPolicy::release_session;

@@ -153,6 +153,38 @@ TEST_F(Crisis, ANewCallForHelpStopsTheReturnToNormal) {
                                       "crisis_requested s 2"}));
 }
 
+TEST_F(Crisis, ARepeatedSetUpInvitesTheEntityThatItRemoves) {
+  begin();
+  rig.call("PUT", group.path, group.session(2, R"("crisis": {"requested_by": "0"},)"));
+  EXPECT_EQ(rig.take_events().back(), "crisis_requested s 0");
+  EXPECT_EQ(state(), "inviting");
+}
+
+TEST_F(Crisis, ANewEntityIsNotBoundByTheOldOne) {
+  begin();
+  ask_for_normal();
+  EXPECT_EQ(post("/normal", R"({"requested_by": "0"})").status(), 409);
+  post("/normal/authorise");
+  EXPECT_EQ(put(9, "").status(), 409);
+  rig.call("PATCH", group.path,
+           R"({"members": {"9": null, "8": )" + group.member(8, as_entity) + "}}");
+  rig.wait(6s);
+  EXPECT_EQ(rig.call("GET", group.path + "/crisis")["/entity"], "8");
+}
+
+TEST_F(Crisis, PutsOffWhatInactivityWouldRelease) {
+  begin();
+  rig.call("PATCH", group.path, R"({"floors": {"main": {"on_inactivity": "release_session",
+                                                        "timers_ms": {"t4": 1000}}}})");
+  group.say(0, wire::Request{});
+  group.say(0, wire::Release{});
+  rig.wait(3s);
+  EXPECT_EQ(state(), "active");
+  rig.call("DELETE", group.path + "/crisis");
+  rig.wait(1s);
+  EXPECT_EQ(rig.call("GET", group.path)["/status/stopped"], "true");
+}
+
 TEST_F(Crisis, EndsWithItsSession) {
   ask();
   rig.take_events();

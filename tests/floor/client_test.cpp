@@ -143,6 +143,15 @@ TEST(Client, T11RepeatsTheRequestAndGivesUpAtTheThirdFiring) {
   EXPECT_EQ(agent.notices, Notices{Notice::no_answer});
 }
 
+TEST(Client, APreEmptorOutlastsTheTalkersGrace) {
+  Agent agent{crisis_entity};
+  agent.client.request({.priority = 3}, agent.now);
+  agent.wait(8999ms);
+  EXPECT_EQ(agent.client.state(), pending_request);
+  agent.wait(1ms);
+  EXPECT_EQ(agent.notices, Notices{Notice::no_answer});
+}
+
 TEST(Client, T10RepeatsTheReleaseWithTheLastSequenceNumber) {
   Agent agent{nw_box, has_permission};
   agent.client.sent_media(65535);
