@@ -89,7 +89,9 @@ class Store {
   // For a slow reader, which must not hold the file: the part that follows number `after`.
   std::optional<Part> next_part(ItemId id, std::int64_t after = 0) const;
 
- private:
+ protected:
+  Store(std::filesystem::path file, std::unique_ptr<SQLite::Database> database);
+
   std::filesystem::path file_;
   std::unique_ptr<SQLite::Database> database_;
 };
