@@ -1,9 +1,12 @@
+import array
 import os
 import signal
+import subprocess
 from pathlib import Path
 
 import pytest
 
+from lab.demo import RECORDING
 from lab.namespace import SCRATCH
 from lab.process import Process
 from lab.relay import BURSTD, ROOT
@@ -30,12 +33,19 @@ def processes_of_demo():
 
 def test_the_demo_tells_the_story_and_passes(lab):
     files = set(SCRATCH.iterdir())
+    RECORDING.unlink(missing_ok=True)
     demo = start_demo(lab)
     demo.wait_for_success()
     told = demo.output()
     assert "bob    asks for the floor: Deny (taken)" in told
     assert told.count("heard all 16000 bytes") == 4
-    assert "200 voice packets in, 400 copies out, 0 dropped" in told
+    assert "carol  asks too, and may wait: queued at position 1" in told
+    assert "carol  is told: Revoke (pre_empted)" in told
+    assert "300 voice packets in, 1000 copies out, 0 dropped" in told
+    assert f"ready to play: {RECORDING}" in told
+    decoded = subprocess.run(["ffmpeg", "-v", "error", "-i", RECORDING, "-f", "s16le", "-"],
+                             capture_output=True, check=True).stdout
+    assert len(decoded) == 2 * 16000 and max(array.array("h", decoded)) > 7000
     assert processes_of_demo() == []
     assert set(SCRATCH.iterdir()) == files
 
