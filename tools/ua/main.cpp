@@ -4,7 +4,9 @@
 #include "tools/ua/agent/agent.hpp"
 #include "tools/ua/audio/format.hpp"
 #include "tools/ua/box/box.hpp"
+#include "tools/ua/crisis/crisis.hpp"
 #include "tools/ua/handset/handset.hpp"
+#include "tools/ua/recordings/recordings.hpp"
 
 namespace burst::ua {
 namespace {
@@ -113,11 +115,18 @@ void describe(CLI::App& role, TalkOptions& options) {
   role.add_flag("--key", options.key, "Stay, and play --file whenever space is pressed");
 }
 
+// The upper limit catches a negative number, which CLI11 has wrapped round.
+std::string check_quota(const std::string& bytes) {
+  constexpr std::uint64_t quota_min = 65'536, quota_max = std::numeric_limits<std::int64_t>::max();
+  const std::uint64_t quota = std::stoull(bytes);
+  return quota >= quota_min && quota <= quota_max ? "" : "expected a size of at least 64K";
+}
+
 void add_to_playlist(const std::string& text, PlaybackOptions& playback) {
   if (CLI::detail::to_lower(text) == "all") {
     playback.all = true;
   } else if (!CLI::detail::lexical_cast(text, playback.items.emplace_back())) {
-    throw CLI::ValidationError{"--play", "expected a recording's id or all, not " + text};
+    throw CLI::ValidationError{"expected a recording's id or all, not " + text};
   }
 }
 
@@ -126,6 +135,7 @@ void describe(CLI::App& role, BoxOptions& options) {
   role.add_option("--store", options.store, "Created if missing")->type_name("FILE")->required();
   role.add_option("--quota", options.quota, "The most that the store may hold, such as 100M")
       ->transform(CLI::AsSizeValue{false}.description(""))
+      ->check(check_quota)
       ->type_name("SIZE");
   role.add_option("--codec", options.codecs, "What a payload type means, if not the usual")
       ->type_name("NAME[/PAYLOAD_TYPE][;FMTP]")
@@ -142,6 +152,40 @@ void describe(CLI::App& role, BoxOptions& options) {
       ->type_name("ID|all")
       ->take_all()
       ->each([&](const std::string& text) { add_to_playlist(text, playback); });
+}
+
+void describe(CLI::App& command, RecordingsOptions& options) {
+  command.add_option("--store", options.store, "The box's store")->type_name("FILE")->required();
+  auto* const json = command.add_flag("--json", options.json, "List as JSON, not as a table");
+  auto* const one = command.add_option("--export", options.id, "Export this recording");
+  one->type_name("ID")->excludes(json);
+  command.add_option("--output", options.output, "Where to; - is stdout (ID.EXTENSION)")
+      ->type_name("FILE")
+      ->needs(one);
+  command.add_option("--export-all", options.directory, "Export each as DIR/ID.EXTENSION")
+      ->type_name("DIR")
+      ->excludes(json, one);
+  command.add_option("--format", options.format, "wav, ogg, amr or pcap (by extension or codec)");
+  command.add_option("--codec", options.codec, "What the payloads are, if the box did not know")
+      ->check(check_codec);
+  command.add_flag("--force", options.force, "Replace files that exist");
+}
+
+void describe(CLI::App& role, CrisisOptions& options) {
+  role.add_option("--announcement", options.announcement, "Play this WAV or Ogg Opus file")
+      ->type_name("FILE");
+  role.add_option("--codec", options.codec, "pcmu, pcma or opus (pcmu)")->check(check_codec);
+  role.add_option("--message", options.message, "Send this text");
+  role.add_flag("--pre-empt", options.pre_empt, "Take the floor from whoever holds it");
+  role.add_option_function<std::string>(
+          "--policy", [&](const std::string& name) { options.policy = normal_policies.at(name); },
+          "Whose request for normal control is authorised: anybody's, nobody's, or only that of "
+          "the member who raised the crisis (accept)")
+      ->transform(CLI::IsMember(normal_policies, CLI::ignore_case));
+  role.add_option("--min-duration", options.min_duration_s, "Refuse all such requests this long")
+      ->type_name("SECONDS")
+      ->check(check_seconds);
+  role.add_flag("--once", options.once, "Exit after one crisis");
 }
 
 int obey(int argc, char** argv) {
@@ -164,6 +208,16 @@ int obey(int argc, char** argv) {
   CLI::App& storing = add_role(app, "box", "Record a session, and play it back", agent);
   describe(storing, box);
   storing.callback([&] { run_box(agent, box); });
+
+  RecordingsOptions recordings;
+  CLI::App& listing = *app.add_subcommand("recordings", "List or export what a box has stored");
+  describe(listing, recordings);
+  listing.callback([&] { run_recordings(recordings); });
+
+  CrisisOptions crisis;
+  CLI::App& handling = add_role(app, "crisis", "Wait for a crisis, and take charge of it", agent);
+  describe(handling, crisis);
+  handling.callback([&] { run_crisis(agent, crisis); });
 
   try {
     app.parse(argc, argv);

@@ -1,5 +1,6 @@
 subdir('audio')
 subdir('box')
+subdir('recordings')
 
 ua_agent_dependencies = [api_client, floor, msrp, dependency('boost'), dependency('threads')]
 ua_agent = declare_dependency(
@@ -17,3 +18,5 @@ burstua_sources = files(
 burstua_dependencies = [ua_agent, ua_audio, dependency('CLI11')]
 burstua_sources += ua_box_sources
 burstua_dependencies += ua_box
+burstua_dependencies += ua_recordings
+burstua_sources += files('crisis/announcer.cpp', 'crisis/crisis.cpp')

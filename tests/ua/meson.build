@@ -1,0 +1,9 @@
+test('ua',
+  executable('ua_test',
+    'audio_format_test.cpp', 'audio_sink_test.cpp', 'audio_source_test.cpp', 'export_test.cpp',
+    'box_recorder_test.cpp', 'box_store_test.cpp',
+    cpp_args: '-DBURST_FIXTURES="@0@"'.format(meson.project_source_root() / 'tests/fixtures'),
+    dependencies: [gtest, dependency('gmock'), dependency('sndfile'), ua_box, ua_recordings],
+    override_options: ['optimization=0']),
+  protocol: 'gtest',
+  timeout: 300)

@@ -1,0 +1,93 @@
+#include "tools/ua/recordings/listing.hpp"
+
+#include <fmt/chrono.h>
+
+#include <array>
+
+#include <nlohmann/json.hpp>
+
+#include "tools/ua/recordings/printable.hpp"
+
+namespace burst::ua {
+namespace {
+
+std::string utc_text(WallTime time) {
+  const auto second = std::chrono::floor<std::chrono::seconds>(time);
+  return fmt::format("{:%FT%T}Z", fmt::gmtime(second.time_since_epoch().count()));
+}
+
+double seconds_of(const Item& item) {
+  return std::chrono::duration<double>{item.ended - item.started}.count();
+}
+
+const char* kind_of(const Item& item) { return item.kind == ItemKind::burst ? "burst" : "message"; }
+
+std::string content_of(const Item& item) {
+  std::string text = item.kind == ItemKind::burst ? item.format.encoding : item.content_type;
+  if (text.empty()) text = "unknown";
+  if (!item.file_name.empty()) text += fmt::format(" \"{}\"", item.file_name);
+  return item.complete ? text : text + " (incomplete)";
+}
+
+std::string talker_of(const Sender& sender) {
+  if (sender.uri.empty()) return sender.name.empty() ? "unknown" : sender.name;
+  return sender.name.empty() ? sender.uri : fmt::format("{} <{}>", sender.name, sender.uri);
+}
+
+}  // namespace
+
+std::string listing_as_table(const std::vector<Item>& items) {
+  using Row = std::array<std::string, 9>;
+  std::vector<Row> rows{
+      {"ID", "STARTED", "SECONDS", "PACKETS", "BYTES", "EXPIRES", "SESSION", "TALKER", "CONTENT"}};
+  for (const Item& item : items) {
+    rows.push_back({std::to_string(item.id), utc_text(item.started),
+                    fmt::format("{:.1f}", seconds_of(item)), std::to_string(item.packets),
+                    std::to_string(item.bytes),
+                    item.expires() ? utc_text(*item.expires()) : "never", printable(item.session),
+                    printable(talker_of(item.sender)), printable(content_of(item))});
+  }
+
+  std::array<std::size_t, std::tuple_size_v<Row> - 1> widths{};
+  for (const Row& row : rows) {
+    for (std::size_t n = 0; n < widths.size(); ++n) widths[n] = std::max(widths[n], row[n].size());
+  }
+  std::string table;
+  for (const Row& row : rows) {
+    for (std::size_t n = 0; n < widths.size(); ++n) {
+      table += fmt::format("{:{}}  ", row[n], widths[n]);
+    }
+    table += row.back() + '\n';
+  }
+  return table;
+}
+
+std::string listing_as_json(const std::vector<Item>& items) {
+  using Document = nlohmann::ordered_json;
+  const auto or_null = [](const std::string& text) {
+    return text.empty() ? Document{} : Document(text);
+  };
+  Document list = Document::array();
+  for (const Item& item : items) {
+    Document& entry = list.emplace_back();
+    entry["id"] = item.id;
+    entry["kind"] = kind_of(item);
+    entry["session"] = item.session;
+    entry["stream"] = item.stream;
+    entry["talker"] = item.sender.uri;
+    entry["name"] = item.sender.name;
+    entry["started"] = utc_text(item.started);
+    entry["expires"] = or_null(item.expires() ? utc_text(*item.expires()) : "");
+    entry["duration_s"] = seconds_of(item);
+    entry["packets"] = item.packets;
+    entry["bytes"] = item.bytes;
+    entry["complete"] = item.complete;
+    entry["codec"] = or_null(item.format.encoding);
+    entry["content_type"] = or_null(item.content_type);
+    entry["file_name"] = or_null(item.file_name);
+  }
+  // What senders call themselves need not be UTF-8.
+  return list.dump(2, ' ', false, Document::error_handler_t::replace) + '\n';
+}
+
+}  // namespace burst::ua
