@@ -1,0 +1,89 @@
+#include "tools/ua/box/playlist.hpp"
+
+#include <utility>
+
+#include "tools/ua/audio/source.hpp"
+#include "tools/ua/box/replay.hpp"
+
+namespace burst::ua {
+namespace {
+
+constexpr unsigned video_clock_rate = 90'000;  // RFC 3551 §5
+
+std::vector<Frame> read_greeting(const PlaybackOptions& options) {
+  std::vector<Frame> frames;
+  if (options.greeting.empty()) return frames;
+  const auto [type, format] = parse_codec(options.greeting_codec);
+  for (Payload& payload : read_audio_file(options.greeting, format)) {
+    frames.push_back(
+        {std::move(payload.bytes), type, payload.duration, play_time(payload.duration, format)});
+  }
+  return frames;
+}
+
+FrameSource each_of(std::span<const Frame> frames) {
+  return [frames]() mutable -> std::optional<Frame> {
+    if (frames.empty()) return std::nullopt;
+    return std::exchange(frames, frames.subspan(1)).front();
+  };
+}
+
+const char* obstacle_to_playing(const std::optional<Item>& item) {
+  if (!item) return "it has expired";
+  if (item->kind == ItemKind::message) return item->complete ? nullptr : "it is incomplete";
+  const unsigned rate = item->format.clock_rate;
+  return rate == 0 || rate == video_clock_rate ? "it is not audio" : nullptr;
+}
+
+}  // namespace
+
+std::string Track::title() const {
+  return item ? fmt::format("recording {}", item->id) : "the greeting";
+}
+
+Instant Track::expires() const {
+  const auto end = item ? item->expires() : std::nullopt;
+  return end ? Loop::now() + (*end - wall_time()) : never;
+}
+
+Playlist::Playlist(const Store& store, const PlaybackOptions& options)
+    : store_{store},
+      greeting_{read_greeting(options)},
+      adds_all_{options.all},
+      items_{options.items.begin(), options.items.end()} {
+  for (const ItemId id : items_) {
+    if (store_.find(id, wall_time())) continue;
+    throw std::runtime_error{fmt::format("there is no recording {}, or it has expired", id)};
+  }
+}
+
+void Playlist::greet_new_caller() {
+  owes_greeting_ = !greeting_.empty();
+  if (!std::exchange(adds_all_, false)) return;
+  for (const Item& item : store_.list(wall_time())) items_.push_back(item.id);
+}
+
+std::optional<Track> Playlist::front() {
+  if (owes_greeting_) return Track{.frames = each_of(greeting_)};
+  for (; !items_.empty(); items_.pop_front()) {
+    const auto item = store_.find(items_.front(), wall_time());
+    if (const char* obstacle = obstacle_to_playing(item)) {
+      say("not playing recording {}: {}", items_.front(), obstacle);
+    } else if (item->kind == ItemKind::message) {
+      return Track{item};
+    } else {
+      return Track{item, replay_burst(store_, item->id, item->format.clock_rate)};
+    }
+  }
+  return std::nullopt;
+}
+
+void Playlist::pop(const Track& track) {
+  if (track.item) {
+    items_.pop_front();
+  } else {
+    owes_greeting_ = false;
+  }
+}
+
+}  // namespace burst::ua

@@ -1,0 +1,39 @@
+// What an NW box has yet to play: the greeting to each caller, then each stored item once.
+#pragma once
+
+#include <deque>
+
+#include "tools/ua/agent/agent.hpp"
+#include "tools/ua/box/box.hpp"
+
+namespace burst::ua {
+
+struct Track {
+  std::optional<Item> item;  // None for the greeting.
+  FrameSource frames;        // Empty for a message. It keeps its place, so a burst can resume.
+
+  std::string title() const;
+  bool is_message() const { return !frames; }
+  // The end of its Media Lifetime, on the loop's clock.
+  Instant expires() const;
+};
+
+class Playlist {
+ public:
+  // Throws if the greeting is unreadable or an item is not in the store.
+  Playlist(const Store& store, const PlaybackOptions& options);
+
+  void greet_new_caller();
+  // Passes over what has expired. The same track is given again, from its start, until pop().
+  std::optional<Track> front();
+  void pop(const Track& track);
+
+ private:
+  const Store& store_;
+  std::vector<Frame> greeting_;
+  bool owes_greeting_ = false;
+  bool adds_all_;
+  std::deque<ItemId> items_;
+};
+
+}  // namespace burst::ua
