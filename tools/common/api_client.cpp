@@ -12,13 +12,6 @@ namespace {
 constexpr std::size_t connections = 16;
 constexpr long reply_timeout_s = 30;
 
-struct Transfer {
-  Owned<CURL, curl_easy_cleanup> handle{curl_easy_init()};
-  std::size_t index = 0;
-  ApiRequest request;
-  ApiReply reply;
-};
-
 }  // namespace
 
 std::string percent_encoded(const std::string& name) {
@@ -42,6 +35,13 @@ void ApiReply::require_gone() const {
 }
 
 struct ApiClient::State {
+  struct Transfer {
+    Owned<CURL, curl_easy_cleanup> handle{curl_easy_init()};
+    std::size_t index = 0;
+    ApiRequest request;
+    ApiReply reply;
+  };
+
   explicit State(const ApiAddress& address) : access{address} {}
 
   void begin(Transfer& transfer, std::size_t index, ApiRequest request) {
@@ -100,15 +100,15 @@ ApiReply ApiClient::call(const ApiRequest& request) {
 void ApiClient::call_each(std::size_t count, const MakeRequest& make, const TakeReply& take) {
   std::size_t begun = 0;
   std::size_t ended = 0;
-  const auto begin_next = [&](Transfer& transfer) {
+  const auto begin_next = [&](State::Transfer& transfer) {
     if (begun == count) return;
     state_->begin(transfer, begun, make(begun));
     ++begun;
   };
   try {
-    for (Transfer& transfer : state_->transfers) begin_next(transfer);
+    for (State::Transfer& transfer : state_->transfers) begin_next(transfer);
     while (ended < begun) {
-      Transfer& transfer = state_->await_one();
+      State::Transfer& transfer = state_->await_one();
       ++ended;
       take(transfer.index, transfer.reply);
       begin_next(transfer);

@@ -72,10 +72,15 @@ void FloorLeg::close() {
 }
 
 void FloorLeg::send(const wire::FloorMessage& message) {
+  if (std::holds_alternative<wire::Request>(message)) follows_queue_ = false;
   socket_.send(codec_.encode({ssrc_, message}));
 }
 
 void FloorLeg::notify(floor::Notice notice, const wire::FloorMessage* cause) {
+  // The relay tells of a move up the queue only to those who have once asked.
+  if (client_.state() == floor::ClientState::queued && !std::exchange(follows_queue_, true)) {
+    send(wire::QueueStatusRequest{});
+  }
   pending_.push_back({notice, cause ? std::optional{*cause} : std::nullopt});
 }
 

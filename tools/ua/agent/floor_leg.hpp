@@ -49,6 +49,7 @@ class FloorLeg final : public std::enable_shared_from_this<FloorLeg>, floor::Cli
   floor::Client client_;
   Timer timer_;
   std::deque<Pending> pending_;  // A role may call the client, so it is told afterwards.
+  bool follows_queue_ = false;
   bool closed_ = false;
 
   Talker talker_;

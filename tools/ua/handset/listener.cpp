@@ -1,5 +1,7 @@
 #include "tools/ua/handset/listener.hpp"
 
+#include "burst/start_error.hpp"
+
 namespace burst::ua {
 
 Listener::Listener(const AgentOptions& agent, const ListenOptions& options, unsigned max_priority)
@@ -11,7 +13,12 @@ Listener::Listener(const AgentOptions& agent, const ListenOptions& options, unsi
 }
 
 void Listener::run() {
-  agent_.run();
+  try {
+    agent_.run();
+  } catch (const StartError&) {  // Not the sink's own failure, so what it holds can be written.
+    if (sink_) sink_->end_burst();
+    throw;
+  }
   if (sink_) sink_->end_burst();
 }
 

@@ -28,7 +28,6 @@ class Handset final : public Listener {
 
   void require_success() const {
     if (options_.is_interactive()) return;
-    if (!failure_.empty()) throw StartError{"{}", failure_};
     if (!has_begun_ || !turns_.empty()) throw StartError{"stopped before everything was sent"};
   }
 
@@ -106,9 +105,8 @@ class Handset final : public Listener {
     if (has_begun_ && !options_.is_interactive()) loop().stop();
   }
 
-  void on_turn_failed(const std::string& why) {
-    if (failure_.empty()) failure_ = why;
-    if (!options_.is_interactive()) loop().stop();
+  void on_turn_failed(const std::string& why) const {
+    if (!options_.is_interactive()) throw StartError{"{}", why};
   }
 
   void open_keyboard() {
@@ -182,7 +180,6 @@ class Handset final : public Listener {
   Turns turns_{agent(), [this] { on_turns_done(); },
                [this](const std::string& why) { on_turn_failed(why); }};
   bool has_begun_ = false;
-  std::string failure_;
   std::optional<tools::Descriptor> terminal_;
   std::optional<Keyboard> keyboard_;
 };
