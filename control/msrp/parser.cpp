@@ -50,6 +50,9 @@ std::string_view read_header(std::string_view line, Head& head) {
     head.to_path = value;
   } else if (named("From-Path")) {
     head.from_path = value;
+  } else if (named("Sender")) {
+    if (value.starts_with('<') && value.ends_with('>'))
+      head.sender = value.substr(1, value.size() - 2);
   } else if (named("Message-ID")) {
     head.message_id = value;
     if (value.size() > 128) return "Message-ID too long";

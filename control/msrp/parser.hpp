@@ -15,6 +15,7 @@ struct Head {
   unsigned status = 0;  // Of a response, or in a REPORT's Status.
   std::string to_path;
   std::string from_path;
+  std::string sender;  // The URI that a switch has put in. It never passes on a client's.
   std::string message_id;
   ByteRange range;
   bool success_report = false;

@@ -11,6 +11,7 @@ import wave
 
 import pytest
 
+from lab import msrp
 from lab.agent import BURSTUA, Agent
 from lab.waiting import wait_until
 from lab.wire import Kind
@@ -247,3 +248,43 @@ def test_stores_messages_and_nw_box_sends_them_on(lab, switch, store):
     box.wait_for_output("played recording 1")
     story = call.story("floor_idle") + call.story("floor_idle")
     assert ("floor_granted", "box", "request") in story
+
+
+def store_a_message(lab, switch, store, message):
+    call, box, alice = recording_call(lab, switch, store, streams=CHAT, topology="one_to_one")
+    box.wait_for_output("receiving messages")
+    chat = lab.join_messages(switch, "call", "alice")
+    take_floor(alice)
+    assert chat.send(message) == 200
+    box.wait_for_output("stored recording 1")
+    alice.release()
+    box.stop()
+    return call, chat
+
+
+def test_nw_box_aborts_a_message_at_a_revoke_and_begins_it_anew(lab, switch, store):
+    film = bytes(range(256)) * 100_000  # More than the buffers on its way can hold.
+    call, chat = store_a_message(lab, switch, store, film)
+    call.api("PATCH", "", {"floors": {"main": {"timers_ms": {"t9": 1000}}}})
+    box = start_box(call, store, "--mode", "nw", "--play", "1")
+    assert chat.receive().flag == "+"
+    call.api("POST", "/floors/main/revoke")
+    with pytest.raises(RuntimeError, match="was aborted"):
+        chat.receive_message()
+    assert chat.receive_message() == film
+    box.wait_for_output("played recording 1")
+    assert box.output().count("playing recording 1") == 2
+
+
+def test_nw_box_gives_up_a_message_at_a_413_and_keeps_it(lab, switch, store):
+    store_a_message(lab, switch, store, letter := bytes(200_000))
+    switch.stop()
+    strict = lab.start_relay({"msrp": {"listen": msrp.LISTEN, "max_message_bytes": 100_000}})
+    call = Call(lab, strict, streams=CHAT, topology="one_to_one")
+    call.join("bob")
+    chat = lab.join_messages(strict, "call", "bob")
+    box = start_box(call, store, "--mode", "nw", "--play", "1")
+    box.wait_for_output("not playing recording 1: refused with 413")
+    assert ("floor_burst_ended", "box", "release") in call.story("floor_idle")
+    chat.expect_nothing()
+    assert b"".join(parts(store, 1)) == letter

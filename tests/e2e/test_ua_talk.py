@@ -17,7 +17,7 @@ from lab.agent import AGENT_HOST6, BURSTUA, Agent
 from lab.network import RELAY_HOST6
 from lab.waiting import wait_until
 from lab.wire import Kind
-from steps import Call, floor_settings
+from steps import Call, floor_settings, take_floor
 
 PITCH_HZ = 440
 
@@ -168,6 +168,44 @@ def test_the_key_sends_what_is_spoken_while_it_is_down(lab, call, terminal):
     alice.wait_for_success()
     assert termios.tcgetattr(tty) == settings
     assert not alice.is_member(call.relay)
+
+
+def test_without_a_terminal_standard_input_is_sent_whole(lab, call):
+    heard = lab.directory / "heard.wav"
+    bob = enter(call, "listen", "bob", "--output", heard)
+    source, sink = os.pipe()
+    os.write(sink, pcm(tone(0.2)))
+    os.close(sink)
+    alice = start(call, "talk", "alice", "--input", "-", stdin=source)
+    os.close(source)
+    alice.wait_for_success()
+    bob.stop()
+    assert_tones(heard, 1)
+
+
+def test_talks_at_a_dispatchers_grant(lab, call, terminal):
+    bob = call.join("bob")
+    alice = start(call, "talk", "alice", "--key", "--file", write_wav(lab), stdin=terminal[1])
+    alice.wait_for_output("keys:")
+    call.api("POST", "/floors/main/grant", {"member": "alice"})
+    bob.expect(Kind.TAKEN)
+    bob.expect(Kind.IDLE)
+    assert [len(bob.audio.receive()) for _ in range(10)] == 10 * [12 + 160]
+
+
+def test_a_listener_gives_back_a_dispatchers_grant(call):
+    alice = call.join("alice")
+    enter(call, "listen", "bob", "--priority", "1")
+    call.api("POST", "/floors/main/grant", {"member": "bob"})
+    alice.expect(Kind.TAKEN)
+    alice.expect(Kind.IDLE)
+
+
+def test_acknowledges_a_taken_that_asks_for_it(call):
+    enter(call, "listen", "bob")
+    call.api("PATCH", "/members/bob", {"floors": {"main": {"taken_ack": True}}})
+    take_floor(call.join("alice"))
+    assert call.story("floor_acknowledged")[-1] == ("floor_acknowledged", "bob", "taken")
 
 
 def test_keys_ask_for_a_crisis_and_for_normal_control(call, terminal):

@@ -24,11 +24,13 @@ TEST(MsrpParser, ReadsEveryHeaderThatItKnows) {
   const auto frames = parse_every_way(
       "MSRP a.1-+%= SEND\r\nTo-Path: msrp://r:1/x;tcp\r\nfrom-path:msrp://c:1/y;tcp \r\n"
       "Message-ID: m1\r\nByte-Range: 3-4/9\r\nSuccess-Report: yes\r\nFailure-Report: PARTIAL\r\n"
+      "Sender: <sip:a@b>\r\n"
       "Unknown: 1\r\nContent-ID: <c>\r\nContent-Type: text/plain\r\n\r\nhi\r\n-------a.1-+%=+\r\n");
   const Head head{.transaction = "a.1-+%=",
                   .method = "SEND",
                   .to_path = "msrp://r:1/x;tcp",
                   .from_path = "msrp://c:1/y;tcp",
+                  .sender = "sip:a@b",
                   .message_id = "m1",
                   .range = {3, 9},
                   .success_report = true,

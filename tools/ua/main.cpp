@@ -146,7 +146,8 @@ void describe(CLI::App& role, BoxOptions& options) {
       ->transform(CLI::IsMember({"ue", "nw"}, CLI::ignore_case));
   role.add_option("--greeting", playback.greeting, "Play this WAV or Ogg Opus file to each caller")
       ->type_name("FILE");
-  role.add_option("--greeting-codec", playback.greeting_codec, "pcmu, pcma or opus (pcmu)")
+  role.add_option("--greeting-codec", playback.greeting_codec,
+                  "pcmu, pcma, opus, amr or amr-wb (pcmu)")
       ->check(check_codec);
   role.add_option("--play", "Play this recording, or all of them")
       ->type_name("ID|all")
@@ -174,7 +175,8 @@ void describe(CLI::App& command, RecordingsOptions& options) {
 void describe(CLI::App& role, CrisisOptions& options) {
   role.add_option("--announcement", options.announcement, "Play this WAV or Ogg Opus file")
       ->type_name("FILE");
-  role.add_option("--codec", options.codec, "pcmu, pcma or opus (pcmu)")->check(check_codec);
+  role.add_option("--codec", options.codec, "pcmu, pcma, opus, amr or amr-wb (pcmu)")
+      ->check(check_codec);
   role.add_option("--message", options.message, "Send this text");
   role.add_flag("--pre-empt", options.pre_empt, "Take the floor from whoever holds it");
   role.add_option_function<std::string>(

@@ -133,8 +133,6 @@ const Stream* Agent::message_stream() const {
   return found == session().streams.end() ? nullptr : &*found;
 }
 
-const std::string& Agent::uri() const { return state_->enrolment.uri(); }
-
 floor::Asked Agent::request(const std::string& floor, std::optional<unsigned> priority,
                             Instant expires) {
   if (!priority) priority = state_->options.priority;
@@ -160,10 +158,6 @@ void Agent::with_client(const std::string& floor,
   if (joined()) state_->legs->floor(floor).apply(input);
 }
 
-const Talker& Agent::talker(const std::string& floor) const {
-  return state_->joined().floor(floor).talker();
-}
-
 void Agent::play(FrameSource source, Callback done) {
   state_->sender().play(std::move(source), std::move(done));
 }
@@ -171,8 +165,6 @@ void Agent::play(FrameSource source, Callback done) {
 void Agent::stop_playing() {
   if (talk_stream()) state_->sender().stop();
 }
-
-void Agent::send(const Frame& frame) { state_->sender().send(frame); }
 
 tools::ApiReply Agent::call(const std::string& method, const std::string& path,
                             const std::string& body) {

@@ -2,11 +2,10 @@
 // a message for the user.
 #pragma once
 
-#include <fmt/format.h>
-
 #include "tools/ua/agent/loop.hpp"
 #include "tools/ua/agent/options.hpp"
 #include "tools/ua/agent/role.hpp"
+#include "tools/ua/say.hpp"
 
 namespace burst::ua {
 
@@ -48,7 +47,6 @@ class Agent {
   const Session& session() const;
   const Stream* talk_stream() const;     // Null if the session has no audio.
   const Stream* message_stream() const;  // The first, or null.
-  const std::string& uri() const;
 
   // Without a priority, that of the options is asked for.
   floor::Asked request(const std::string& floor, std::optional<unsigned> priority = {},
@@ -58,16 +56,12 @@ class Agent {
   const floor::Client& client(const std::string& floor) const;
   // For inputs that the agent does not see, such as Client::receive_msrp_send().
   void with_client(const std::string& floor, const std::function<void(floor::Client&)>& input);
-  // Who was last named by Taken.
-  const Talker& talker(const std::string& floor) const;
 
   // Sends frames on the talk stream, each at its time, and calls `done` when the last has had its
   // time. It does not release. If permission ends first, it stops without calling `done`. After a
   // Revoke that leaves a grace it plays on, until the role calls release().
   void play(FrameSource source, Callback done);
   void stop_playing();
-  // For a live source, which sets the pace itself. Dropped without permission.
-  void send(const Frame& frame);
 
   // `path` follows /v1/sessions/SESSION, as in "/crisis". It blocks until the reply.
   tools::ApiReply call(const std::string& method, const std::string& path,
@@ -77,14 +71,5 @@ class Agent {
   struct State;
   std::unique_ptr<State> state_;
 };
-
-// One line for the user, on standard error. Control characters, which others may have put into a
-// name, are replaced.
-void say_line(std::string line);
-
-template <class... Arguments>
-void say(fmt::format_string<Arguments...> format, Arguments&&... arguments) {
-  say_line(fmt::format(format, std::forward<Arguments>(arguments)...));
-}
 
 }  // namespace burst::ua

@@ -17,7 +17,6 @@ class Enrolment {
  public:
   explicit Enrolment(const AgentOptions& options);
 
-  const std::string& uri() const { return uri_; }
   std::uint32_t ssrc() const { return ssrc_; }
 
   tools::ApiReply call(const std::string& method, const std::string& path,

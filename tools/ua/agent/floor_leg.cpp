@@ -24,35 +24,15 @@ void FloorLeg::apply(const std::function<void(floor::Client&)>& input) {
 
 void FloorLeg::receive(Bytes datagram) {
   for (const wire::FloorMessage& message : codec_.decode(datagram)) {
-    note_talker(message);
     client_.receive(message, Loop::now());
     tell_role();
   }
 }
 
-void FloorLeg::note_talker(const wire::FloorMessage& message) {
-  if (std::holds_alternative<wire::Idle>(message)) is_taken_ = false;
-  const auto* const taken = std::get_if<wire::Taken>(&message);
-  if (!taken) return;
-  previous_talker_ = std::exchange(talker_, talker_of(*taken));
-  is_taken_ = true;
-  confirmed_on_ = nullptr;
-}
-
-std::optional<Talker> FloorLeg::receive_media(const Stream& stream, std::uint32_t ssrc) {
+bool FloorLeg::receive_media() {
   bool is_wanted = false;
   apply([&](floor::Client& client) { is_wanted = client.receive_media(Loop::now()); });
-  if (!is_wanted) return std::nullopt;
-
-  if (ssrc == talker_.ssrc) {
-    confirmed_on_ = &stream;
-    return talker_;
-  }
-  if (ssrc == previous_talker_.ssrc) return previous_talker_;  // A straggler.
-  // Taken need not know the SSRC of the media. Where it did, another one means a lost Taken.
-  Talker sender = is_taken_ && confirmed_on_ != &stream ? talker_ : Talker{};
-  sender.ssrc = ssrc;
-  return sender;
+  return is_wanted;
 }
 
 // Without the wait, the DELETE that follows could overtake the end of a burst.

@@ -1,4 +1,4 @@
-// An agent's end of one floor: the client machine with its socket, its timer and who talks.
+// An agent's end of one floor: the client machine with its socket and its timer.
 #pragma once
 
 #include <deque>
@@ -20,13 +20,12 @@ class FloorLeg final : public std::enable_shared_from_this<FloorLeg>, floor::Cli
   const std::string& name() const { return name_; }
   UdpSocket& socket() { return socket_; }
   const floor::Client& client() const { return client_; }
-  const Talker& talker() const { return talker_; }
 
   // The role hears of the outcome later, from the loop.
   void apply(const std::function<void(floor::Client&)>& input);
   void receive(Bytes datagram);
-  // Who sent this RTP, or nothing if it is to be discarded.
-  std::optional<Talker> receive_media(const Stream& stream, std::uint32_t ssrc);
+  // False if the RTP packet is to be discarded.
+  bool receive_media();
   // Gives back the floor and waits briefly for the answer. The role hears nothing more.
   void close();
 
@@ -38,7 +37,6 @@ class FloorLeg final : public std::enable_shared_from_this<FloorLeg>, floor::Cli
 
   void send(const wire::FloorMessage& message) override;
   void notify(floor::Notice notice, const wire::FloorMessage* cause) override;
-  void note_talker(const wire::FloorMessage& message);
   void tell_role();
 
   Role& role_;
@@ -51,11 +49,6 @@ class FloorLeg final : public std::enable_shared_from_this<FloorLeg>, floor::Cli
   std::deque<Pending> pending_;  // A role may call the client, so it is told afterwards.
   bool follows_queue_ = false;
   bool closed_ = false;
-
-  Talker talker_;
-  Talker previous_talker_;
-  bool is_taken_ = false;
-  const Stream* confirmed_on_ = nullptr;  // Where the SSRC that Taken named has been heard.
 };
 
 }  // namespace burst::ua

@@ -114,22 +114,9 @@ void Legs::receive() {
 }
 
 void Legs::receive_media(const Stream& stream, Bytes packet) {
-  const auto header = wire::parse_rtp(packet);
-  if (!header || wire::is_rtcp(packet)) return;
-  const Bytes padded = packet.subspan(header->size);
-  const std::size_t padding = packet[0] & 0x20 ? packet.back() : 0;
-  const auto talker = floor(stream.floor).receive_media(stream, header->ssrc);
-  if (!talker) return;
-  // Under SRTP the last octet is no count, and the packet is still worth recording.
-  role_.on_media({.stream = stream,
-                  .talker = *talker,
-                  .wire = packet,
-                  .payload = padded.first(padded.size() - std::min(padding, padded.size())),
-                  .payload_type = static_cast<std::uint8_t>(packet[1] & 0x7f),
-                  .marker = (packet[1] & 0x80) != 0,
-                  .sequence = header->sequence,
-                  .timestamp = header->timestamp,
-                  .ssrc = header->ssrc});
+  if (!wire::parse_rtp(packet) || wire::is_rtcp(packet)) return;
+  if (!floor(stream.floor).receive_media()) return;
+  role_.on_media({stream, packet, static_cast<std::uint8_t>(packet[1] & 0x7f)});
 }
 
 void Legs::close() {

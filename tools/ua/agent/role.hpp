@@ -2,7 +2,6 @@
 // call to the agent, so a role may do anything in it.
 #pragma once
 
-#include <optional>
 #include <string>
 
 #include "burst/bytes.hpp"
@@ -12,26 +11,10 @@
 
 namespace burst::ua {
 
-// From Taken. Without one, only the SSRC is known and the URI is empty.
-struct Talker {
-  std::uint32_t ssrc = wire::ssrc_unknown;
-  std::string uri;
-  std::string name;
-  std::optional<std::uint32_t> media_lifetime_s;
-};
-
-Talker talker_of(const wire::Taken& taken);
-
 struct MediaPacket {
   const Stream& stream;
-  const Talker& talker;
-  Bytes wire;     // The whole RTP packet.
-  Bytes payload;  // Without padding.
+  Bytes wire;  // The whole RTP packet.
   std::uint8_t payload_type;
-  bool marker;
-  std::uint16_t sequence;
-  std::uint32_t timestamp;
-  std::uint32_t ssrc;
 };
 
 struct FloorNotice {
@@ -47,7 +30,6 @@ struct FloorNotice {
 
 // Such as "denied: another member has the floor" or "Alice <sip:alice@example.com> talks".
 std::string describe(const FloorNotice& notice);
-std::string describe(const Talker& talker);
 
 class Role {
  public:

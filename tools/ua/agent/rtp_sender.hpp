@@ -11,12 +11,12 @@ class RtpSender {
   RtpSender(Loop& loop, UdpSocket& socket, FloorLeg& floor, std::uint32_t ssrc);
 
   void play(FrameSource source, Callback done);
-  void send(const Frame& frame);
   // What is sent next begins a talkspurt.
   void stop();
 
  private:
   void play_next();
+  void send(const Frame& frame);
 
   UdpSocket& socket_;
   FloorLeg& floor_;

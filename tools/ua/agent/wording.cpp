@@ -1,7 +1,7 @@
 // The floor in words, for status lines.
-#include <cstdio>
+#include <fmt/core.h>
 
-#include "tools/ua/agent/agent.hpp"
+#include "tools/ua/agent/role.hpp"
 
 namespace burst::ua {
 namespace {
@@ -52,21 +52,14 @@ std::string describe_position(const wire::QueueStatus* status) {
 
 std::string describe_taken(const wire::Taken* taken) {
   if (!taken) return "somebody talks";
-  return describe(talker_of(*taken)) + " talks";
+  const std::string_view uri =
+      taken->anonymous_identity.empty() ? taken->uri : taken->anonymous_identity;
+  if (uri.empty()) return "somebody talks";
+  if (taken->name.empty()) return fmt::format("{} talks", uri);
+  return fmt::format("{} <{}> talks", taken->name, uri);
 }
 
 }  // namespace
-
-Talker talker_of(const wire::Taken& taken) {
-  const std::string_view uri =
-      taken.anonymous_identity.empty() ? taken.uri : taken.anonymous_identity;
-  return {taken.talker_ssrc, std::string{uri}, std::string{taken.name}, taken.media_lifetime_s};
-}
-
-std::string describe(const Talker& talker) {
-  if (talker.uri.empty()) return "somebody";
-  return talker.name.empty() ? talker.uri : fmt::format("{} <{}>", talker.name, talker.uri);
-}
 
 std::string describe(const FloorNotice& notice) {
   using enum floor::Notice;
@@ -82,17 +75,6 @@ std::string describe(const FloorNotice& notice) {
     case disconnected: return "disconnected";
   }
   return {};
-}
-
-void say_line(std::string line) {
-  for (std::size_t i = 0; i < line.size(); ++i) {
-    const auto octet = static_cast<unsigned char>(line[i]);
-    if (octet < 0x20 || octet == 0x7f) line[i] = ' ';
-    // U+0080 to U+009F, which terminals obey too.
-    if (octet == 0xc2 && (line[i + 1] & 0xe0) == 0x80) line.replace(i, 2, " ");
-  }
-  line += '\n';
-  std::fputs(line.c_str(), stderr);
 }
 
 }  // namespace burst::ua

@@ -11,7 +11,7 @@ namespace {
 constexpr std::chrono::seconds caller_settles{1};
 constexpr std::chrono::seconds pause_after_setback{1};
 constexpr unsigned send_attempts = 3;
-constexpr unsigned status_no_floor = 403, status_too_large = 413;
+constexpr unsigned status_no_floor = 403;
 
 }  // namespace
 
@@ -105,9 +105,7 @@ void Player::start() {
 void Player::on_outcome(const SendOutcome& outcome) {
   if (outcome.is_accepted()) return finish();
   const bool is_refused = outcome.kind == SendOutcome::Kind::refused;
-  if (is_refused && outcome.status == status_too_large && !stream_.floor.empty()) {
-    agent_.with_client(stream_.floor, [](floor::Client& client) { client.msrp_send_refused(); });
-  }
+  // 6.7.8.4.4 has no Release after a 413, but without one the caller would wait for a timer.
   if ((is_refused && outcome.status != status_no_floor) || ++failed_sends_ == send_attempts) {
     return finish(to_string(outcome));
   }

@@ -2,7 +2,7 @@
 
 #include <utility>
 
-#include "tools/ua/audio/source.hpp"
+#include "tools/ua/agent/audio_frame.hpp"
 #include "tools/ua/box/replay.hpp"
 
 namespace burst::ua {
@@ -13,10 +13,9 @@ constexpr unsigned video_clock_rate = 90'000;  // RFC 3551 §5
 std::vector<Frame> read_greeting(const PlaybackOptions& options) {
   std::vector<Frame> frames;
   if (options.greeting.empty()) return frames;
-  const auto [type, format] = parse_codec(options.greeting_codec);
-  for (Payload& payload : read_audio_file(options.greeting, format)) {
-    frames.push_back(
-        {std::move(payload.bytes), type, payload.duration, play_time(payload.duration, format)});
+  const PayloadFormat codec = parse_codec(options.greeting_codec);
+  for (Payload& payload : read_audio_file(options.greeting, codec.format)) {
+    frames.push_back(frame_of(std::move(payload), codec));
   }
   return frames;
 }

@@ -1,5 +1,7 @@
 #include "tools/ua/crisis/announcer.hpp"
 
+#include "tools/ua/agent/audio_frame.hpp"
+
 namespace burst::ua {
 namespace {
 
@@ -109,9 +111,7 @@ bool Announcer::has(Progress progress, const std::string& floor) const {
 
 std::optional<Frame> Announcer::next_frame() {
   if (played_ == announcement_.audio.size()) return std::nullopt;
-  const Payload& payload = announcement_.audio[played_++];
-  return Frame{payload.bytes, announcement_.codec.type, payload.duration,
-               play_time(payload.duration, announcement_.codec.format)};
+  return frame_of(announcement_.audio[played_++], announcement_.codec);
 }
 
 void Announcer::on_sent(SendOutcome outcome) {

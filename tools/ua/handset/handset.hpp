@@ -23,13 +23,16 @@ struct TalkOptions : ListenOptions {
   std::vector<std::string> messages;
   std::vector<std::string> files_to_send;
   bool key = false;
+  bool sends_whole_input = false;  // No key can say when to talk, so `input` is sent like a file.
 
+  bool has_audio() const { return !file.empty() || !input.empty(); }
   bool is_interactive() const {
-    return key || !input.empty() || (file.empty() && messages.empty() && files_to_send.empty());
+    if (key || (!input.empty() && !sends_whole_input)) return true;
+    return !has_audio() && messages.empty() && files_to_send.empty();
   }
 };
 
 void run_listen(const AgentOptions& agent, const ListenOptions& options);
-void run_talk(const AgentOptions& agent, const TalkOptions& options);
+void run_talk(const AgentOptions& agent, TalkOptions options);
 
 }  // namespace burst::ua

@@ -59,6 +59,9 @@ void Listener::on_floor(const FloorNotice& notice) {
   const bool ends_burst = notice.what == idle || notice.what == granted ||
                           notice.what == end_of_media || (notice.what == taken && is_news);
   if (sink_ && is_voice && ends_burst) sink_->end_burst();
+
+  const bool only_listens = max_priority_ == 0;
+  if (notice.what == granted && only_listens) agent_.release(notice.floor);  // A dispatcher's.
 }
 
 void Listener::on_media(const MediaPacket& packet) {

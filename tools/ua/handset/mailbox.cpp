@@ -6,7 +6,7 @@
 
 #include "burst/start_error.hpp"
 #include "tools/common/descriptor.hpp"
-#include "tools/ua/agent/agent.hpp"
+#include "tools/ua/say.hpp"
 
 namespace burst::ua {
 namespace {

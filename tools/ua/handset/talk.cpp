@@ -1,4 +1,5 @@
 #include <fcntl.h>
+#include <unistd.h>
 
 #include "burst/start_error.hpp"
 #include "control/text/json_writer.hpp"
@@ -12,6 +13,14 @@ namespace {
 
 constexpr const char* key_help =
     "keys: space talk or stop, m message, f file, c crisis, n normal control, q quit";
+
+constexpr const char* own_terminal = "/dev/tty";
+
+bool has_terminal() {
+  const int terminal = open(own_terminal, O_RDONLY);
+  if (terminal >= 0) close(terminal);
+  return terminal >= 0;
+}
 
 class Handset final : public Listener {
  public:
@@ -37,8 +46,8 @@ class Handset final : public Listener {
     if (!outgoing_.empty() && !messages()) {
       throw StartError{"the session has no stream of kind message, so nothing can be sent"};
     }
-    if (!options_.file.empty() && !agent().talk_stream()) {
-      throw StartError{"the session has no audio stream, so --file cannot be played"};
+    if (options_.has_audio() && !agent().talk_stream()) {
+      throw StartError{"the session has no audio stream, so nothing can be said"};
     }
     if (options_.is_interactive()) open_keyboard();
     if (outgoing_.empty()) begin();
@@ -53,7 +62,7 @@ class Handset final : public Listener {
 
   void begin() {
     has_begun_ = true;
-    if (!options_.is_interactive() && !options_.file.empty()) talk();
+    if (!options_.is_interactive() && options_.has_audio()) talk();
     for (OutgoingMessage& message : std::exchange(outgoing_, {})) send(std::move(message));
   }
 
@@ -111,7 +120,7 @@ class Handset final : public Listener {
 
   void open_keyboard() {
     if (options_.input == "-") {
-      terminal_.emplace(open("/dev/tty", O_RDONLY), "with --input -, the keys need a terminal");
+      terminal_.emplace(open(own_terminal, O_RDONLY), "with --input -, the keys need a terminal");
     }
     keyboard_.emplace(loop(), terminal_ ? terminal_->get() : STDIN_FILENO,
                       [this](char key) { on_key(key); });
@@ -186,7 +195,8 @@ class Handset final : public Listener {
 
 }  // namespace
 
-void run_talk(const AgentOptions& agent, const TalkOptions& options) {
+void run_talk(const AgentOptions& agent, TalkOptions options) {
+  options.sends_whole_input = options.input == "-" && !has_terminal();
   Handset handset{agent, options};
   handset.run();
   handset.require_success();

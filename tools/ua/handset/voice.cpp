@@ -4,6 +4,7 @@
 #include <poll.h>
 
 #include "burst/start_error.hpp"
+#include "tools/ua/agent/audio_frame.hpp"
 
 namespace burst::ua {
 namespace {
@@ -37,7 +38,7 @@ void Voice::open_input() {
 }
 
 void Voice::discard_input() {
-  if (!input_ || input_ended_) return;
+  if (!input_ || input_ended_ || !options_.is_interactive()) return;
   discarding_.emplace(loop_, input_->get(), Ready::to_read, [this] { read_input(); });
 }
 
@@ -93,10 +94,7 @@ std::optional<Frame> Voice::next_frame() {
       payload = live_->next();
     }
   }
-  if (payload) {
-    return Frame{std::move(payload->bytes), codec_.type, payload->duration,
-                 play_time(payload->duration, codec_.format)};
-  }
+  if (payload) return frame_of(std::move(*payload), codec_);
   if (file_ || winding_up_) return std::nullopt;
   return Frame{.duration = look_again_after};
 }

@@ -11,14 +11,14 @@ constexpr msrp::Verdict stop_sending{413, "Stop sending this message"};
 
 }  // namespace
 
-void Inbox::on_request(msrp::Connection& from, msrp::Head head, std::string_view sender) {
+void Inbox::on_request(msrp::Connection& from, msrp::Head head) {
   request_ = std::move(head);
   offset_ = request_->range.start - 1;
-  if (const auto verdict = admit(*request_, sender)) answer(from, *verdict);
+  if (const auto verdict = admit(*request_)) answer(from, *verdict);
 }
 
 // Has a verdict if the body need not be read.
-std::optional<msrp::Verdict> Inbox::admit(const msrp::Head& head, std::string_view sender) {
+std::optional<msrp::Verdict> Inbox::admit(const msrp::Head& head) {
   if (head.method != "SEND") return msrp::Verdict{501, "Unknown method"};
   if (!head.fault.empty()) {
     end(head.message_id, false);
@@ -29,8 +29,8 @@ std::optional<msrp::Verdict> Inbox::admit(const msrp::Head& head, std::string_vi
   if (head.range.start != 1 || arrivals_.size() == arrivals_max) return stop_sending;
 
   Arrival& arrival = arrivals_[head.message_id];
-  arrival.message = {++last_id_, std::string{sender}, head.content_type,
-                     file_name_in(head.content_headers), head.range.total};
+  arrival.message = {++last_id_, head.sender, head.content_type, file_name_in(head.content_headers),
+                     head.range.total};
   if (handlers_.on_begin) handlers_.on_begin(arrival.message);
   return std::nullopt;
 }

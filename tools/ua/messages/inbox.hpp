@@ -13,7 +13,7 @@ class Inbox {
   Inbox(const msrp::Seat& paths, const MessageHandlers& handlers)
       : paths_{paths}, handlers_{handlers} {}
 
-  void on_request(msrp::Connection& from, msrp::Head head, std::string_view sender);
+  void on_request(msrp::Connection& from, msrp::Head head);
   // Of the last request. Ignored if that has been answered.
   void on_piece(msrp::Connection& from, msrp::Piece piece);
   void on_connection_lost();
@@ -25,7 +25,7 @@ class Inbox {
     std::multimap<std::uint64_t, std::string> early{};  // By offset: what came beyond a gap.
   };
 
-  std::optional<msrp::Verdict> admit(const msrp::Head& head, std::string_view sender);
+  std::optional<msrp::Verdict> admit(const msrp::Head& head);
   bool deliver(Arrival& arrival, std::string bytes);
   void end(const std::string& message_id, bool is_complete);
   void answer(msrp::Connection& to, msrp::Verdict verdict);

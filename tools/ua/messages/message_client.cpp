@@ -5,7 +5,6 @@
 #include "control/text/addresses.hpp"
 #include "tools/ua/messages/inbox.hpp"
 #include "tools/ua/messages/outbox.hpp"
-#include "tools/ua/messages/request_reader.hpp"
 #include "tools/ua/messages/tcp_link.hpp"
 
 namespace burst::ua {
@@ -37,7 +36,6 @@ class MessageClient::Link {
   }
 
   bool is_connected() const { return is_bound_; }
-  bool is_sending() const { return !outbox_.is_empty(); }
 
  private:
   // Longer than the 30 s for which one slow recipient can make the relay stop reading.
@@ -54,7 +52,7 @@ class MessageClient::Link {
     } catch (const std::runtime_error& error) {
       return disconnect(error.what());
     }
-    reader_ = {};
+    parser_ = {};
     binding_ = msrp::random_token(12);
     msrp::send(tcp_->connection(), paths_, {"SEND", binding_, binding_, 1, 0, 0, {}, {}});
     next_attempt_.after(binding_timeout);
@@ -72,8 +70,9 @@ class MessageClient::Link {
   }
 
   void read(std::string_view bytes) {
+    parser_.feed(bytes);
     while (tcp_) {
-      msrp::Parser::Result result = reader_.next(bytes);
+      msrp::Parser::Result result = parser_.next();
       if (auto* head = std::get_if<msrp::Head>(&result)) {
         on_head(std::move(*head));
       } else if (auto* piece = std::get_if<msrp::Piece>(&result)) {
@@ -87,10 +86,8 @@ class MessageClient::Link {
   }
 
   void on_head(msrp::Head head) {
-    const std::string sender = reader_.take_sender();
     if (head.method.empty()) return on_response(head);
-    if (head.method != "REPORT")
-      return inbox_.on_request(tcp_->connection(), std::move(head), sender);
+    if (head.method != "REPORT") return inbox_.on_request(tcp_->connection(), std::move(head));
     const bool is_failure = head.status != 0 && head.status != msrp::ok.status;
     if (is_failure && handlers_.on_undelivered) handlers_.on_undelivered(head.status);
   }
@@ -122,7 +119,7 @@ class MessageClient::Link {
   msrp::Seat paths_;
   Inbox inbox_{paths_, handlers_};
   Outbox outbox_{paths_};
-  RequestReader reader_;
+  msrp::Parser parser_;
   std::optional<TcpLink> tcp_;
   std::string binding_;  // The transaction of the empty SEND (§5.4).
   bool is_bound_ = false;
@@ -145,6 +142,5 @@ void MessageClient::send(OutgoingMessage message, OnOutcome on_outcome) {
 
 void MessageClient::abort() { link_->abort(); }
 bool MessageClient::is_connected() const { return link_->is_connected(); }
-bool MessageClient::is_sending() const { return link_->is_sending(); }
 
 }  // namespace burst::ua

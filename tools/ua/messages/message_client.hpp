@@ -46,15 +46,12 @@ class MessageClient {
 
   // Messages go in turn, once connected. `on_outcome` is called once, never from within send() or
   // abort(), and after the relay's last response, so a Release sent from it overtakes nothing.
-  // 413 is for floor::Client::msrp_send_refused().
   void send(OutgoingMessage message, OnOutcome on_outcome);
   // Ends the message under way with '#', and drops those that wait. One whose last chunk has gone
   // is still accepted.
   void abort();
 
   bool is_connected() const;
-  // Some message still awaits its outcome.
-  bool is_sending() const;
 
  private:
   class Link;

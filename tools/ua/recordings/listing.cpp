@@ -6,7 +6,7 @@
 
 #include <nlohmann/json.hpp>
 
-#include "tools/ua/recordings/printable.hpp"
+#include "tools/ua/printable.hpp"
 
 namespace burst::ua {
 namespace {
