@@ -180,13 +180,6 @@ bool Client::receive_msrp_send() {
   return true;
 }
 
-// 6.7.8.4.4
-void Client::msrp_send_refused() {
-  if (state_ == ClientState::has_permission && is(ClientRole::nw_box)) {
-    enter(ClientState::no_permission);
-  }
-}
-
 Instant Client::deadline() const { return std::min(due_, end_of_media_); }
 
 void Client::expire(Instant now) {

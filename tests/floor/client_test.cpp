@@ -101,8 +101,6 @@ const Transitions transitions[] = {
      "NAQ-VL-", "NNQ-NN-", "N-Q----"},
     {"SEND", [](Agent& a) { return a.client.receive_msrp_send(); },  //
      "NAQ--L-", "NNQ--L-", "NAQ--L-"},
-    {"413", [](Agent& a) { return a.client.msrp_send_refused(), true; },  //
-     "NAQHVLX", "NAQNVLX", "NAQHVLX"},
     {"a wish to talk", [](Agent& a) { return a.client.request({}, a.now) == Asked::sent; },  //
      "A------", "A------", "A------"},
     {"a wish to stop", [](Agent& a) { return a.client.release(a.now), !a.sent.empty(); },  //

@@ -86,8 +86,6 @@ class Client {
 
   // Call it for each packet of the stream that Release counts.
   void sent_media(std::uint16_t sequence) { last_sent_ = sequence; }
-  // One of our SENDs was answered with 413.
-  void msrp_send_refused();
 
   // When to call expire(). Ask again after any input.
   Instant deadline() const;
