@@ -100,6 +100,13 @@ void read_field_ids(const Input& in, wire::FieldIds& ids) {
   }
 }
 
+void read_mcptt(const Input& in, wire::PriorityScale& scale) {
+  in.allow_only({"high_priority", "pre_emptive_priority"});
+  in["pre_emptive_priority"].read(scale.pre_emptive, 2);
+  scale.high = std::min<unsigned>(scale.high, scale.pre_emptive - 1);
+  in["high_priority"].read(scale.high, 1, scale.pre_emptive - 1);
+}
+
 Endpoint read_listen(const Input& listen, std::uint16_t default_port) {
   if (!listen) return {parse_ip("127.0.0.1").value(), default_port};
   const Endpoint endpoint = listen.endpoint();
@@ -206,11 +213,13 @@ std::string read_file(const std::string& path) {
 }
 
 Config read_config(const Input& root) {
-  root.allow_only({"network", "dataplane", "limits", "api", "metrics", "msrp", "mbcp_fields"});
+  root.allow_only(
+      {"network", "dataplane", "limits", "api", "metrics", "msrp", "mbcp_fields", "mcptt"});
   Config config;
   read_network(root["network"], config);
   read_dataplane(root["dataplane"], config);
   read_field_ids(root["mbcp_fields"], config.field_ids);
+  read_mcptt(root["mcptt"], config.network.mcptt_priorities);
   read_api(root["api"], config);
   read_msrp(root["msrp"], config);
   config.metrics_listen = read_listen(root["metrics"].allow_only({"listen"})["listen"], 9470);

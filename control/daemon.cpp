@@ -94,7 +94,8 @@ relay::Setup setup_for(const Config& config, const net::Port& port, unsigned wor
           port.rx_queues(),
           config.detect_congestion,
           config.limits.sessions,
-          Duration{1s} / config.messages_per_s};
+          Duration{1s} / config.messages_per_s,
+          config.network.mcptt_priorities};
 }
 
 Service metrics_service(const Metrics& metrics) {

@@ -32,7 +32,8 @@ sessions = declare_dependency(
 api = declare_dependency(
   dependencies: sessions,
   link_with: static_library('api',
-    'api/call.cpp', 'api/crisis_routes.cpp', 'api/diagnosis_routes.cpp', 'api/event_feed.cpp',
+    'api/call.cpp', 'api/codec_document.cpp', 'api/crisis_routes.cpp',
+ 'api/diagnosis_routes.cpp', 'api/event_feed.cpp',
     'api/guard.cpp', 'api/http.cpp',
     'api/member_document.cpp', 'api/routes.cpp', 'api/session_document.cpp',
     'api/session_routes.cpp', 'api/views.cpp',

@@ -2,7 +2,8 @@
 wire = declare_dependency(
   include_directories: includes,
   link_with: static_library('wire',
-    'wire/mbcp_decode.cpp', 'wire/mbcp_encode.cpp', 'wire/rtcp_reports.cpp', 'wire/tbcp.cpp',
+    'wire/mbcp_decode.cpp', 'wire/mbcp_encode.cpp', 'wire/mcptt_decode.cpp',
+    'wire/mcptt_encode.cpp', 'wire/rtcp_reports.cpp', 'wire/tbcp.cpp',
     include_directories: includes))
 
 floor = declare_dependency(
@@ -37,6 +38,7 @@ relay = declare_dependency(
   link_with: static_library('relay',
     'relay/backlog.cpp', 'relay/congestion.cpp', 'relay/crew.cpp', 'relay/editor.cpp',
     'relay/egress.cpp', 'relay/floor_driver.cpp', 'relay/ingress.cpp', 'relay/leg_table.cpp',
+    'relay/mcptt_member.cpp',
     'relay/prelude.cpp', 'relay/rtcp_switch.cpp', 'relay/source_check.cpp',
     'relay/switchboard.cpp', 'relay/worker.cpp',
     dependencies: [floor, net]))

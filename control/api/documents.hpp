@@ -19,4 +19,9 @@ void write(JsonWriter& out, const MemberSpec& spec);
 
 std::vector<std::string> read_accept_types(const Input& in);
 
+std::vector<Codec> read_codecs(const Input& in);
+void write_codecs(JsonWriter& out, const std::vector<Codec>& codecs);
+Rare<PayloadTypes> read_payload_types(const Input& in);
+void write(JsonWriter& out, const PayloadTypes& types);
+
 }  // namespace burst::control

@@ -1,5 +1,3 @@
-
-
 #include "control/api/documents.hpp"
 #include "control/msrp/syntax.hpp"
 
@@ -20,11 +18,12 @@ void read_priority(const Input& in, floor::Priority lowest, floor::Priority& int
 
 StreamEnd read_stream_end(const std::string& name, const Input& in, const Network& network,
                           Nat nat) {
-  in.allow_only({"address", "ssrc", "rtcp_port", "rtcp_mux"});
+  in.allow_only({"address", "ssrc", "rtcp_port", "rtcp_mux", "payload_types"});
   StreamEnd end{name, read_address(in["address"], network, nat)};
   in["ssrc"].read(end.ssrc);
   in["rtcp_port"].read(end.rtcp_port, 1);
   in["rtcp_mux"].read(end.rtcp_mux);
+  end.payload_types = read_payload_types(in["payload_types"]);
   return end;
 }
 
@@ -70,7 +69,7 @@ FloorEnd read_floor_end(const std::string& name, const Input& in, const Network&
 
 std::string optional_text(const Input& in) { return in ? in.text(wire::text_size_max) : ""; }
 
-std::shared_ptr<const PreEstablished> read_pre_established(const Input& in) {
+PreEstablished read_pre_established(const Input& in) {
   in.allow_only({"session_identity", "inviter_uri", "inviter_name", "group_uri", "group_name",
                  "session_type", "manual_answer_override"});
   PreEstablished call{in["session_identity"].text(wire::text_size_max),
@@ -78,7 +77,7 @@ std::shared_ptr<const PreEstablished> read_pre_established(const Input& in) {
                       optional_text(in["group_uri"]), optional_text(in["group_name"])};
   in["session_type"].read(call.session_type);
   in["manual_answer_override"].read(call.manual_answer_override);
-  return std::make_shared<PreEstablished>(std::move(call));
+  return call;
 }
 
 void write(JsonWriter& out, const PreEstablished& call) {
@@ -96,6 +95,7 @@ void write(JsonWriter& out, const StreamEnd& end) {
       .field_if_set("ssrc", end.ssrc)
       .field_if_set("rtcp_port", end.rtcp_port)
       .field_if_set("rtcp_mux", end.rtcp_mux);
+  if (end.payload_types) out.field("payload_types", [&] { write(out, *end.payload_types); });
 }
 
 void write(JsonWriter& out, const FloorEnd& end) {
@@ -111,11 +111,17 @@ void write(JsonWriter& out, const FloorEnd& end) {
 }
 
 void require_within_dialect(const MemberSpec& spec, const Input& in) {
+  if (spec.protocol == wire::Dialect::mbcp) return;
+  const std::string objection =
+      fmt::format("{} has no such mode, and this member's protocol is {}",
+                  spec.protocol == wire::Dialect::tbcp ? "PoC 1" : "MCPTT floor control",
+                  name_of(spec.protocol));
   for (const FloorEnd& end : spec.floors) {
-    if (spec.protocol == wire::Dialect::tbcp && (end.local_grant || end.preload)) {
-      in["floors"][end.name][end.preload ? "preload" : "local_grant"].refuse(
-          "PoC 1 has no such mode, and this member's protocol is tbcp");
-    }
+    if (end.local_grant) in["floors"][end.name]["local_grant"].refuse(objection);
+    if (end.preload) in["floors"][end.name]["preload"].refuse(objection);
+  }
+  if (spec.pre_established && spec.protocol == wire::Dialect::mcptt) {
+    in["pre_established"].refuse(objection);
   }
 }
 
@@ -156,7 +162,7 @@ std::unique_ptr<MemberSpec> read_member(const Input& in, const Network& network)
   }
   if (const Input call = in["pre_established"]) {
     if (spec->floors.empty()) call.refuse("Connect needs a floor address to be sent to");
-    spec->pre_established = {read_pre_established(call)};
+    spec->pre_established = read_pre_established(call);
   }
   if (spec->nat == Nat::latch && !spec->ssrc)
     in["ssrc"].refuse("is required with nat \"latch\", to know the member's first packets by");

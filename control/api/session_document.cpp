@@ -1,5 +1,3 @@
-
-
 #include "control/api/documents.hpp"
 
 namespace burst::control {
@@ -103,6 +101,7 @@ void write(JsonWriter& out, const StreamSpec& stream) {
       .field("dscp", stream.dscp)
       .field("clock_rate", stream.clock_rate)
       .field("max_packets_per_s", stream.max_packets_per_s);
+  write_codecs(out, stream.codecs);
 }
 
 std::string read_floor_name(const Input& in, const std::vector<FloorSpec>& floors) {
@@ -123,11 +122,14 @@ StreamSpec read_stream(const std::string& name, const Input& in,
             .floor = in["floor"].is_null() ? "" : read_floor_name(in["floor"], floors),
             .accept_types = read_accept_types(in["accept_types"])};
   }
-  in.allow_only({"kind", "floor", "dscp", "clock_rate", "max_packets_per_s", "crisis_only"});
+  in.allow_only(
+      {"kind", "floor", "dscp", "clock_rate", "max_packets_per_s", "codecs", "crisis_only"});
   StreamSpec stream = defaults_for(kind);
   stream.name = name;
   if (in["floor"].is_null()) in["floor"].refuse("an audio or video stream needs a floor");
   stream.floor = read_floor_name(in["floor"], floors);
+  stream.codecs = read_codecs(in["codecs"]);
+  if (!stream.codecs.empty()) stream.clock_rate = stream.codecs.front().clock_rate;
   in["clock_rate"].read(stream.clock_rate, 1, 1'000'000);
   in["max_packets_per_s"].read(stream.max_packets_per_s, 0, 100'000'000);
   in["dscp"].read(stream.dscp, 0, 63);

@@ -50,6 +50,18 @@ void everybody_else_leaves(const SessionRecord& session, const Json& listed, Ses
   }
 }
 
+// Offers may have settled them, so a PUT that does not speak of codecs leaves them alone.
+void keep_codecs(const SessionSpec& present, const Input& in, SessionSpec& wanted) {
+  for (StreamSpec& stream : wanted.streams) {
+    const StreamSpec* const before = find_named(present.streams, stream.name);
+    const Input given = in["streams"][stream.name];
+    if (!before || before->kind != stream.kind || before->codecs.empty() || given["codecs"])
+      continue;
+    stream.codecs = before->codecs;
+    if (!given["clock_rate"]) stream.clock_rate = before->clock_rate;
+  }
+}
+
 // RFC 7396, applied to those members alone that the patch names.
 void patch_members(const Call& call, const Json& patch, SessionEdit& edit) {
   const SessionRecord& session = call.session();
@@ -118,6 +130,7 @@ void put_session(const Call& call) {
     edit.members.push_back({name, read_member(member, call.node.network)});
   });
   const SessionRecord* const present = call.node.registry.find(call.names[0]);
+  if (present) keep_codecs(present->spec, in, *edit.spec);
   if (present && in["members"]) everybody_else_leaves(*present, document["members"], edit);
   reply_with_session(call, call.node.registry.edit(call.names[0], std::move(edit)),
                      present ? Status::ok : Status::created);

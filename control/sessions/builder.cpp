@@ -190,7 +190,7 @@ LegRecord Builder::connect(const relay::Route& route, LegRecord* before) {
   LegRecord record;
   if (before) {
     record = {route, before->next_hop, std::move(before->leg), std::move(before->details),
-              std::move(before->learned_hop)};
+              std::move(before->rare)};
   } else {
     Arena& arena = std::is_same_v<Leg, relay::MediaLeg> ? arenas_.hot : arenas_.cold;
     record = {.route = route, .details = arenas_.cold.make<relay::LegDetails>()};
@@ -246,10 +246,15 @@ void Builder::renew_handshake(const MemberRecord& member, const MemberRecord& be
   if (carrier) handshakes_.connect(session_, member, parcel_);
 }
 
-void Builder::put_floor_leg(const MemberRecord& member, const FloorEnd& end,
-                            const FloorEnd* before) {
+relay::McpttMember* Builder::mcptt_state_of(LegRecord& leg) {
+  auto& state = leg.rarities().mcptt;
+  if (!state) state = arenas_.cold.make<relay::McpttMember>();
+  return state.get();
+}
+
+void Builder::put_floor_leg(MemberRecord& member, const FloorEnd& end, const FloorEnd* before) {
   const MemberSpec& spec = *member.spec;
-  const LegRecord& record = member.leg_of(end);
+  LegRecord& record = *leg_named(member, &MemberSpec::floors, end.name);
   auto* const leg = leg_as<relay::FloorLeg>(record);
   const floor::Profile profile{
       .uri = spec.uri,
@@ -265,10 +270,12 @@ void Builder::put_floor_leg(const MemberRecord& member, const FloorEnd& end,
       .local_grant = end.local_grant,
       .preload = end.preload,
       .ordinary = session_.spec.topology == Topology::one_many_one && !spec.is_central()};
-  add(command::PutFloorLeg{leg,
-                           {record.route, &member, is_update_},
-                           find_named(session_.floors, end.name)->floor.get(),
-                           profile});
+  add(command::PutFloorLeg{
+      leg,
+      {record.route, &member, is_update_},
+      find_named(session_.floors, end.name)->floor.get(),
+      profile,
+      spec.protocol == wire::Dialect::mcptt ? mcptt_state_of(record) : nullptr});
 
   if (end.request && !(before && before->request)) {
     greetings_.push_back({leg, end.request_priority});
@@ -288,6 +295,8 @@ void Builder::put_media_leg(const MemberRecord& member, const StreamEnd& end) {
       .stream = find_named(session_.streams, end.name)->stream.get(),
       .floor = find_named(session_.floors, floor)->floor.get(),
       .floor_leg = floor_end ? leg_as<relay::FloorLeg>(member.leg_of(*floor_end)) : nullptr,
+      .payload_types =
+          end.payload_types && end.payload_types->renumbers() ? &*end.payload_types : nullptr,
       .listens = !spec.hold,
       .counts_for_release = &end == stream_that_release_counts(spec, session_.spec, floor),
       .is_distinguished = is_star && spec.is_central(),

@@ -28,7 +28,8 @@ class Builder {
   void make_room(const Plan& plan);
   void put_member(MemberPlan& plan);
   void remove_member(const MemberPlan& plan);
-  void put_floor_leg(const MemberRecord& member, const FloorEnd& end, const FloorEnd* before);
+  relay::McpttMember* mcptt_state_of(LegRecord& leg);
+  void put_floor_leg(MemberRecord& member, const FloorEnd& end, const FloorEnd* before);
   void put_media_leg(const MemberRecord& member, const StreamEnd& end);
   void renew_handshake(const MemberRecord& member, const MemberRecord& before);
   void remove_legs(MemberRecord& member, const FloorEnd* parting);

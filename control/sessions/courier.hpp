@@ -41,6 +41,7 @@ class Courier {
   std::function<void(const relay::FloorReport&)> on_floor_report;
   std::function<void(const relay::AckReport&)> on_ack;
   std::function<void(const relay::Moved&)> on_moved;
+  std::function<void(const relay::Emergency&)> on_emergency;
   std::function<void(const net::Sighting&)> on_sighting;
   std::function<void(std::uint64_t)> on_reports_lost;
   std::function<void()> on_send;

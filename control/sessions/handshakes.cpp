@@ -39,7 +39,7 @@ void Handshakes::connect(const SessionRecord& session, const MemberRecord& membe
     close(open_.find(last->second), "disconnected", "replaced");
   }
   const auto entry = open(session, member, leg);
-  entry->second.connect = member.spec->pre_established;
+  entry->second.connect = std::make_shared<PreEstablished>(*member.spec->pre_established);
   send(entry, parcel);
 }
 

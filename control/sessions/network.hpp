@@ -4,6 +4,7 @@
 #include <vector>
 
 #include "burst/placement.hpp"
+#include "burst/wire/mcptt.hpp"
 #include "control/text/addresses.hpp"
 #include "dataplane/net/host.hpp"
 
@@ -37,6 +38,7 @@ struct Network {
   // The host and port in the relay's MSRP paths. Empty if it does not listen.
   std::string msrp_authority;
   std::string msrps_authority;
+  wire::PriorityScale mcptt_priorities;
 
   // Why no member can have this address, if so.
   std::optional<std::string> objection_to(const Endpoint& peer, bool must_have_route = true) const;

@@ -57,7 +57,8 @@ void give_secrets(MemberPlan& member) {
   for (MessageEnd& end : ends) {
     const MessageEnd* const same =
         before && before->messages ? find_named(*before->messages, end.name) : nullptr;
-    end.secret = same ? same->secret : msrp::random_token(26);
+    if (same) end.secret = same->secret;
+    if (end.secret.empty()) end.secret = msrp::random_token(26);
   }
   member.spec->set_message_ends(std::move(ends));
 }
@@ -176,6 +177,9 @@ void list_routes(MemberPlan& member) {
   for (const FloorEnd& end : spec.floors) {
     member.routes.push_back(route_for(end, spec.ssrc, member, &MemberSpec::floors));
   }
+  for (std::size_t n = 0; n < std::min(member.ports.size(), member.routes.size()); ++n) {
+    if (member.routes[n].local_port == 0) member.routes[n].local_port = member.ports[n];
+  }
 }
 
 // The others keep their keys. Claimed anew, one could take the only key that another leg has.
@@ -239,9 +243,9 @@ Plan make_plan(const SessionRecord& session, SessionEdit edit) {
   const SessionSpec& spec = plan.spec ? *plan.spec : session.spec;
   if (session.session) require_same_identity(session.spec, spec);
 
-  for (auto& [name, wanted] : edit.members) {
+  for (auto& [name, wanted, ports] : edit.members) {
     const MemberRecord* const present = session.find_member(name);
-    MemberPlan member{std::move(name), present, std::move(wanted)};
+    MemberPlan member{std::move(name), present, std::move(wanted), {}, false, std::move(ports)};
     if (member.spec) {
       require_known(member, member.spec->streams, spec.streams, "stream");
       require_known(member, member.spec->floors, spec.floors, "floor");

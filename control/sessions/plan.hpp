@@ -10,6 +10,7 @@ struct MemberPlan {
   std::unique_ptr<MemberSpec> spec;  // Null for one who leaves.
   std::vector<relay::Route> routes;  // As MemberRecord::legs. The next hops are still missing.
   bool is_as_defined = false;        // Only what it stands on has changed.
+  std::vector<std::uint16_t> ports;  // As in SessionEdit.
 };
 
 // An edit that has been checked and has its ports. Carrying it out cannot fail.

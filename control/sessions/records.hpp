@@ -8,17 +8,28 @@
 #include "control/sessions/port_book.hpp"
 #include "control/sessions/resolver.hpp"
 #include "control/sessions/spec.hpp"
+#include "dataplane/relay/mcptt_member.hpp"
 
 namespace burst::control {
 
 struct SessionRecord;
 
 struct LegRecord {
+  struct Rarities {
+    std::shared_ptr<NextHop> learned_hop;  // Where NAT has put it elsewhere.
+    Arena::Owned<relay::McpttMember> mcptt;
+  };
+
+  Rarities& rarities() {
+    if (!rare) rare = std::make_unique<Rarities>();
+    return *rare;
+  }
+
   relay::Route route;
   std::shared_ptr<NextHop> next_hop;
   Arena::Owned<relay::Leg> leg;
   Arena::Owned<relay::LegDetails> details;
-  std::unique_ptr<std::shared_ptr<NextHop>> learned_hop;  // Where NAT has put it elsewhere.
+  std::unique_ptr<Rarities> rare;
 };
 
 struct MemberRecord {

@@ -58,6 +58,7 @@ Registry::Registry(const Network& network, NodeLimits limits, Courier& courier, 
   courier.on_floor_report = [this](const auto& report) { on_floor_report(report); };
   courier.on_ack = [this](const auto& report) { handshakes_.on_ack(report); };
   courier.on_moved = [this](const auto& report) { on_moved(report); };
+  courier.on_emergency = [this](const auto& report) { on_emergency(report); };
   courier.on_reports_lost = [this](std::uint64_t count) { events_.append_gap(count); };
   courier.on_sighting = [this](const auto& sighting) { resolver_.on_sighting(sighting); };
 }
@@ -248,6 +249,17 @@ void Registry::on_floor_report(const relay::FloorReport& report) {
   }
 }
 
+// The worker has begun the crisis already. If nobody is left to have asked, it must end it again.
+void Registry::on_emergency(const relay::Emergency& report) {
+  const SessionRecord& session = *static_cast<const FloorRecord*>(report.floor)->session;
+  const auto& member = *static_cast<const MemberRecord*>(report.member);
+  if (member.session && !session.stopped) {
+    edit(std::string{session.name}, {.crisis = CrisisRequest{std::string{member.name}}});
+  } else if (!session.crisis && !session.stopped) {
+    send(session, {{command::SetCrisis{session.session.get(), false}}});
+  }
+}
+
 // Without a route to the new address, the leg goes on answering the way its packet came.
 void Registry::on_moved(const relay::Moved& report) {
   auto& member = *static_cast<MemberRecord*>(const_cast<void*>(report.member));
@@ -256,10 +268,10 @@ void Registry::on_moved(const relay::Moved& report) {
   });
   if (!member.session || leg == member.legs.end() || network_.objection_to({report.to, 1})) return;
 
-  auto hop = std::make_unique<std::shared_ptr<NextHop>>(resolver_.next_hop_to(report.to));
+  auto hop = resolver_.next_hop_to(report.to);
   Parcel parcel{
-      {command::SetNextHop{leg->leg.get(), report.to, &(*hop)->by_worker[member.session->worker]}}};
-  parcel.keep_until_applied(std::exchange(leg->learned_hop, std::move(hop)));
+      {command::SetNextHop{leg->leg.get(), report.to, &hop->by_worker[member.session->worker]}}};
+  parcel.keep_until_applied(std::exchange(leg->rarities().learned_hop, std::move(hop)));
   resolver_.flush();
   send(*member.session, std::move(parcel));
 }

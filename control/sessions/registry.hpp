@@ -82,6 +82,7 @@ class Registry {
   void send(const SessionRecord& session, Parcel parcel);
   void on_floor_report(const relay::FloorReport& report);
   void on_moved(const relay::Moved& report);
+  void on_emergency(const relay::Emergency& report);
 
   const Network& network_;
   const NodeLimits limits_;

@@ -8,7 +8,10 @@
 
 #include "burst/floor/group.hpp"
 #include "burst/floor/settings.hpp"
+#include "control/sessions/codec.hpp"
+#include "control/sessions/rare.hpp"
 #include "dataplane/relay/leg.hpp"
+#include "dataplane/relay/payload_types.hpp"
 
 namespace burst::control {
 
@@ -16,6 +19,7 @@ enum class Role : std::uint8_t { controlling, participating };
 enum class Topology : std::uint8_t { group, one_to_one, one_many_one };
 enum class MediaKind : std::uint8_t { audio, video, message };
 using relay::Nat;
+using relay::PayloadTypes;
 
 struct StreamSpec {
   std::string name;
@@ -25,6 +29,7 @@ struct StreamSpec {
   std::uint32_t clock_rate = 8000;
   std::uint32_t max_packets_per_s = 0;
   std::vector<std::string> accept_types;
+  std::vector<Codec> codecs;  // For SDP. The workers pass any payload type.
   bool crisis_only = false;
   bool operator==(const StreamSpec&) const = default;
 };
@@ -54,6 +59,7 @@ struct StreamEnd {
   std::uint16_t rtcp_port = 0;        // Zero: the next one.
   std::optional<std::uint32_t> ssrc;  // In place of the member's.
   bool rtcp_mux = false;
+  Rare<PayloadTypes> payload_types;
   bool operator==(const StreamEnd&) const = default;
 };
 
@@ -78,7 +84,7 @@ struct MessageEnd {
   std::vector<std::string> accept_types;
   bool final_report = false;
   bool progress_report = false;
-  std::string secret;  // In the relay's path. It is ours to choose.
+  std::string secret;  // In the relay's path. It is ours to choose, and chosen if empty.
   bool operator==(const MessageEnd&) const = default;
 };
 
@@ -92,14 +98,6 @@ struct PreEstablished {
   wire::SessionType session_type = wire::SessionType::none;
   bool manual_answer_override = false;
   bool operator==(const PreEstablished&) const = default;
-};
-
-// An optional value on the heap, for what few of a million members have.
-template <class T>
-struct Rare : std::shared_ptr<const T> {
-  bool operator==(const Rare& other) const {
-    return *this && other ? **this == *other : !*this && !other;
-  }
 };
 
 struct MemberSpec {
@@ -127,8 +125,7 @@ struct MemberSpec {
     return messages ? *messages : std::span<const MessageEnd>{};
   }
   void set_message_ends(std::vector<MessageEnd> ends) {
-    messages = {ends.empty() ? nullptr
-                             : std::make_shared<const std::vector<MessageEnd>>(std::move(ends))};
+    messages = ends.empty() ? decltype(messages){} : std::move(ends);
   }
   bool operator==(const MemberSpec&) const = default;
 };
@@ -143,6 +140,9 @@ struct SessionEdit {
   struct Member {
     std::string name;
     std::unique_ptr<MemberSpec> spec;  // Null removes the member.
+    // The relay's ports for its streams and then its floors, where it has been told of them
+    // already. Zero, or too few, leaves the choice open.
+    std::vector<std::uint16_t> ports;
   };
 
   std::optional<SessionSpec> spec;

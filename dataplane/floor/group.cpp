@@ -1,6 +1,7 @@
 #include "burst/floor/group.hpp"
 
 #include <algorithm>
+#include <utility>
 
 #include "burst/floor/floor.hpp"
 
@@ -18,9 +19,9 @@ void Group::stop(Cause cause, Step step) noexcept {
   for (Floor* floor : floors()) floor->stop(cause, step);
 }
 
-void Group::set_crisis(bool in_crisis) noexcept {
-  in_crisis_ = in_crisis;
-  for (Floor* floor : floors()) floor->carries_emergency_ = floor->is_spared();
+void Group::set_crisis(bool in_crisis, Step step) noexcept {
+  if (std::exchange(in_crisis_, in_crisis) == in_crisis) return;
+  for (Floor* floor : floors()) floor->announce_crisis(step);
 }
 
 Instant Group::deadline() const noexcept {

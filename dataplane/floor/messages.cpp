@@ -87,7 +87,8 @@ wire::Revoke Floor::revoke_message(Cause cause) const noexcept {
   return revoke;
 }
 
-wire::Deny Floor::deny_message(Cause cause) noexcept {
+wire::Deny Floor::deny_message(Cause cause, const Participant& to) noexcept {
+  if (cause == Cause::queue_full && to.speaks_mcptt()) return {wire::DenyReason::queue_full};
   const auto& reason = reason_for(cause, deny_reasons);
   return {reason.code, reason.phrase};
 }
@@ -102,9 +103,19 @@ void Floor::announce_state(Step step) noexcept {
   step.out.announce(*this, state_announcement());
 }
 
+// 5.31.2.1, 5.31.2.2. PoC has no word for it, so its members are told over SIP.
+void Floor::announce_crisis(Step step) noexcept {
+  carries_emergency_ = is_spared();
+  if (mcptt_members_ == 0 || state_ == State::releasing) return;
+  Announcement announcement = state_announcement();
+  announcement.is_for_mcptt = true;
+  step.out.announce(*this, announcement);
+  if (talker_ && talker_->speaks_mcptt()) tell_state(*talker_, step);
+}
+
 std::optional<wire::FloorMessage> Announcement::for_participant(
     const Participant& to) const noexcept {
-  if (&to == except) return std::nullopt;
+  if (&to == except || (is_for_mcptt && !to.speaks_mcptt())) return std::nullopt;
   // Idle says "you may ask, and nobody waits" (4.28), which for these two is not so.
   if (std::holds_alternative<wire::Idle>(message) && (to.in_penalty() || to.queued())) {
     return std::nullopt;

@@ -34,6 +34,7 @@ void Floor::count(const Profile& profile, int change) noexcept {
   if (profile.listens) listeners_ += change;
   if (profile.listens && profile.ordinary) ordinary_listeners_ += change;
   if (profile.acknowledges_taken) acknowledgers_ += change;
+  if (profile.dialect == wire::Dialect::mcptt) mcptt_members_ += change;
 }
 
 void Floor::update(Participant& participant, const Profile& profile, Step step) noexcept {
@@ -141,6 +142,8 @@ void Floor::contend(Participant& from, const Claim& claim, Floor& held, Step ste
     deny(from, Cause::taken, step);
   } else if (!from.queued() && queue_.size() >= settings_.queue_limit) {
     deny(from, Cause::queue_full, step);
+  } else if (from.speaks_mcptt() && from.queued() && from.claim.priority == claim.priority) {
+    tell_position(from, step);  // In MCPTT a repeated Request keeps its place.
   } else {
     enqueue(from, claim, step);
   }
@@ -164,7 +167,7 @@ bool Floor::on_ack(Participant& from, const wire::Ack& ack, Step step) noexcept 
 
 void Floor::deny(Participant& participant, Cause cause, Step step) noexcept {
   if (participant.queued()) dequeue(participant, cause, step);
-  step.out.send(*this, participant, deny_message(cause));
+  step.out.send(*this, participant, deny_message(cause, participant));
   step.out.report(*this, {EventKind::denied, cause}, &participant);
 }
 

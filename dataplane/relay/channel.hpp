@@ -44,13 +44,19 @@ struct Moved {
   IpAddress to;
 };
 
+// An MCPTT member has asked for the floor in an emergency.
+struct Emergency {
+  Tag floor;
+  Tag member;
+};
+
 // The oldest change of this lane is done. It shares a ring with the floor reports, so every report
 // about an object arrives before the word that the object may be freed.
 struct Applied {
   Lane lane;
 };
 
-using Report = std::variant<FloorReport, AckReport, Moved, Applied>;
+using Report = std::variant<FloorReport, AckReport, Moved, Emergency, Applied>;
 
 // The control thread keeps at most change_ring_size changes per lane unanswered.
 inline constexpr std::size_t reports_reserved = lanes.size() * change_ring_size;
@@ -62,10 +68,11 @@ struct Channel {
 
   auto& changes(Lane lane) noexcept { return changes_by_lane[static_cast<std::size_t>(lane)]; }
 
-  // For the worker. It never takes the room that Applied needs.
-  void report(const Report& news) noexcept {
-    reports.write_available() > reports_reserved ? void(reports.push(news))
-                                                 : counters.reports_lost.add();
+  // For the worker. It never takes the room that Applied needs, and is false if the news is lost.
+  bool report(const Report& news) noexcept {
+    if (reports.write_available() > reports_reserved) return reports.push(news);
+    counters.reports_lost.add();
+    return false;
   }
 
   Counters counters;

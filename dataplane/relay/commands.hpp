@@ -71,6 +71,7 @@ struct PutFloorLeg {
   Connection connection;
   Floor* floor;
   floor::Profile profile;
+  McpttMember* mcptt;
 };
 
 struct Greet {
@@ -99,6 +100,7 @@ struct PutMediaLeg {
   Stream* stream;
   Floor* floor;
   FloorLeg* floor_leg;
+  const PayloadTypes* payload_types;  // Null if it uses the session's numbers.
   bool listens;
   bool counts_for_release;
   bool is_distinguished;

@@ -97,7 +97,8 @@ void Editor::apply(const command::StopSession& stop) noexcept {
 }
 
 void Editor::apply(const command::SetCrisis& set) noexcept {
-  floors_.drive(*set.session, now_, [&](Step) { set.session->set_crisis(set.in_crisis); });
+  floors_.drive(*set.session, now_,
+                [&](Step step) { set.session->set_crisis(set.in_crisis, step); });
 }
 
 void Editor::apply(const command::PutFloor& put) noexcept {
@@ -132,10 +133,10 @@ void Editor::apply(const command::PutFloorLeg& put) noexcept {
   const bool has_moved = !is_new && leg.details->route.peer != route.peer;
   connect(leg, put.connection);
   if (route.ssrc) leg.ssrc = *route.ssrc;
+  leg.mcptt = put.mcptt;
 
   if (is_new) {
     leg.floor = put.floor;
-
     leg.profile = put.profile;
     leg.last_announcement = put.floor->announcements;
     return put.floor->join(leg);
@@ -186,6 +187,7 @@ void Editor::apply(const command::PutMediaLeg& put) noexcept {
   leg.reaches_only_distinguished = put.reaches_only_distinguished;
   put.stream->set_distinguished(leg, put.is_distinguished);
   leg.details->copies_before = put.stream->relayed_for(leg);
+  put.stream->audience.set_payload_types(leg, put.payload_types);
   put.listens ? put.stream->audience.put(leg) : put.stream->audience.remove(leg);
 }
 
@@ -195,6 +197,7 @@ void Editor::apply(const command::RemoveMediaLeg& remove) noexcept {
   prelude_.discard_from(leg);
   leg.stream->set_distinguished(leg, false);
   if (leg.stream->last_talker == &leg) leg.stream->last_talker = nullptr;
+  leg.stream->audience.set_payload_types(leg, nullptr);
   leg.stream->audience.remove(leg);
   disconnect(leg);
 }

@@ -1,5 +1,8 @@
 #include "dataplane/relay/egress.hpp"
 
+#include "dataplane/relay/mcptt_member.hpp"
+#include "dataplane/relay/payload_types.hpp"
+
 namespace burst::relay {
 namespace {
 
@@ -33,11 +36,39 @@ void Egress::fan_out(const MediaJob& media, unsigned first, unsigned end) noexce
     for (unsigned place = first; place < end; ++place) {
       if (place != skip) send_rtcp(audience.leg(place), media.payload);
     }
-  } else if (audience.on_ipv6() == 0) {
+  } else if (audience.is_uniform()) {
     copy<Family::ipv4>(media, first, end, skip);
+  } else if (audience.renumbers()) {
+    copy_by_payload_type(media, first, end, skip);
   } else {
     copy_by_family(media, first, end, skip);
   }
+}
+
+// Neighbours in the audience who hear the same number share a stencil.
+void Egress::copy_by_payload_type(const MediaJob& media, unsigned first, unsigned end,
+                                  unsigned skip) noexcept {
+  const Audience& audience = media.stream->audience;
+  const std::uint8_t of_session = payload_type_of(media.payload);
+  const auto type_at = [&](unsigned place) {
+    const MediaLeg& leg = audience.leg(place);
+    return leg.renumbers ? leg.details->payload_types->own[of_session] : of_session;
+  };
+  MediaJob renumbered = media;
+  for (unsigned run_end = first; first < end; first = run_end) {
+    const std::uint8_t type = type_at(first);
+    if (type == PayloadTypes::none) {
+      if (run_end++ == skip) continue;
+      audience.leg(first).details->counts.note(Drop::lacks_codec);
+      counters_.drops[Drop::lacks_codec].add();
+      continue;
+    }
+    while (++run_end < end && (run_end == skip || type_at(run_end) == type)) {
+    }
+    set_payload_type(renumbered.payload, type);
+    copy_by_family(renumbered, first, run_end, skip);
+  }
+  set_payload_type(renumbered.payload, of_session);  // For the next slice.
 }
 
 void Egress::copy_by_family(const MediaJob& media, unsigned first, unsigned end,
@@ -117,10 +148,12 @@ void Egress::send_to_distinguished(const MediaJob& media) noexcept {
 
 void Egress::send(const FloorLeg& to, std::uint32_t session_ssrc,
                   const wire::FloorMessage& message) noexcept {
-  const bool poc1 = to.profile.dialect == wire::Dialect::tbcp;
-  const wire::FloorPacket packet{session_ssrc, poc1 ? wire::to_tbcp(message) : message};
+  wire::FloorPacket packet{session_ssrc, message};
+  if (to.profile.dialect == wire::Dialect::tbcp) packet.message = wire::to_tbcp(message);
   wire::MessageBuffer buffer;
-  const Bytes encoded = wire::encode_mbcp(packet, setup_.field_ids, buffer);
+  const Bytes encoded = to.mcptt
+                            ? wire::encode_mcptt(to_mcptt(packet, to, setup_.priorities), buffer)
+                            : wire::encode_mbcp(packet, setup_.field_ids, buffer);
   send_unchanged(to, net::Payload::of(encoded));
 }
 

@@ -51,6 +51,8 @@ class Egress {
     const Latch& latch;
   };
 
+  void copy_by_payload_type(const MediaJob& media, unsigned first, unsigned end,
+                            unsigned skip) noexcept;
   void copy_by_family(const MediaJob& media, unsigned first, unsigned end, unsigned skip) noexcept;
   template <net::Family>
   void copy(const MediaJob& media, unsigned first, unsigned end, unsigned skip) noexcept;

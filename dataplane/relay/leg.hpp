@@ -12,8 +12,10 @@
 namespace burst::relay {
 
 struct Floor;
+struct McpttMember;
 struct MediaLeg;
 struct Neighbour;
+struct PayloadTypes;
 struct Stream;
 
 // The control thread's own record of an object. Workers only hand it back, in reports.
@@ -71,6 +73,7 @@ struct LegDetails {
   Tag member = nullptr;
   Neighbour* next_hop = nullptr;
   MediaLeg* next_distinguished = nullptr;
+  const PayloadTypes* payload_types = nullptr;
   Endpoint rtcp_peer;
   Latch latch;
   Latch rtcp_latch;
@@ -107,6 +110,7 @@ struct MediaLeg : Leg {
   bool counts_for_release : 1 = false;
   bool is_distinguished : 1 = false;
   bool reaches_only_distinguished : 1 = false;
+  bool renumbers : 1 = false;           // It has payload types of its own.
   std::uint16_t place = not_listening;  // In the stream's audience.
   std::uint32_t packets = 0;            // Of its own, that were passed on.
   Stream* stream = nullptr;
@@ -118,6 +122,7 @@ struct FloorLeg : Leg, floor::Participant {
   explicit FloorLeg(LegDetails* its_details) noexcept : Leg{Kind::floor, its_details} {}
 
   std::uint32_t last_announcement = 0;  // Of its floor's, the latest that it no longer needs.
+  McpttMember* mcptt = nullptr;         // Null in the other dialects.
 };
 
 }  // namespace burst::relay

@@ -2,7 +2,7 @@
 
 #include "burst/placement.hpp"
 #include "burst/time.hpp"
-#include "burst/wire/mbcp.hpp"
+#include "burst/wire/mcptt.hpp"
 #include "dataplane/net/host.hpp"
 
 struct rte_mempool;
@@ -21,6 +21,7 @@ struct Setup {
   bool detects_congestion = true;
   std::size_t sessions_max = 10'000;                          // On the whole node.
   Duration message_interval = std::chrono::milliseconds{10};  // Per leg: floor messages or RTCP.
+  wire::PriorityScale priorities;
 };
 
 }  // namespace burst::relay

@@ -65,7 +65,10 @@ bool SourceCheck::may_teach(const Leg& leg, const Packet& packet) const noexcept
   Bytes payload = packet.payload.bytes;
   if (leg.kind == Leg::Kind::floor) {
     while (const auto rtcp = wire::take_rtcp(payload)) {
-      if (wire::decode_mbcp(*rtcp, setup_.field_ids)) return true;
+      if (static_cast<const FloorLeg&>(leg).mcptt ? !!wire::decode_mcptt(*rtcp)
+                                                  : !!wire::decode_mbcp(*rtcp, setup_.field_ids)) {
+        return true;
+      }
     }
     return false;
   }

@@ -1,6 +1,8 @@
 #include "dataplane/relay/switchboard.hpp"
 
 #include "burst/wire/keep_alive.hpp"
+#include "dataplane/relay/mcptt_member.hpp"
+#include "dataplane/relay/payload_types.hpp"
 
 namespace burst::relay {
 namespace {
@@ -16,6 +18,13 @@ MediaJob job_for(const Packet& packet, MediaLeg& leg) {
   const auto traffic =
       leg.floor->carries_emergency() ? net::Traffic::emergency_media : net::Traffic::media;
   return {leg.stream, &leg, packet.mbuf, packet.payload, traffic, leg.reaches_only_distinguished};
+}
+
+// From here on the packet bears the session's number for its codec.
+bool renumber(net::Payload& rtp, const MediaLeg& from) {
+  const std::uint8_t type = from.details->payload_types->of_session[payload_type_of(rtp)];
+  if (type != PayloadTypes::none) set_payload_type(rtp, type);
+  return type != PayloadTypes::none;
 }
 
 }  // namespace
@@ -79,6 +88,9 @@ net::Fault Switchboard::forward(Packet& packet, MediaLeg& leg, Instant now) noex
   if (!stream.media.admits(now, Duration{stream.media_interval_ns}, burst_allowed)) [[unlikely]] {
     return Drop::rate_limited;
   }
+  if (leg.renumbers && !renumber(packet.payload, leg)) [[unlikely]] {
+    return Drop::unknown_payload_type;
+  }
   MediaJob media = job_for(packet, leg);
   if (!backlog_.send(media)) return Drop::backlog_full;
   packet.mbuf = media.frame;
@@ -86,6 +98,7 @@ net::Fault Switchboard::forward(Packet& packet, MediaLeg& leg, Instant now) noex
 }
 
 net::Fault Switchboard::hold(Packet& packet, MediaLeg& leg, Instant now) noexcept {
+  if (leg.renumbers && !renumber(packet.payload, leg)) return Drop::unknown_payload_type;
   if (!prelude_.hold(*leg.floor, job_for(packet, leg), now)) return Drop::buffer_full;
   packet.mbuf = nullptr;
   return count(Outcome::media);
@@ -106,16 +119,21 @@ net::Fault Switchboard::take_floor_messages(const Packet& packet, FloorLeg& leg,
   bool taken = false;
   Bytes rest = packet.payload.bytes;
   bool malformed = false;
-  for (unsigned messages = 0; !rest.empty() && !malformed;) {
-    const auto rtcp = wire::take_rtcp(rest);
-    const auto decoded = rtcp ? wire::decode_mbcp(*rtcp, setup_.field_ids)
-                              : tl::unexpected{wire::DecodeError::malformed};
-    if (!decoded) {
-      malformed = decoded.error() == wire::DecodeError::malformed;
-      continue;
-    }
-    if (messages++ > 0 && !within_message_rate(leg, now)) break;
+  unsigned messages = 0;
+  // False at the rate limit.
+  const auto take = [&](const auto& decoded) {
+    malformed = !decoded && decoded.error() == wire::DecodeError::malformed;
+    if (!decoded) return true;
+    if (messages++ > 0 && !within_message_rate(leg, now)) return false;
     taken |= take_floor_message(*decoded, leg, now);
+    return true;
+  };
+  while (!rest.empty() && !malformed) {
+    const auto rtcp = wire::take_rtcp(rest);
+    malformed = !rtcp;
+    if (rtcp && !(leg.mcptt ? take(wire::decode_mcptt(*rtcp))
+                            : take(wire::decode_mbcp(*rtcp, setup_.field_ids))))
+      break;
   }
   if (!taken) return malformed ? Drop::bad_floor_message : Drop::unexpected_message;
   ++leg.details->counts.in;
@@ -124,7 +142,7 @@ net::Fault Switchboard::take_floor_messages(const Packet& packet, FloorLeg& leg,
 
 bool Switchboard::take_floor_message(const wire::FloorPacket& packet, FloorLeg& leg,
                                      Instant now) noexcept {
-  if (report_handshake(packet.message, leg)) return true;
+  if (!leg.mcptt && report_handshake(packet.message, leg)) return true;
   if (!leg.floor) return false;
 
   legs_.learn(leg, packet.sender_ssrc);
@@ -133,6 +151,25 @@ bool Switchboard::take_floor_message(const wire::FloorPacket& packet, FloorLeg& 
   floors_.drive(leg.floor->session(), now,
                 [&](floor::Step step) { taken = leg.floor->receive(leg, packet.message, step); });
   return taken;
+}
+
+bool Switchboard::take_floor_message(const wire::McpttPacket& packet, FloorLeg& leg,
+                                     Instant now) noexcept {
+  const wire::FloorMessage message = from_mcptt(packet, leg, setup_.priorities);
+  if (std::holds_alternative<wire::Request>(message) && packet.fields.indicates_emergency())
+    raise_crisis(leg, now);
+  const auto ack =
+      std::holds_alternative<wire::Release>(message) ? wire::ack_for(packet) : std::nullopt;
+  if (ack) egress_.send(leg, *ack);
+  return take_floor_message(wire::FloorPacket{packet.sender_ssrc, message}, leg, now) || ack;
+}
+
+// At once, so that congestion cannot deny the very Request. The control thread does the rest, so
+// it must be sure to hear of it.
+void Switchboard::raise_crisis(const FloorLeg& by, Instant now) noexcept {
+  Session& session = by.floor->session();
+  if (session.in_crisis() || !channel_.report(Emergency{by.floor->tag, by.details->member})) return;
+  floors_.drive(session, now, [&](floor::Step step) { session.set_crisis(true, step); });
 }
 
 // False unless the message acknowledges a Connect or a Disconnect.

@@ -29,6 +29,8 @@ class Switchboard {
   net::Fault take_other(Packet& packet, MediaLeg& leg, Instant now) noexcept;
   net::Fault take_floor_messages(const Packet& packet, FloorLeg& leg, Instant now) noexcept;
   bool take_floor_message(const wire::FloorPacket& packet, FloorLeg& leg, Instant now) noexcept;
+  bool take_floor_message(const wire::McpttPacket& packet, FloorLeg& leg, Instant now) noexcept;
+  void raise_crisis(const FloorLeg& by, Instant now) noexcept;
   bool report_handshake(const wire::FloorMessage& message, const FloorLeg& leg) noexcept;
   net::Fault pass_floor_messages(const Packet& packet, const FloorLeg& leg) noexcept;
   net::Fault forward(Packet& packet, MediaLeg& leg, Instant now) noexcept;

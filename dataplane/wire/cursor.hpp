@@ -6,6 +6,7 @@
 
 #include "burst/bytes.hpp"
 #include "burst/wire/floor_message.hpp"
+#include "burst/wire/rtcp.hpp"
 
 namespace burst::wire {
 
@@ -55,11 +56,15 @@ class Writer {
     }
   }
 
-  void counted(std::string_view text) noexcept {
-    const Bytes bytes = as_bytes(text.substr(0, text_size_max));
-    number(static_cast<std::uint8_t>(bytes.size()));
-    std::copy(bytes.begin(), bytes.end(), buffer_.subspan(size_).begin());
-    size_ += bytes.size();
+  void text(std::string_view value) noexcept {
+    std::copy(value.begin(), value.end(), buffer_.subspan(size_).begin());
+    size_ += value.size();
+  }
+
+  void counted(std::string_view value) noexcept {
+    value = value.substr(0, text_size_max);
+    number(static_cast<std::uint8_t>(value.size()));
+    text(value);
   }
 
   void fill_to_word() noexcept {
@@ -68,9 +73,27 @@ class Writer {
 
   std::size_t size() const noexcept { return size_; }
 
- private:
+ protected:
   MutableBytes buffer_;
   std::size_t size_ = 0;
+};
+
+// Writes one RTCP APP packet (RFC 3550 §6.7).
+class AppWriter : public Writer {
+ public:
+  AppWriter(MutableBytes buffer, std::uint32_t ssrc, std::uint32_t name) noexcept : Writer{buffer} {
+    number<std::uint32_t>(0);  // The header, once subtype and length are known.
+    number(ssrc);
+    number(name);
+  }
+
+  Bytes finish(unsigned subtype) noexcept {
+    fill_to_word();
+    buffer_[0] = static_cast<std::uint8_t>(0x80 | subtype);
+    buffer_[1] = rtcp_app;
+    store_be16(&buffer_[2], static_cast<std::uint16_t>(size_ / 4 - 1));
+    return buffer_.first(size_);
+  }
 };
 
 }  // namespace burst::wire

@@ -109,17 +109,8 @@ class BodyEncoder {
 }  // namespace
 
 Bytes encode_mbcp(const FloorPacket& packet, const FieldIds& ids, MessageBuffer& into) noexcept {
-  Writer out{into};
-  out.number<std::uint32_t>(0);  // The RTCP header, once subtype and length are known.
-  out.number(packet.sender_ssrc);
-  out.number(app_name);
-  const Subtype subtype = std::visit(BodyEncoder{out, ids}, packet.message);
-  out.fill_to_word();
-
-  into[0] = 0x80 | static_cast<std::uint8_t>(subtype);
-  into[1] = rtcp_app;
-  store_be16(&into[2], static_cast<std::uint16_t>(out.size() / 4 - 1));
-  return Bytes{into}.first(out.size());
+  AppWriter out{into, packet.sender_ssrc, app_name};
+  return out.finish(static_cast<unsigned>(std::visit(BodyEncoder{out, ids}, packet.message)));
 }
 
 }  // namespace burst::wire

@@ -25,6 +25,7 @@ enum class Drop : std::uint8_t {
   unknown_sender,
   wrong_source,
   bad_rtp,
+  unknown_payload_type,
   bad_rtcp,
   bad_floor_message,
   rate_limited,
@@ -39,6 +40,7 @@ enum class Drop : std::uint8_t {
   no_mbuf,
   no_neighbour,
   over_mtu,
+  lacks_codec,
   tx_full,
   unplayed,
   cancelled,
@@ -47,11 +49,12 @@ enum class Drop : std::uint8_t {
 template <>
 inline constexpr auto names<Drop> = name_list("not_for_us", "malformed", "fragment", "bad_checksum",
                                               "unknown_sender", "wrong_source", "bad_rtp",
-                                              "bad_rtcp", "bad_floor_message", "rate_limited",
+                                              "unknown_payload_type", "bad_rtcp",
+                                              "bad_floor_message", "rate_limited",
                                               "unexpected_message", "not_talker", "stopped",
                                               "too_big", "handoff_full", "backlog_full",
                                               "buffer_full", "no_mbuf", "no_neighbour", "over_mtu",
-                                              "tx_full", "unplayed", "cancelled");
+                                              "lacks_codec", "tx_full", "unplayed", "cancelled");
 static_assert(name_of(Drop::cancelled) == names<Drop>.back());
 
 class Counter {

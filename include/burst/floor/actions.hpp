@@ -12,7 +12,8 @@ struct Announcement {
   wire::FloorMessage message;
   const Participant* except = nullptr;  // The talker. Only compared, so it may have left.
   std::uint32_t burst = 0;
-  bool is_reminder = false;  // Only for those who owe an Ack.
+  bool is_reminder = false;   // Only for those who owe an Ack.
+  bool is_for_mcptt = false;  // Only its Floor Indicator has changed.
 
   // The message as this participant gets it, if it does.
   std::optional<wire::FloorMessage> for_participant(const Participant& to) const noexcept;

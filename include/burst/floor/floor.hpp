@@ -164,9 +164,10 @@ class Floor {
   wire::Granted granted_message(Instant now) const noexcept;
   wire::Taken taken_message() const noexcept;
   wire::Revoke revoke_message(Cause cause) const noexcept;
-  static wire::Deny deny_message(Cause cause) noexcept;
+  static wire::Deny deny_message(Cause cause, const Participant& to) noexcept;
   Announcement state_announcement() const noexcept;
   void announce_state(Step step) noexcept;
+  void announce_crisis(Step step) noexcept;
 
   // All that admit_steady() touches comes first, in one cache line.
   const Participant* steady_talker_ = nullptr;
@@ -187,6 +188,7 @@ class Floor {
   std::uint16_t listeners_ = 0;
   std::uint16_t ordinary_listeners_ = 0;
   std::uint16_t acknowledgers_ = 0;
+  std::uint16_t mcptt_members_ = 0;
   std::uint32_t burst_ = 0;
   std::uint8_t repeats_ = 0;  // Of Idle or of Granted.
   std::uint32_t announcements_ = 0;

@@ -22,7 +22,7 @@ class Group {
   bool stopped() const noexcept { return stopped_; }
 
   // 5.31. Congestion spares a session in crisis as it spares a pre-emptive talker.
-  void set_crisis(bool in_crisis) noexcept;
+  void set_crisis(bool in_crisis, Step step) noexcept;
   bool in_crisis() const noexcept { return in_crisis_; }
 
   // When to call expire(). Only Floor::admit_steady() leaves it as it is or moves it later; ask

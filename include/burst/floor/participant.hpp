@@ -54,6 +54,7 @@ struct Participant : ListHook<OnFloor>, ListHook<InQueue>, ListHook<InPenalty> {
   Instant next_revoke = Instant::min();  // T8, for media sent without the floor
 
   bool queued() const noexcept { return is_listed<InQueue>(*this); }
+  bool speaks_mcptt() const noexcept { return profile.dialect == wire::Dialect::mcptt; }
   bool hears_position() const noexcept { return profile.queuing || follows_position; }
   bool in_penalty() const noexcept { return is_listed<InPenalty>(*this); }
 };

@@ -10,7 +10,7 @@
 
 namespace burst::wire {
 
-enum class Dialect : std::uint8_t { mbcp, tbcp };
+enum class Dialect : std::uint8_t { mbcp, tbcp, mcptt };
 
 inline constexpr std::size_t text_size_max = 255;
 inline constexpr std::string_view anonymous_uri = "sip:anonymous@anonymous.invalid";
@@ -26,6 +26,7 @@ enum class DenyReason : std::uint8_t {
   retry_after = 4,
   listen_only = 5,
   no_resources = 6,
+  queue_full = 7,  // MCPTT only.
   other = 255,
 };
 
@@ -38,6 +39,7 @@ enum class RevokeReason : std::uint16_t {
   no_resources = 6,
 };
 
+// By subtype. MCPTT acknowledges others too.
 enum class Acknowledged : std::uint8_t { disconnect = 11, connect = 15, taken = 18 };
 enum class AckReason : std::uint16_t { accepted, busy, refused };
 enum class SessionType : std::uint8_t { none, one_to_one, ad_hoc, pre_arranged, chat };
@@ -134,7 +136,7 @@ struct FloorPacket {
 
 namespace burst {
 template <>
-inline constexpr auto names<wire::Dialect> = name_list("mbcp", "tbcp");
+inline constexpr auto names<wire::Dialect> = name_list("mbcp", "tbcp", "mcptt");
 template <>
 inline constexpr auto names<wire::SessionType> = name_list("none", "one_to_one", "ad_hoc",
                                                            "pre_arranged", "chat");
