@@ -54,12 +54,6 @@ class Audience {
     fill(gap, --size_);
   }
 
-  void set_payload_types(MediaLeg& leg, const PayloadTypes* types) noexcept {
-    renumbering_ += (types != nullptr) - leg.renumbers;
-    leg.renumbers = types != nullptr;
-    leg.details->payload_types = types;
-  }
-
   // After the MAC has changed.
   void renew(unsigned place) noexcept {
     const MediaLeg& to = leg(place);
@@ -68,9 +62,10 @@ class Audience {
   }
 
   unsigned size() const noexcept { return size_; }
-  // All are on IPv4, and use the session's payload types.
-  bool is_uniform() const noexcept { return (on_ipv6_ | renumbering_) == 0; }
-  bool renumbers() const noexcept { return renumbering_ > 0; }
+  unsigned on_ipv6() const noexcept { return on_ipv6_; }
+  bool has_own_payload_types() const noexcept {
+    return std::any_of(legs(), legs() + size_, [](const MediaLeg* leg) { return leg->renumbers; });
+  }
   const net::ReadyHeader* headers() const noexcept { return headers_; }
   IpAddress* addresses() const noexcept {
     return reinterpret_cast<IpAddress*>(headers_ + capacity_);
@@ -95,7 +90,6 @@ class Audience {
   std::uint16_t size_ = 0;
   std::uint16_t capacity_ = 0;
   std::uint16_t on_ipv6_ = 0;
-  std::uint16_t renumbering_ = 0;  // Of all the stream's legs.
   net::ReadyHeader* headers_ = nullptr;
 };
 

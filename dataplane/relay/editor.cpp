@@ -13,6 +13,13 @@ void count_copies(MediaLeg& leg) {
   if (leg.place != MediaLeg::not_listening) leg.details->counts.out += since;
 }
 
+void set_payload_types(MediaLeg& leg, const PayloadTypes* types) {
+  if (!types && !leg.renumbers) return;
+  leg.renumbers = types != nullptr;
+  leg.details->payload_types = types;
+  leg.stream->renumbers = leg.stream->audience.has_own_payload_types();
+}
+
 }  // namespace
 
 bool Editor::run(Instant now) noexcept {
@@ -187,8 +194,9 @@ void Editor::apply(const command::PutMediaLeg& put) noexcept {
   leg.reaches_only_distinguished = put.reaches_only_distinguished;
   put.stream->set_distinguished(leg, put.is_distinguished);
   leg.details->copies_before = put.stream->relayed_for(leg);
-  put.stream->audience.set_payload_types(leg, put.payload_types);
+
   put.listens ? put.stream->audience.put(leg) : put.stream->audience.remove(leg);
+  set_payload_types(leg, put.payload_types);
 }
 
 void Editor::apply(const command::RemoveMediaLeg& remove) noexcept {
@@ -197,8 +205,8 @@ void Editor::apply(const command::RemoveMediaLeg& remove) noexcept {
   prelude_.discard_from(leg);
   leg.stream->set_distinguished(leg, false);
   if (leg.stream->last_talker == &leg) leg.stream->last_talker = nullptr;
-  leg.stream->audience.set_payload_types(leg, nullptr);
   leg.stream->audience.remove(leg);
+  set_payload_types(leg, nullptr);
   disconnect(leg);
 }
 

@@ -36,10 +36,10 @@ void Egress::fan_out(const MediaJob& media, unsigned first, unsigned end) noexce
     for (unsigned place = first; place < end; ++place) {
       if (place != skip) send_rtcp(audience.leg(place), media.payload);
     }
-  } else if (audience.is_uniform()) {
-    copy<Family::ipv4>(media, first, end, skip);
-  } else if (audience.renumbers()) {
+  } else if (stream.renumbers) [[unlikely]] {
     copy_by_payload_type(media, first, end, skip);
+  } else if (audience.on_ipv6() == 0) {
+    copy<Family::ipv4>(media, first, end, skip);
   } else {
     copy_by_family(media, first, end, skip);
   }

@@ -70,7 +70,8 @@ struct alignas(64) Stream {
   std::uint32_t relayed = 0;          // To the whole audience.
   RateLimit media;
   std::uint32_t media_interval_ns = 0;  // Zero sets no limit.
-  std::uint32_t clock_rate : 24 = 8000;
+  std::uint32_t clock_rate : 23 = 8000;
+  bool renumbers : 1 = false;  // Some listener has payload types of its own.
   std::uint32_t dscp : 8 = 0;
   MediaLeg* distinguished = nullptr;  // Of a 1-many-1 session. A crisis entity makes a second.
   MediaLeg* last_talker = nullptr;

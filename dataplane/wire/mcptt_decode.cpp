@@ -93,12 +93,15 @@ std::optional<FloorMessage> read_message(Type type, bool wants_ack, FieldTable& 
 
 McpttFields read_other_fields(Type type, bool wants_ack, FieldTable& fields) {
   McpttFields other{.wants_ack = wants_ack && type != Type::taken,
-                    .may_request = fields.number<std::uint16_t>(Field::permission_to_request),
+
                     .sequence = fields.number<std::uint16_t>(Field::sequence),
                     .source = fields.number<std::uint16_t>(Field::source),
                     .indicator = fields.number<std::uint16_t>(Field::indicator),
                     .user_id = as_text(fields.bytes(Field::user_id)),
                     .track_info = as_text(fields.bytes(Field::track_info))};
+  if (const auto may = fields.number<std::uint16_t>(Field::permission_to_request)) {
+    other.may_request = *may != 0;
+  }
   if (type == Type::granted) {
     other.granted_priority = fields.number<std::uint8_t>(Field::priority);
     other.granted_ssrc = fields.number<std::uint32_t>(Field::ssrc, 6);

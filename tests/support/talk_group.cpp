@@ -17,7 +17,14 @@ static_assert(message_names.size() == std::variant_size_v<wire::FloorMessage>);
 
 }  // namespace
 
+std::optional<wire::McpttPacket> mcptt_of(const SentFrame& frame) {
+  Bytes rest = frame.payload;
+  const auto decoded = wire::decode_mcptt(wire::take_rtcp(rest).value());
+  return decoded ? std::optional{*decoded} : std::nullopt;
+}
+
 wire::FloorMessage message_of(const SentFrame& frame) {
+  if (const auto mcptt = mcptt_of(frame)) return mcptt->message;
   Bytes rest = frame.payload;
   return wire::decode_mbcp(wire::take_rtcp(rest).value(), {}).value().message;
 }
@@ -102,6 +109,15 @@ Datagram TalkGroup::message(unsigned member, const wire::FloorMessage& message) 
   return {{host(member), floor_port},
           relay_address(member, "floors/main").value(),
           {encoded.begin(), encoded.end()}};
+}
+
+void TalkGroup::say_in_mcptt(unsigned member, const wire::FloorMessage& what,
+                             const wire::McpttFields& fields) {
+  wire::MessageBuffer buffer;
+  const Bytes encoded = wire::encode_mcptt({ssrc(member), what, fields}, buffer);
+  Datagram datagram = message(member, what);
+  datagram.payload.assign(encoded.begin(), encoded.end());
+  send(datagram);
 }
 
 void TalkGroup::talk(unsigned member, std::uint16_t first_sequence, unsigned packets) {

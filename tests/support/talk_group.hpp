@@ -2,7 +2,7 @@
 
 #include <set>
 
-#include "burst/wire/floor_message.hpp"
+#include "burst/wire/mcptt.hpp"
 #include "tests/support/rig.hpp"
 
 namespace burst::test {
@@ -46,6 +46,8 @@ class TalkGroup {
   void send(const Datagram& datagram) { rig_.inject(frame_of(datagram), queue); }
   void talk(unsigned member, std::uint16_t first_sequence, unsigned packets = 1);
   void say(unsigned member, const wire::FloorMessage& what) { send(message(member, what)); }
+  void say_in_mcptt(unsigned member, const wire::FloorMessage& what,
+                    const wire::McpttFields& fields = {});
 
   // Settles, and tells what each member got since last asked: "0: Granted; 1: Taken 7 8", where
   // the numbers are RTP sequence numbers.
@@ -61,6 +63,7 @@ class TalkGroup {
 
 // Its text points into the frame.
 wire::FloorMessage message_of(const SentFrame& frame);
+std::optional<wire::McpttPacket> mcptt_of(const SentFrame& frame);
 // A floor message's name, "RTCP", or an RTP packet's sequence number.
 std::string content_of(const SentFrame& frame);
 
