@@ -157,12 +157,14 @@ Recorder::Recording* Recorder::recording_of(const Stream& stream, std::uint64_t 
 
 Recorder::Recording& Recorder::open(const Stream& stream, ItemKind kind, std::uint64_t source,
                                     WallTime now) {
-  return recordings_.emplace_back(Recording{
-      .item = {.kind = kind, .session = session_, .stream = stream.name, .started = now},
-      .floor = stream.floor,
-      .source = source,
-      .last_heard = now,
-  });
+  Recording& recording = recordings_.emplace_back();
+  recording.item.kind = kind;
+  recording.item.session = session_;
+  recording.item.stream = stream.name;
+  recording.item.started = recording.last_heard = now;
+  recording.floor = stream.floor;
+  recording.source = source;
+  return recording;
 }
 
 void Recorder::close(Recording& recording, bool is_complete, WallTime now) {
