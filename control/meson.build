@@ -28,13 +28,29 @@ sessions = declare_dependency(
     'sessions/seating.cpp',
     dependencies: [relay, text]))
 
+openapi_json = custom_target(
+  input: ['api/embed_openapi.py', 'api/openapi.yaml'],
+  output: 'openapi.json.inc',
+  command: [find_program('/usr/bin/python3', 'python3'), '@INPUT@', meson.project_version(),
+    '@OUTPUT@'])
+
+sdp = declare_dependency(
+  dependencies: sessions,
+  link_with: static_library('sdp',
+    'sdp/agreement.cpp', 'sdp/codecs.cpp', 'sdp/floor_options.cpp', 'sdp/lines.cpp',
+    'sdp/matching.cpp', 'sdp/offer.cpp', 'sdp/parse.cpp', 'sdp/party.cpp', 'sdp/print.cpp',
+    'sdp/sofia.cpp',
+    dependencies: [sessions, dependency('sofia-sip-ua', include_type: 'system')]))
+
 # The routes know nothing of sockets, so tests can call them on a virtual clock.
 api = declare_dependency(
-  dependencies: sessions,
+  dependencies: sdp,
   link_with: static_library('api',
     'api/call.cpp', 'api/codec_document.cpp', 'api/crisis_routes.cpp',
  'api/diagnosis_routes.cpp', 'api/event_feed.cpp',
+    'api/conference_routes.cpp', 'api/openapi_route.cpp', openapi_json,
     'api/guard.cpp', 'api/http.cpp',
+    'api/dialog_document.cpp', 'api/offer_routes.cpp',
     'api/member_document.cpp', 'api/routes.cpp', 'api/session_document.cpp',
     'api/session_routes.cpp', 'api/views.cpp',
     dependencies: sessions))

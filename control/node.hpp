@@ -1,5 +1,6 @@
 #pragma once
 
+#include "control/sdp/invitations.hpp"
 #include "control/sessions/captures.hpp"
 #include "control/sessions/registry.hpp"
 #include "control/sessions/shedding.hpp"
@@ -22,6 +23,7 @@ struct Node {
     registry.advance(now);
     shedding.look();
     captures.advance(now);
+    invitations.advance(now);
   }
 
   const Network network;
@@ -31,6 +33,7 @@ struct Node {
   Registry registry;
   Shedding shedding;
   Captures captures{courier};
+  sdp::Invitations invitations;
 };
 
 }  // namespace burst::control

@@ -1,5 +1,6 @@
-#include "control/api/documents.hpp"
+#include "control/api/member_fields.hpp"
 #include "control/msrp/syntax.hpp"
+#include "control/sdp/negotiation.hpp"
 
 namespace burst::control {
 namespace {
@@ -18,17 +19,18 @@ void read_priority(const Input& in, floor::Priority lowest, floor::Priority& int
 
 StreamEnd read_stream_end(const std::string& name, const Input& in, const Network& network,
                           Nat nat) {
-  in.allow_only({"address", "ssrc", "rtcp_port", "rtcp_mux", "payload_types"});
+  in.allow_only({"address", "ssrc", "rtcp_port", "rtcp_mux", "hold", "payload_types"});
   StreamEnd end{name, read_address(in["address"], network, nat)};
   in["ssrc"].read(end.ssrc);
   in["rtcp_port"].read(end.rtcp_port, 1);
   in["rtcp_mux"].read(end.rtcp_mux);
+  in["hold"].read(end.hold);
   end.payload_types = read_payload_types(in["payload_types"]);
   return end;
 }
 
 MessageEnd read_message_end(const std::string& name, const Input& in, const Network& network) {
-  in.allow_only({"path", "max_size", "accept_types", "final_report", "progress_report"});
+  in.allow_only({"path", "max_size", "accept_types", "final_report", "progress_report", "hold"});
   MessageEnd end{.name = name,
                  .path = in["path"].text(1024),
                  .accept_types = read_accept_types(in["accept_types"])};
@@ -41,6 +43,7 @@ MessageEnd read_message_end(const std::string& name, const Input& in, const Netw
   if (in["max_size"]) in["max_size"].read(end.max_size.emplace());
   in["final_report"].read(end.final_report);
   in["progress_report"].read(end.progress_report);
+  in["hold"].read(end.hold);
   return end;
 }
 
@@ -49,7 +52,8 @@ void write(JsonWriter& out, const MessageEnd& end) {
       .field_if_set("max_size", end.max_size)
       .field_if_set("accept_types", end.accept_types)
       .field("final_report", end.final_report)
-      .field("progress_report", end.progress_report);
+      .field("progress_report", end.progress_report)
+      .field_if_set("hold", end.hold);
 }
 
 FloorEnd read_floor_end(const std::string& name, const Input& in, const Network& network, Nat nat) {
@@ -94,7 +98,8 @@ void write(JsonWriter& out, const StreamEnd& end) {
   out.field("address", end.address)
       .field_if_set("ssrc", end.ssrc)
       .field_if_set("rtcp_port", end.rtcp_port)
-      .field_if_set("rtcp_mux", end.rtcp_mux);
+      .field_if_set("rtcp_mux", end.rtcp_mux)
+      .field_if_set("hold", end.hold);
   if (end.payload_types) out.field("payload_types", [&] { write(out, *end.payload_types); });
 }
 
@@ -127,26 +132,37 @@ void require_within_dialect(const MemberSpec& spec, const Input& in) {
 
 }  // namespace
 
+void read_member_fields(const Input& in, MemberSpec& spec) {
+  if (in["uri"] || spec.uri.empty()) spec.uri = in["uri"].text(wire::text_size_max);
+  if (spec.uri.find(':') == std::string::npos) {
+    in["uri"].refuse("must be a URI, such as sip:alice@example.com");
+  }
+  if (in["name"]) spec.name = optional_text(in["name"]);
+  if (in["anonymous_identity"]) spec.anonymous_identity = optional_text(in["anonymous_identity"]);
+  in["ssrc"].read(spec.ssrc);
+  in["protocol"].read(spec.protocol);
+  in["nat"].read(spec.nat);
+  in["hold"].read(spec.hold);
+  in["privacy"].read(spec.privacy);
+  in["distinguished"].read(spec.distinguished);
+  in["crisis_entity"].read(spec.crisis_entity);
+  in["crisis_only"].read(spec.crisis_only);
+}
+
+void require_consistent(const MemberSpec& spec, const Input& in) {
+  if (spec.nat == Nat::latch && !spec.ssrc)
+    in["ssrc"].refuse("is required with nat \"latch\", to know the member's first packets by");
+  require_within_dialect(spec, in);
+}
+
 std::unique_ptr<MemberSpec> read_member(const Input& in, const Network& network) {
   // `relay` is what a GET adds. It is ignored, so that a reply can be edited and put back.
   in.allow_only({"uri", "name", "ssrc", "protocol", "streams", "floors", "hold", "privacy",
                  "anonymous_identity", "distinguished", "crisis_entity", "crisis_only", "nat",
-                 "pre_established", "relay"});
+                 "pre_established", "sdp", "relay"});
   auto spec = std::make_unique<MemberSpec>();
-  spec->uri = in["uri"].text(wire::text_size_max);
-  if (spec->uri.find(':') == std::string::npos) {
-    in["uri"].refuse("must be a URI, such as sip:alice@example.com");
-  }
-  spec->name = optional_text(in["name"]);
-  spec->anonymous_identity = optional_text(in["anonymous_identity"]);
-  in["ssrc"].read(spec->ssrc);
-  in["protocol"].read(spec->protocol);
-  in["nat"].read(spec->nat);
-  in["hold"].read(spec->hold);
-  in["privacy"].read(spec->privacy);
-  in["distinguished"].read(spec->distinguished);
-  in["crisis_entity"].read(spec->crisis_entity);
-  in["crisis_only"].read(spec->crisis_only);
+  read_member_fields(in, *spec);
+  if (in["sdp"]) spec->sdp = read_dialog(in["sdp"]);
 
   std::vector<MessageEnd> messages;
   in["streams"].for_each_member([&](const std::string& name, const Input& end) {
@@ -157,16 +173,15 @@ std::unique_ptr<MemberSpec> read_member(const Input& in, const Network& network)
     spec->floors.push_back(read_floor_end(name, end, network, spec->nat));
   });
   spec->set_message_ends(std::move(messages));
-  if (spec->streams.empty() && spec->floors.empty() && !spec->messages) {
+  if (spec->streams.empty() && spec->floors.empty() && !spec->messages && !spec->sdp) {
     in["streams"].refuse("a member needs an address on at least one stream or floor");
   }
   if (const Input call = in["pre_established"]) {
     if (spec->floors.empty()) call.refuse("Connect needs a floor address to be sent to");
     spec->pre_established = read_pre_established(call);
   }
-  if (spec->nat == Nat::latch && !spec->ssrc)
-    in["ssrc"].refuse("is required with nat \"latch\", to know the member's first packets by");
-  require_within_dialect(*spec, in);
+  require_consistent(*spec, in);
+  sdp::accept_session_types(*spec);
   return spec;
 }
 
@@ -184,6 +199,7 @@ void write(JsonWriter& out, const MemberSpec& spec) {
       .field_if_set("crisis_only", spec.crisis_only);
   if (spec.pre_established)
     out.field("pre_established", [&] { write(out, *spec.pre_established); });
+  if (spec.sdp) out.field("sdp", [&] { write(out, *spec.sdp); });
   const auto each = [&](const auto& ends) {
     for (const auto& end : ends) out.field(end.name, [&] { write(out, end); });
   };

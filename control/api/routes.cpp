@@ -117,6 +117,9 @@ struct Route {
 };
 
 const std::vector<Route>& routes() {
+  static const std::string member_fields =
+      "uri&name&anonymous_identity&ssrc&protocol&nat&hold&privacy&distinguished&crisis_entity&"
+      "crisis_only&max_priority&request&request_priority&taken_ack&final_report&progress_report";
   static const std::vector<Route> table{
       {"GET", Target{"/healthz"}, health},
       {"GET", Target{"/readyz"}, readiness},
@@ -138,6 +141,10 @@ const std::vector<Route>& routes() {
       {"PUT", Target{"/v1/sessions/*/members/*"}, route::put_member},
       {"PATCH", Target{"/v1/sessions/*/members/*"}, route::patch_member},
       {"DELETE", Target{"/v1/sessions/*/members/*"}, route::delete_member},
+      {"POST", Target{"/v1/sessions/*/members/*/offer?" + member_fields}, route::offer},
+      {"POST", Target{"/v1/sessions/*/members/*/invite?family&" + member_fields}, route::invite},
+      {"DELETE", Target{"/v1/sessions/*/members/*/invite"}, route::withdraw_invitation},
+      {"POST", Target{"/v1/sessions/*/members/*/answer"}, route::answer},
       {"GET", Target{"/v1/sessions/*/members/*/status"}, route::get_member_status},
       {"GET", Target{"/v1/sessions/*/capture?seconds&packets"}, route::capture},
       {"POST", Target{"/v1/sessions/*/floors/*/grant"}, route::grant},
@@ -148,6 +155,11 @@ const std::vector<Route>& routes() {
       {"POST", Target{"/v1/sessions/*/crisis/normal"}, route::request_normal},
       {"POST", Target{"/v1/sessions/*/crisis/normal/authorise"}, route::authorise_normal},
       {"POST", Target{"/v1/sessions/*/crisis/normal/refuse"}, route::refuse_normal},
+      {"POST", Target{"/v1/sessions/*/open"}, route::open_session},
+      {"POST", Target{"/v1/sessions/*/close"}, route::close_session},
+      {"POST", Target{"/v1/sessions/*/members/*/leave"}, route::leave},
+      {"GET", Target{"/v1/openapi.json"}, route::get_openapi},
+      {"GET", Target{"/openapi.json"}, route::get_openapi},
   };
   return table;
 }

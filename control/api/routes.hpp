@@ -21,6 +21,11 @@ void put_member(const Call& call);
 void patch_member(const Call& call);
 void delete_member(const Call& call);
 
+void offer(const Call& call);
+void invite(const Call& call);
+void withdraw_invitation(const Call& call);
+void answer(const Call& call);
+
 void grant(const Call& call);
 void revoke(const Call& call);
 
@@ -33,6 +38,12 @@ void refuse_normal(const Call& call);
 
 void get_member_status(const Call& call);
 void capture(const Call& call);
+
+void open_session(const Call& call);
+void close_session(const Call& call);
+void leave(const Call& call);
+
+void get_openapi(const Call& call);
 
 }  // namespace route
 }  // namespace burst::control

@@ -8,6 +8,7 @@
 
 #include "burst/floor/group.hpp"
 #include "burst/floor/settings.hpp"
+#include "control/sdp/dialog.hpp"
 #include "control/sessions/codec.hpp"
 #include "control/sessions/rare.hpp"
 #include "dataplane/relay/leg.hpp"
@@ -59,6 +60,7 @@ struct StreamEnd {
   std::uint16_t rtcp_port = 0;        // Zero: the next one.
   std::optional<std::uint32_t> ssrc;  // In place of the member's.
   bool rtcp_mux = false;
+  bool hold = false;
   Rare<PayloadTypes> payload_types;
   bool operator==(const StreamEnd&) const = default;
 };
@@ -85,6 +87,7 @@ struct MessageEnd {
   bool final_report = false;
   bool progress_report = false;
   std::string secret;  // In the relay's path. It is ours to choose, and chosen if empty.
+  bool hold = false;
   bool operator==(const MessageEnd&) const = default;
 };
 
@@ -108,6 +111,7 @@ struct MemberSpec {
   std::vector<FloorEnd> floors;
   Rare<PreEstablished> pre_established;
   Rare<std::vector<MessageEnd>> messages;
+  Rare<sdp::Dialog> sdp;
   std::optional<std::uint32_t> ssrc;
   wire::Dialect protocol = wire::Dialect::mbcp;
   Nat nat = Nat::off;

@@ -1,0 +1,267 @@
+// Turns a client's SDP, offer or answer, into its definition as a member.
+#include "control/msrp/syntax.hpp"
+#include "control/refusal.hpp"
+#include "control/sdp/codecs.hpp"
+#include "control/sdp/matching.hpp"
+#include "control/sdp/negotiation.hpp"
+
+namespace burst::control::sdp {
+namespace {
+
+constexpr std::uint8_t normal_priority = 1, highest_unasked_priority = 2;
+
+wire::Dialect dialect_of(const Media& line, const Party& party) {
+  using enum wire::Dialect;
+  if (party.terms.protocol) return *party.terms.protocol;
+  if (line.floor.is_mcptt) return mcptt;
+  const MemberSpec& member = party.wanted;
+  if (!member.floors.empty() && member.protocol != mcptt) return member.protocol;
+  return line.floor.multimedia == 1 || upper_case(line.formats.front()) == "MBCP" ? mbcp : tbcp;
+}
+
+std::string secret_in(const std::string& path) {
+  return std::string{msrp::last_uri_of(path).value().session};
+}
+
+class Negotiator {
+ public:
+  // `offer` is the relay's, if the client is answering.
+  Negotiator(const Party& party, const Statement* offer) : party_{party}, offer_{offer} {
+    member_.streams.clear();
+    member_.floors.clear();
+    dialog_.max_priority =
+        party.terms.max_priority ? party.terms.max_priority : party.last().max_priority;
+  }
+
+  Agreement agree(const Description& theirs, const Dialog& said_last) && {
+    for (const Media& line : theirs) add(line);
+    require_something(theirs);
+    settle_member(theirs);
+    if (offer_) {
+      ours_ = *offer_;
+    } else {
+      ours_.seal(party_, said_last);
+    }
+    dialog_.id = ours_.origin.id;
+    dialog_.version = ours_.origin.version;
+    dialog_.digest = ours_.digest;
+    member_.sdp = std::move(dialog_);
+    accept_session_types(member_);
+    std::vector<std::uint16_t> ports = put_in_order(member_.streams, false);
+    for (const std::uint16_t port : put_in_order(member_.floors, true)) ports.push_back(port);
+    return {std::move(session_), std::move(member_), std::move(ports), std::move(ours_)};
+  }
+
+ private:
+  const Media* offered() const { return offer_ ? &offer_->lines[ours_.lines.size()] : nullptr; }
+
+  void add(const Media& line) {
+    Media ours{.type = line.type, .transport = line.transport, .formats = line.formats};
+    const Media& named = offer_ ? *offered() : line;
+    DialogLine note{named.type, named.transport, named.formats.front(), line.name};
+    ours.mid = line.mid;
+    if (!line.name.empty()) {
+      ours.use = line.use;
+      ours.name = line.name;
+      ours.label = note.label = named.label;
+      ours.floor_id = note.floor_id = named.floor_id;
+      ours.sends = line.receives && (line.use == Use::message || !line.is_nowhere());
+      ours.receives = line.sends;
+      if (line.is_rtp()) add_stream(line, ours, note);
+      if (line.use == Use::message) add_message(line, ours);
+      if (line.use == Use::floor) add_floor(line, ours, note);
+    }
+    ours_.lines.push_back(std::move(ours));
+    dialog_.lines.push_back(std::move(note));
+  }
+
+  // Empty for a newcomer to the line that is nowhere yet. Its port is then kept for it.
+  template <class End>
+  std::optional<Endpoint> place(const Media& line, const End* before, Media& ours,
+                                DialogLine& note) const {
+    std::optional<Endpoint> address = line.address;
+    if (line.is_nowhere()) address = before ? std::optional{before->address} : std::nullopt;
+    const Network& network = party_.network;
+    if (address) {
+      const auto objection = network.objection_to(*address, member_.nat != Nat::latch);
+      if (objection) line.c_line.refuse(*objection);
+    }
+    const Subnet& subnet = network.subnet_for(address.value_or(line.address).address);
+    ours.address = {subnet ? subnet.own.address : network.own_addresses().front(),
+                    party_.port_of(line)};
+    std::uint16_t& port = ours.address.port;
+    if (port == 0 && offer_) port = offered()->address.port;
+    if (port == 0) port = address ? port_to_come : party_.promise_port();
+    if (!address) note.port = port;
+    return address;
+  }
+
+  const std::vector<Codec>& codecs_of_stream(const Media& line) {
+    const StreamSpec& present = *find_named(party_.session.spec.streams, line.name);
+    if (!present.codecs.empty()) return present.codecs;
+    if (!session_) session_ = party_.session.spec;
+    StreamSpec& stream = *find_named(session_->streams, line.name);
+    stream.codecs = adoptable(line.codecs);
+    stream.clock_rate =
+        std::find_if(stream.codecs.begin(), stream.codecs.end(), carries_media)->clock_rate;
+    return stream.codecs;
+  }
+
+  void add_stream(const Media& line, Media& ours, DialogLine& note) {
+    PayloadTypes types;
+    ours.formats.clear();
+    for (auto& [session_type, own] : shared_codecs(codecs_of_stream(line), line.codecs)) {
+      types.pair(session_type, own.payload_type);
+      ours.formats.push_back(std::to_string(own.payload_type));
+      ours.codecs.push_back(std::move(own));
+    }
+    ours.rtcp_mux = line.rtcp_mux;
+    ours.rtcp_port = line.rtcp_port;
+    const StreamEnd* const before = find_named(party_.wanted.streams, line.name);
+    const auto address = place(line, before, ours, note);
+    if (!address) return;
+
+    StreamEnd end{.name = line.name,
+                  .address = *address,
+                  .rtcp_port = line.rtcp_mux ? std::uint16_t{} : line.rtcp_port,
+                  .ssrc = line.ssrc,
+                  .rtcp_mux = line.rtcp_mux,
+                  .hold = !ours.sends};
+    if (types.renumbers()) end.payload_types = types;
+    note.sends_session_types = offer_ && types.renumbers() && !party_.own_types(line.name);
+    member_.streams.push_back(std::move(end));
+  }
+
+  void add_message(const Media& line, Media& ours) {
+    party_.fill_message(ours, line.transport == "TCP/TLS/MSRP");
+    const auto ends = party_.wanted.message_ends();
+    const MessageEnd* const before = find_named(ends, line.name);
+    const Terms& terms = party_.terms;
+    messages_.push_back(
+        {.name = line.name,
+         .path = line.path,
+         .max_size = line.max_size,
+         .accept_types = line.accept_types,
+         .final_report = terms.final_report.value_or(before && before->final_report),
+         .progress_report = terms.progress_report.value_or(before && before->progress_report),
+         .secret = secret_in(offer_ ? offered()->path : ours.path),
+         .hold = !line.receives});
+  }
+
+  // Returns the level, and lowers the priority in `options` to it.
+  std::uint8_t agree_on_priority(const std::string& floor, FloorOptions& options) const {
+    const auto cap = party_.priority_cap(floor);
+    if (!options.priority) return cap.value_or(normal_priority);
+    const std::uint8_t most = cap.value_or(offer_ ? normal_priority : highest_unasked_priority);
+    const wire::PriorityScale& scale = party_.network.mcptt_priorities;
+    const std::uint8_t asked = *options.priority;
+    options.priority = std::min(asked, options.is_mcptt ? scale.highest_of(most) : most);
+    return std::min(options.is_mcptt ? scale.level_of(asked) : asked, most);
+  }
+
+  bool asks_for_floor(const FloorOptions& options, const FloorEnd* before) const {
+    if (party_.terms.request) return *party_.terms.request;
+    if (offer_) return before && before->request;
+    if (options.is_mcptt) return options.implicit_request == 1;
+    return before ? before->request : options.granted == 1;
+  }
+
+  void add_floor(const Media& line, Media& ours, DialogLine& note) {
+    if (member_.floors.empty()) member_.protocol = dialect_of(line, party_);
+    const FloorEnd* const before = find_named(party_.wanted.floors, line.name);
+    FloorEnd end = before ? *before : FloorEnd{line.name};
+    FloorOptions& options = ours.floor = line.floor;
+    const auto grant_if = [](FloorOptions::Value& option, bool is_possible) {
+      if (option && !is_possible) option = 0;
+      return option == 1;
+    };
+    const bool is_poc2 = member_.protocol == wire::Dialect::mbcp;
+    const std::uint8_t level = agree_on_priority(line.name, options);
+    end.max_priority = static_cast<floor::Priority>(level);
+    // A cap that came through the API stays one: the floor's own value.
+    if (party_.priority_cap(line.name) == dialog_.max_priority) note.priority = level;
+    end.queuing = options.queuing == 1;
+    end.timestamps = grant_if(options.timestamps, end.queuing);
+    end.local_grant = grant_if(options.local_grant, is_poc2 && !offer_);
+    end.preload = grant_if(options.preload, is_poc2 && !offer_);
+    grant_if(options.multimedia, is_poc2);
+    end.request = asks_for_floor(line.floor, before);
+    grant_if(options.implicit_request, end.request);
+    end.taken_ack = party_.terms.taken_ack.value_or(end.taken_ack);
+    if (const auto priority = party_.terms.request_priority) {
+      end.request_priority = static_cast<floor::Priority>(*priority);
+    }
+    ours.formats = {upper_case(line.formats.front())};
+    if (const auto address = place(line, before, ours, note)) {
+      end.address = *address;
+      member_.floors.push_back(std::move(end));
+    }
+  }
+
+  // A present member may close all its lines, and stay for a later offer.
+  void require_something(const Description& theirs) const {
+    const auto is_accepted = [](const Media& line) { return !line.name.empty(); };
+    const auto is_closed = [](const Media& line) { return line.address.port == 0; };
+    if (std::any_of(theirs.begin(), theirs.end(), is_accepted)) return;
+    if (party_.present && std::all_of(theirs.begin(), theirs.end(), is_closed)) return;
+    const Line& first = theirs.front().m_line;
+    throw Refusal{Status::conflict,
+                  R"(SDP line {}, "{:.120}": the session can take neither it nor any other line)",
+                  first.number, first.text};
+  }
+
+  void settle_member(const Description& theirs) {
+    std::ranges::sort(messages_, {}, &MessageEnd::name);
+    member_.set_message_ends(std::move(messages_));
+    if (member_.floors.empty()) member_.pre_established = {};
+    std::size_t streams = 0, held = 0;
+    for (const Media& line : ours_.lines) {
+      if (line.name.empty() || line.use == Use::floor) continue;
+      ++streams;
+      held += !line.sends;
+    }
+    const bool is_told_to = party_.terms.hold.value_or(member_.hold && !party_.last().holds);
+    dialog_.holds = !is_told_to && streams > 0 && held == streams;
+    member_.hold = is_told_to || dialog_.holds;
+    for (const Media& line : theirs) {
+      if (member_.nat == Nat::latch && !member_.ssrc && !line.name.empty())
+        member_.ssrc = line.ssrc;
+    }
+  }
+
+  // By name, as a member's document has them, so that a PATCH sees no change. Returns their ports.
+  template <class End>
+  std::vector<std::uint16_t> put_in_order(std::vector<End>& ends, bool are_floors) const {
+    std::ranges::sort(ends, {}, &End::name);
+    std::vector<std::uint16_t> ports;
+    for (const End& end : ends) {
+      const auto line = std::ranges::find_if(ours_.lines, [&](const Media& each) {
+        return each.name == end.name && (each.use == Use::floor) == are_floors;
+      });
+      ports.push_back(line->address.port == port_to_come ? 0 : line->address.port);
+    }
+    return ports;
+  }
+
+  const Party& party_;
+  const Statement* const offer_;
+  MemberSpec member_ = party_.wanted;
+  std::vector<MessageEnd> messages_;
+  std::optional<SessionSpec> session_;
+  Dialog dialog_;
+  Statement ours_;
+};
+
+}  // namespace
+
+Agreement take_offer(const Party& party, Description offer, const Statement* open) {
+  match_offer(offer, party.session.spec, party.network, party.last(), party.terms.protocol);
+  return Negotiator{party, nullptr}.agree(offer, open ? open->as_said() : party.last());
+}
+
+Agreement take_answer(const Party& party, Description answer, const Statement& offer) {
+  match_answer(answer, offer.lines, party.session.spec, party.network);
+  return Negotiator{party, &offer}.agree(answer, party.last());
+}
+
+}  // namespace burst::control::sdp

@@ -1,0 +1,67 @@
+#include "control/sdp/floor_options.hpp"
+
+#include <fmt/format.h>
+
+#include <array>
+#include <span>
+
+namespace burst::control::sdp {
+namespace {
+
+struct Option {
+  std::string_view key;
+  FloorOptions::Value FloorOptions::*value;
+  std::uint8_t max = 1;
+};
+
+constexpr std::array<Option, 7> poc_options{{
+    {"queuing", &FloorOptions::queuing},
+    {"tb_priority", &FloorOptions::priority, 3},
+    {"timestamp", &FloorOptions::timestamps},
+    {"tb_granted", &FloorOptions::granted},
+    {"multimedia", &FloorOptions::multimedia},
+    {"local_grant", &FloorOptions::local_grant},
+    {"tb_seg_preload", &FloorOptions::preload},
+}};
+
+constexpr std::array<Option, 4> mcptt_options{{
+    {"mc_queueing", &FloorOptions::queuing},
+    {"mc_priority", &FloorOptions::priority, 255},
+    {"mc_granted", &FloorOptions::granted},
+    {"mc_implicit_request", &FloorOptions::implicit_request},
+}};
+
+std::span<const Option> options_of(bool is_mcptt) {
+  if (is_mcptt) return mcptt_options;
+  return poc_options;
+}
+
+}  // namespace
+
+void FloorOptions::read(const Line& fmtp) {
+  const Parameters parameters = parameters_of(fmtp.value, "; ,");
+  for (const auto& [key, value, max] : options_of(is_mcptt)) {
+    const std::string* const given = find(parameters, key);
+    if (!given) continue;
+    if (value == &FloorOptions::preload) {  // Its value may be the size of a buffer.
+      preload = *given != "0";
+    } else {
+      this->*value = max == 1 && given->empty() ? 1 : fmtp.to_number(*given, key, max);
+    }
+  }
+}
+
+std::string FloorOptions::text() const {
+  std::vector<std::string> said;
+  for (const auto& [key, value, max] : options_of(is_mcptt)) {
+    const Value& given = this->*value;
+    if (is_mcptt && max == 1) {
+      if (given == 1) said.emplace_back(key);
+    } else if (given) {
+      said.push_back(fmt::format("{}={}", key, *given));
+    }
+  }
+  return fmt::to_string(fmt::join(said, is_mcptt ? ";" : "; "));
+}
+
+}  // namespace burst::control::sdp

@@ -1,0 +1,29 @@
+// The a=fmtp line of a floor, in either family of dialects.
+#pragma once
+
+#include <optional>
+
+#include "control/sdp/lines.hpp"
+
+namespace burst::control::sdp {
+
+// What is absent was not mentioned, and an answer does not mention it either.
+struct FloorOptions {
+  using Value = std::optional<std::uint8_t>;
+
+  bool is_mcptt = false;
+  Value queuing;
+  Value priority;  // To 3, or in MCPTT to 255.
+  Value timestamps;
+  Value granted;
+  Value implicit_request;
+  Value multimedia;
+  Value local_grant;
+  Value preload;
+
+  // Throws Refusal.
+  void read(const Line& fmtp);
+  std::string text() const;
+};
+
+}  // namespace burst::control::sdp

@@ -1,0 +1,165 @@
+#include "control/sdp/matching.hpp"
+
+#include "control/msrp/syntax.hpp"
+#include "control/refusal.hpp"
+#include "control/sdp/codecs.hpp"
+
+namespace burst::control::sdp {
+namespace {
+
+bool is_free(const Description& lines, bool as_floor, std::string_view name) {
+  return std::none_of(lines.begin(), lines.end(), [&](const Media& line) {
+    return (line.use == Use::floor) == as_floor && line.name == name;
+  });
+}
+
+bool shares_a_codec(const Media& line, const StreamSpec& stream) {
+  if (!line.is_rtp()) return true;
+  if (stream.codecs.empty()) return !adoptable(line.codecs).empty();
+  return !shared_codecs(stream.codecs, line.codecs).empty();
+}
+
+// The switch only accepts connections, and only where it listens.
+bool can_connect(const Media& line, const Network& network) {
+  if (line.use != Use::message) return true;
+  const bool is_secure = msrp::last_uri_of(line.path).value().is_secure;
+  return line.setup != "passive" && is_secure == (line.transport == "TCP/TLS/MSRP") &&
+         !(is_secure ? network.msrps_authority : network.msrp_authority).empty();
+}
+
+// A line without a common codec is refused. So is all the SDP, if that leaves it without the
+// audio that it wanted, or without any media.
+void require_codecs(Description& lines, const SessionSpec& session) {
+  std::vector<std::pair<const Media*, const StreamSpec*>> misfits;
+  for (Media& line : lines) {
+    const StreamSpec* const stream =
+        line.is_rtp() ? find_named(session.streams, line.name) : nullptr;
+    if (!stream || shares_a_codec(line, *stream)) continue;
+    misfits.emplace_back(&line, stream);
+    line.name.clear();
+  }
+  for (const auto& [misfit, stream] : misfits) {
+    const auto makes_up_for_it = [use = misfit->use](const Media& line) {
+      return !line.name.empty() && (line.use == Use::audio || line.use == use);
+    };
+    if (std::any_of(lines.begin(), lines.end(), makes_up_for_it)) continue;
+    throw Refusal{
+        Status::conflict,
+        R"(SDP line {}, "{:.120}": no codec in common; it has {}, and stream "{}" has {})",
+        misfit->m_line.number,
+        misfit->m_line.text,
+        list_of(misfit->codecs),
+        stream->name,
+        list_of(stream->codecs)};
+  }
+}
+
+std::string_view name_last_time(const Description& offer, const Media& line, const Dialog& last) {
+  const std::size_t at = &line - offer.data();
+  if (at >= last.lines.size()) return {};
+  const DialogLine& before = last.lines[at];
+  const bool is_same = before.media == line.type &&
+                       (line.label.empty() || before.label.empty() || before.label == line.label);
+  return is_same ? before.name : std::string_view{};
+}
+
+void match_streams(Description& offer, const SessionSpec& session, const Network& network,
+                   const Dialog& last) {
+  const auto match_by = [&](auto suits) {
+    for (Media& line : offer) {
+      for (const StreamSpec& stream : session.streams) {
+        if (line.name.empty() && line.use == use_of(stream.kind) && can_connect(line, network) &&
+            is_free(offer, false, stream.name) && suits(line, stream)) {
+          line.name = stream.name;
+        }
+      }
+    }
+  };
+  match_by([&](auto& line, auto& to) { return name_last_time(offer, line, last) == to.name; });
+  match_by([](auto& line, auto& to) { return line.label == to.name; });
+  match_by(shares_a_codec);
+  match_by([](auto&, auto&) { return true; });  // To have two lists to name.
+  require_codecs(offer, session);
+}
+
+void match_floors(Description& offer, const SessionSpec& session, const Dialog& last,
+                  std::optional<wire::Dialect> protocol) {
+  std::optional<bool> is_mcptt;
+  if (protocol) is_mcptt = protocol == wire::Dialect::mcptt;
+  const auto match_by = [&](auto suggest) {
+    for (Media& line : offer) {
+      if (line.use != Use::floor) continue;
+      if (!is_mcptt) is_mcptt = line.floor.is_mcptt;
+      if (is_mcptt != line.floor.is_mcptt) continue;
+      suggest(line, [&](std::string_view floor) {
+        if (line.name.empty() && find_named(session.floors, floor) && is_free(offer, true, floor)) {
+          line.name = floor;
+        }
+      });
+    }
+  };
+  const auto floor_of = [&](const Media& line) -> std::string_view {
+    if (line.use == Use::floor || line.name.empty()) return {};
+    return find_named(session.streams, line.name)->floor;
+  };
+  match_by([&](const Media& line, auto take) {
+    for (const std::string& label : line.floor_labels) {
+      for (const Media& stream : offer) {
+        if (stream.label == label) take(floor_of(stream));
+      }
+    }
+  });
+  match_by([&](const Media& line, auto take) { take(name_last_time(offer, line, last)); });
+  // A line that is bound to streams that were refused has no use for another floor.
+  match_by([&](const Media& line, auto take) {
+    const auto is_bound = [&](const Media& stream) {
+      return std::count(line.floor_labels.begin(), line.floor_labels.end(), stream.label) > 0;
+    };
+    if (std::any_of(offer.begin(), offer.end(), is_bound)) return;
+    take(line.floor_id);
+    for (const Media& stream : offer) take(floor_of(stream));
+    for (const FloorSpec& floor : session.floors) take(floor.name);
+  });
+}
+
+}  // namespace
+
+Use use_of(MediaKind kind) {
+  if (kind == MediaKind::message) return Use::message;
+  return kind == MediaKind::audio ? Use::audio : Use::video;
+}
+
+void match_offer(Description& offer, const SessionSpec& session, const Network& network,
+                 const Dialog& last, std::optional<wire::Dialect> protocol) {
+  match_streams(offer, session, network, last);
+  match_floors(offer, session, last, protocol);
+}
+
+void match_answer(Description& answer, const Description& offer, const SessionSpec& session,
+                  const Network& network) {
+  if (answer.size() != offer.size()) {
+    answer.back().m_line.refuse(fmt::format("the offer had {} media lines, and the answer has {}",
+                                            offer.size(), answer.size()));
+  }
+  for (std::size_t n = 0; n < offer.size(); ++n) {
+    Media& line = answer[n];
+    const Media& offered = offer[n];
+    if (line.address.port == 0 || offered.address.port == 0) continue;
+    if (line.use != offered.use || line.floor.is_mcptt != offered.floor.is_mcptt) {
+      line.m_line.refuse(fmt::format("it answers m={} with transport {} and format {}",
+                                     offered.type, offered.transport, offered.formats.front()));
+    }
+    if (line.use != Use::message && !line.is_nowhere() &&
+        line.address.address.is_ipv4() != offered.address.address.is_ipv4()) {
+      line.c_line.refuse("the offer was in the other address family");
+    }
+    // The session may have changed since.
+    const StreamSpec* const stream = find_named(session.streams, offered.name);
+    const bool is_there = line.use == Use::floor ? !!find_named(session.floors, offered.name)
+                                                 : stream && use_of(stream->kind) == line.use;
+    if (is_there && can_connect(line, network)) line.name = offered.name;
+  }
+  require_codecs(answer, session);
+}
+
+}  // namespace burst::control::sdp
