@@ -2,6 +2,7 @@
 wire = declare_dependency(
   include_directories: includes,
   link_with: static_library('wire',
+    'wire/client_dialect.cpp',
     'wire/mbcp_decode.cpp', 'wire/mbcp_encode.cpp', 'wire/mcptt_decode.cpp',
     'wire/mcptt_encode.cpp', 'wire/rtcp_reports.cpp', 'wire/tbcp.cpp',
     include_directories: includes))

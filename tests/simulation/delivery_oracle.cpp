@@ -34,6 +34,12 @@ bool was_decided(const Step& step, EventKind kind, unsigned floor, const Member*
   });
 }
 
+bool found_queue_full(const Step& step, const Member* member) {
+  return std::any_of(step.decisions.begin(), step.decisions.end(), [&](const Decision& each) {
+    return each.cause == floor::Cause::queue_full && each.member == member;
+  });
+}
+
 void judge_taken(const wire::Taken& taken, const Delivery& delivery, const Member& talker) {
   const Member* const to = delivery.to;
   insist(to != &talker, "the talker gets no Taken", to);
@@ -42,7 +48,8 @@ void judge_taken(const wire::Taken& taken, const Delivery& delivery, const Membe
     insist(!mentions(payload, talker.uri()) && !mentions(payload, talker.name()),
            "a private talker's URI and name reach nobody", to);
   } else {
-    insist(taken.uri == talker.uri() && taken.name == talker.name(), "Taken names the talker", to);
+    insist(taken.uri == talker.uri() && (to->speaks_mcptt() || taken.name == talker.name()),
+           "Taken names the talker", to);
   }
   insist(!taken.wants_ack || to->seats[delivery.index]->taken_ack, "no Ack is asked in vain", to);
 }
@@ -66,7 +73,8 @@ void judge_message(const Roster& roster, const FloorOracle& floors, const Step& 
   insist((to->present || step.stimulus.is(Kind::leave, to, 0)) && to->seats[number],
          "a floor's messages go to its members alone", to);
   insist(delivery.frame.from == to->relay_for_floor[number], "the source is as signalled", to);
-  insist(!to->tbcp || !has_poc2_field(*delivery.message), "PoC 1 gets no PoC 2 field", to);
+  insist(to->dialect != wire::Dialect::tbcp || !has_poc2_field(*delivery.message),
+         "PoC 1 gets no PoC 2 field", to);
 
   const FloorOracle::Floor& floor = floors.floor(number);
   const auto held_it = [&](const Member* member) {
@@ -86,8 +94,11 @@ void judge_message(const Roster& roster, const FloorOracle& floors, const Step& 
                    was_decided(step, EventKind::granted, number, floor.talker.member),
                "Idle means that nobody talks", to);
       },
-      [&](const wire::Deny&) {
+      [&](const wire::Deny& deny) {
         insist(was_decided(step, EventKind::denied, number, to), "Deny goes to the denied", to);
+        insist((deny.reason == wire::DenyReason::queue_full) ==
+                   (to->speaks_mcptt() && found_queue_full(step, to)),
+               "a full queue is Deny 7 in MCPTT, and only there", to);
       },
       [&](const wire::Revoke&) {
         insist(held_it(to) || step.stimulus.is(Kind::media, to, number),
@@ -152,6 +163,10 @@ void judge_messages(const Roster& roster, const FloorOracle& floors, const Step&
   if (asked.kind == Kind::position_request && asked.member->present) {
     insist(was_sent<wire::QueueStatus>(step, *asked.member, asked.floor),
            "whoever asks is told its position", asked.member);
+  }
+  if (floors.repeats_mcptt_request(asked) && asked.member->seats[asked.floor]->queuing) {
+    insist(was_sent<wire::QueueStatus>(step, *asked.member, asked.floor),
+           "a repeated MCPTT Request is answered with the position", asked.member);
   }
 }
 

@@ -79,7 +79,8 @@ void FloorOracle::note_stimulus(const Step& step) {
   if (floor.talker.member != stimulus.member) {
     const unsigned position = floor.position_of(stimulus.member);
     const bool is_pre_empting = position > 0 && floor.queue[position - 1].priority == pre_emptive;
-    insist(stimulus.kind != Kind::request || is_pre_empting || decides_on_request(step),
+    insist(stimulus.kind != Kind::request || is_pre_empting || repeats_mcptt_request(stimulus) ||
+               decides_on_request(step),
            "a Request is granted, queued or denied", stimulus.member);
     return;
   }
@@ -115,6 +116,13 @@ Claim FloorOracle::claim_of(const Stimulus& stimulus) const {
   return {stimulus.member,
           std::min<unsigned>(stimulus.request.priority.value_or(normal), seat.max_priority), false,
           seat.timestamps ? stimulus.request.ntp_timestamp : std::nullopt};
+}
+
+bool FloorOracle::repeats_mcptt_request(const Stimulus& stimulus) const {
+  if (stimulus.kind != Kind::request || !stimulus.member->speaks_mcptt()) return false;
+  const Floor& floor = floors_[stimulus.floor];
+  const unsigned position = floor.position_of(stimulus.member);
+  return position > 0 && floor.queue[position - 1].priority == claim_of(stimulus).priority;
 }
 
 const FloorOracle::Floor* FloorOracle::blocker_of(unsigned wanted) const {
@@ -181,6 +189,7 @@ void FloorOracle::on_queued(const Step& step, const Decision& decision) {
   const Claim claim = claim_of(stimulus);
   if (asked && urgency(claim) == 0) {
     insist(member->seats[decision.floor]->queuing, "only a member that queues waits", member);
+    insist(!repeats_mcptt_request(stimulus), "a repeated MCPTT Request keeps its place", member);
     insist(waited || floor.queue.size() < roster_.queue_limit, "a queue keeps its limit", member);
   }
   insist(!asked || !is_barred(floor, member, step.now), "retry-after bars a member", member);
@@ -291,8 +300,9 @@ void FloorOracle::check_at_rest() const {
     const Member* const talker = floor.talker.member;
     if (!talker) continue;
     insist(talker->present, "a member who has left does not hold the floor", talker);
-    insist(roster_.carries_rtp(number) || !floor.release_came || floor.message_unfinished,
-           "without RTP, a Release waits for nothing but the last chunk", talker);
+    const bool may_await_packet = roster_.carries_rtp(number) && !talker->speaks_mcptt();
+    insist(may_await_packet || !floor.release_came || floor.message_unfinished,
+           "without a sequence number, a Release waits for nothing but the last chunk", talker);
     insist(floor.revoked_at || floor.talker.priority == pre_emptive || !emergency_waits_for(floor),
            "an emergency pre-empts a talker who has none", talker);
   }

@@ -39,6 +39,8 @@ class FloorOracle {
 
   void judge(const Step& step);
   const Floor& floor(unsigned number) const { return floors_[number]; }
+  // Its sender waits already, and at this priority.
+  bool repeats_mcptt_request(const Stimulus& stimulus) const;
 
  private:
   void note_stimulus(const Step& step);

@@ -1,7 +1,5 @@
 #include "tests/simulation/handset.hpp"
 
-#include "burst/wire/mbcp.hpp"
-
 namespace burst::simulation {
 namespace {
 
@@ -19,7 +17,10 @@ constexpr floor::ClientSettings client_settings{.repeat_release = 300ms,
 
 }  // namespace
 
-void Handset::Button::restart() { client.emplace(client_settings, *this); }
+void Handset::Button::restart() {
+  client.emplace(client_settings, *this);
+  dialect.emplace(handset.member_.dialect, handset.member_.ssrc);
+}
 
 Handset::Handset(World world, const Roster& roster, const Member& member)
     : world_{world}, roster_{roster}, member_{member}, clock_error_{world.dice.ms(0, 2000)} {
@@ -39,7 +40,14 @@ void Handset::hear(const Delivery& delivery) {
   if (button == buttons_.end()) return;
   auto& client = *button->second.client;
   const Instant now = world_.agenda.now();
-  delivery.message ? client.receive(*delivery.message, now) : client.receive_media(now);
+  if (!delivery.message) {
+    client.receive_media(now);
+    return;
+  }
+  Bytes datagram = delivery.frame.payload;
+  const auto [message, ack] = button->second.dialect->read(wire::take_rtcp(datagram).value());
+  if (ack) button->second.send(*ack);
+  if (message) client.receive(*message, now);
 }
 
 bool Handset::is_at_rest() const {
@@ -84,9 +92,9 @@ void Handset::operate(unsigned floor, Button& button) {
 void Handset::misbehave(unsigned floor, Button& button) {
   switch (world_.dice.below(400)) {
     case 0: return button.restart();
-    case 1: return send_message(floor, random_request());
-    case 2: return send_message(floor, wire::Release{});
-    case 3: return send_message(floor, wire::QueueStatusRequest{});
+    case 1: return button.send(random_request());
+    case 2: return button.send(wire::Release{});
+    case 3: return button.send(wire::QueueStatusRequest{});
     case 4:
     case 5: return send_on_stream(world_.dice.below(streams_max), button.sequence);
     case 6:
@@ -99,15 +107,16 @@ void Handset::misbehave(unsigned floor, Button& button) {
 wire::Request Handset::random_request() {
   wire::Request request;
   if (const unsigned priority = world_.dice.below(pre_emptive + 1)) request.priority = priority;
-  if (world_.dice.percent(90)) {
+  if (!member_.speaks_mcptt() && world_.dice.percent(90)) {
     request.ntp_timestamp = (world_.agenda.now() + clock_error_).time_since_epoch().count();
   }
   return request;
 }
 
-void Handset::send_message(unsigned floor, const wire::FloorMessage& message) {
+void Handset::send_message(const Button& button, const wire::FloorMessage& message) {
+  const unsigned floor = button.floor;
   wire::MessageBuffer buffer;
-  const Bytes encoded = wire::encode_mbcp({member_.ssrc, message}, {}, buffer);
+  const Bytes encoded = button.dialect->write(message, buffer);
   Stimulus stimulus{Kind::other, &member_, floor};
   stimulus.payload.assign(encoded.begin(), encoded.end());
   if (const auto* const request = std::get_if<wire::Request>(&message)) {

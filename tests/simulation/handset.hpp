@@ -1,6 +1,7 @@
 #pragma once
 
 #include "burst/floor/client.hpp"
+#include "burst/wire/client_dialect.hpp"
 #include "tests/simulation/judged_relay.hpp"
 #include "tests/simulation/network.hpp"
 
@@ -32,12 +33,13 @@ class Handset {
 
     // The server is not told.
     void restart();
-    void send(const wire::FloorMessage& message) override { handset.send_message(floor, message); }
+    void send(const wire::FloorMessage& message) override { handset.send_message(*this, message); }
     void notify(floor::Notice /*notice*/, const wire::FloorMessage* /*cause*/) override {}
 
     Handset& handset;
     const unsigned floor;
     std::optional<floor::Client> client;
+    std::optional<wire::ClientDialect> dialect;
     std::uint16_t sequence;
     std::optional<Instant> talks_until;
     unsigned chunks_left = 0;
@@ -48,7 +50,7 @@ class Handset {
   void operate(unsigned floor, Button& button);
   void misbehave(unsigned floor, Button& button);
   wire::Request random_request();
-  void send_message(unsigned floor, const wire::FloorMessage& message);
+  void send_message(const Button& button, const wire::FloorMessage& message);
   void send_media(unsigned floor, Button& button);
   void begin_msrp_message(unsigned floor, Button& button);
   void send_chunk(unsigned floor, Button& button);

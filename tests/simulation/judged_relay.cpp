@@ -4,7 +4,6 @@
 #include <iterator>
 #include <sstream>
 
-#include "burst/wire/mbcp.hpp"
 #include "tests/simulation/delivery_oracle.hpp"
 
 namespace burst::simulation {
@@ -15,6 +14,21 @@ Enum named(std::string_view name) {
   const auto found = std::find(names<Enum>.begin(), names<Enum>.end(), name);
   insist(found != names<Enum>.end(), "an event's words are known ones");
   return static_cast<Enum>(found - names<Enum>.begin());
+}
+
+void decode_into(Delivery& delivery) {
+  Bytes rest = delivery.frame.payload;
+  const wire::RtcpPacket rtcp = wire::take_rtcp(rest).value();
+  const auto take = [&](const auto& packet) {
+    insist(packet.has_value(), "a member is spoken to in its own dialect", delivery.to);
+    delivery.message = packet->message;
+    return *packet;
+  };
+  if (delivery.to->speaks_mcptt()) {
+    delivery.mcptt = take(wire::decode_mcptt(rtcp)).fields;
+  } else {
+    take(wire::decode_mbcp(rtcp, {}));
+  }
 }
 
 test::RigOptions with_msrp() {
@@ -110,6 +124,7 @@ void JudgedRelay::judge(Session& session) {
   judge_media(session.roster, session.oracle, step);
   session.oracle.judge(step);
   judge_messages(session.roster, session.oracle, step);
+  session.mcptt.judge(step);
   for (Delivery& delivery : step.deliveries) listener_(session.roster, delivery);
 }
 
@@ -139,10 +154,8 @@ void JudgedRelay::sort_frame(test::SentFrame frame) {
   Delivery delivery{.to = &session.roster.members[member], .frame = std::move(frame)};
   delivery.index = delivery.frame.to.port - (is_media ? first_stream_port : first_floor_port);
   insist(delivery.index < (is_media ? streams_max : floors_max), "frames go to signalled ports");
-  if (!is_media) {
-    Bytes rest = delivery.frame.payload;
-    delivery.message = wire::decode_mbcp(wire::take_rtcp(rest).value(), {}).value().message;
-  }
+  if (!is_media) decode_into(delivery);
+  tally_.mcptt_messages += !is_media && delivery.to->speaks_mcptt();
   ++(is_media ? tally_.copies : tally_.messages);
   session.step.deliveries.push_back(std::move(delivery));
 }

@@ -3,6 +3,7 @@
 #include <functional>
 
 #include "tests/simulation/floor_oracle.hpp"
+#include "tests/simulation/mcptt_oracle.hpp"
 #include "tests/simulation/tally.hpp"
 #include "tests/support/rig.hpp"
 
@@ -37,6 +38,7 @@ class JudgedRelay {
   struct Session {
     const Roster& roster;
     FloorOracle oracle;
+    McpttOracle mcptt;
     Step step;
   };
 

@@ -52,7 +52,7 @@ std::string Member::document() const {
   return fmt::format(
       R"({{"uri": "{}", "name": "{}", "anonymous_identity": "guest", "ssrc": {}, "protocol": "{}",
            "hold": {}, "privacy": {}, "distinguished": {}, "streams": {{{}}}, "floors": {{{}}}}})",
-      uri(), name(), ssrc, tbcp ? "tbcp" : "mbcp", hold, privacy, distinguished,
+      uri(), name(), ssrc, name_of(dialect), hold, privacy, distinguished,
       fmt::join(stream_ends, ","), fmt::join(floor_ends, ","));
 }
 
@@ -88,7 +88,8 @@ Member& Roster::add_member(Dice& dice) {
   store_be32(octets.data(), member.ssrc);
   member.host = IpAddress::from_ipv4(octets.data());
   member.privacy = dice.percent(20);
-  member.tbcp = dice.percent(20);
+  using enum wire::Dialect;
+  member.dialect = dice.one_of({tbcp, mbcp, mbcp, mcptt, mcptt});
   member.distinguished = std::none_of(members.begin(), members.end(), [](const Member& other) {
     return other.present && other.distinguished;
   });

@@ -10,6 +10,7 @@
 #include <vector>
 
 #include "burst/address.hpp"
+#include "burst/wire/floor_message.hpp"
 #include "tests/simulation/dice.hpp"
 
 namespace burst::simulation {
@@ -42,13 +43,14 @@ struct Member {
   bool present = true;
   bool hold = false;
   bool privacy = false;
-  bool tbcp = false;
+  wire::Dialect dialect = wire::Dialect::mbcp;
   bool distinguished = false;
 
   // From the API's answer.
   std::array<Endpoint, floors_max> relay_for_floor;
   std::array<Endpoint, streams_max> relay_for_stream;
 
+  bool speaks_mcptt() const { return dialect == wire::Dialect::mcptt; }
   std::string uri() const;
   std::string name() const;
   std::string msrp_path(unsigned floor) const;

@@ -27,6 +27,7 @@ void print(const Tally& tally, std::uint64_t episodes) {
              tally.time / std::chrono::seconds{1});
   fmt::print("{} members, {} copies, {} floor messages, {} waiting when the network healed\n",
              tally.members, tally.copies, tally.messages, tally.waiting_at_healing);
+  fmt::print("{} of the floor messages in MCPTT\n", tally.mcptt_messages);
   fmt::print("{} chunks of messages, {} admitted, {} of those after the Release\n", tally.chunks,
              tally.chunks_admitted, tally.chunks_after_release);
   for (const auto& [what, count] : tally.decisions) {
@@ -37,6 +38,7 @@ void print(const Tally& tally, std::uint64_t episodes) {
 // A run in which little happens would keep every rule.
 void expect_variety(const Tally& tally) {
   EXPECT_GT(tally.copies, 0U);
+  EXPECT_GT(tally.mcptt_messages, 0U);
   EXPECT_GT(tally.chunks, tally.chunks_admitted);
   EXPECT_GT(tally.chunks_after_release, 0U);
   EXPECT_GT(tally.waiting_at_healing, 0U);

@@ -6,7 +6,7 @@
 #include <stdexcept>
 
 #include "burst/floor/event.hpp"
-#include "burst/wire/floor_message.hpp"
+#include "burst/wire/mcptt.hpp"
 #include "tests/simulation/roster.hpp"
 #include "tests/support/frames.hpp"
 
@@ -51,6 +51,7 @@ struct Delivery {
   const Member* to;
   unsigned index;                             // Of the stream, or of the floor.
   std::optional<wire::FloorMessage> message;  // Its text is in the frame.
+  wire::McpttFields mcptt;
   test::SentFrame frame;
 };
 

@@ -19,6 +19,7 @@ struct Tally {
   std::uint64_t api_calls = 0;
   std::uint64_t copies = 0;
   std::uint64_t messages = 0;
+  std::uint64_t mcptt_messages = 0;  // Among them.
   std::uint64_t members = 0;
   std::uint64_t waiting_at_healing = 0;
   Duration time{};
