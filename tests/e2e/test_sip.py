@@ -1,0 +1,159 @@
+"""SIPp calls the relay through Debian's Kamailio, with the configuration in tools/kamailio."""
+
+import json
+
+import pytest
+
+from lab.member import Leg
+from lab.network import SITE_HOST, TIMERS_OFF
+from lab.process import Process
+from lab.relay import ROOT
+from lab.wire import Kind
+from phone import Phone
+from steps import take_floor
+
+TOKEN = "a-token-for-kamailio"
+
+
+def start_kamailio(lab, token=TOKEN):
+    """In a PID namespace, so that its children end with it. SIPp's repeats wait for it to start."""
+    session = json.dumps({"floors": {"main": {"timers_ms": TIMERS_OFF}}})
+    kamailio = lab.own(Process(lab.node, [
+        "unshare", "--pid", "--kill-child", "kamailio", "-DD", "-E", "-Y", lab.directory,
+        "-f", ROOT / "tools/kamailio/kamailio.cfg",
+        "-A", f'RELAY_TOKEN="{token}"', "-A", f"SESSION='{session}'"]))
+    kamailio.wait_for_output("Listening on")
+    return kamailio
+
+
+@pytest.fixture
+def api(lab):
+    relay = lab.start_relay(token=TOKEN)
+    kamailio = start_kamailio(lab)
+    yield relay.api
+    print(kamailio.output())
+    relay.stop()
+
+
+def members(api, session="gate"):
+    return list(api.call("GET", f"/v1/sessions/{session}")["members"].values())
+
+
+def sessions(api):
+    return [session["id"] for session in api.call("GET", "/v1/sessions")["sessions"]]
+
+
+def numbered(packet, payload_type):
+    return packet[:1] + bytes([payload_type]) + packet[2:]
+
+
+def assert_hears(listener, talker):
+    for _ in range(5):
+        packet = talker.media.next_packet()
+        talker.media.audio.send(numbered(packet, talker.payload_type))
+        assert listener.media.audio.receive() == numbered(packet, listener.payload_type)
+
+
+def test_callers_hear_each_other_and_the_last_to_hang_up_ends_the_session(lab, api):
+    alice, bob = Phone(lab, "alice"), Phone(lab, "bob", payload_type=104)
+    for phone in alice, bob:
+        assert f"a=rtpmap:{phone.payload_type} AMR/8000" in phone.invite().get_payload()
+        phone.media.expect(Kind.IDLE)
+
+    for talker, listener in (alice, bob), (bob, alice):
+        take_floor(talker.media, listener.media)
+        assert_hears(listener, talker)
+        talker.media.release()
+        talker.media.expect(Kind.IDLE)
+        listener.media.expect(Kind.IDLE)
+
+    alice.bye()
+    assert [member["uri"] for member in members(api)] == [bob.media.uri]
+    bob.bye()
+    assert sessions(api) == []
+
+
+def test_a_reinvite_holds_and_moves_the_audio(lab, api):
+    alice, bob = Phone(lab, "alice"), Phone(lab, "bob")
+    for phone in alice, bob:
+        phone.invite()
+        phone.media.expect(Kind.IDLE)
+    take_floor(alice.media, bob.media)
+
+    assert "a=inactive" in bob.invite(bob.offer("a=inactive")).get_payload()
+    assert [member["hold"] for member in members(api)] == [False, True]
+    bob.media.audio = lab.own(Leg(lab.site, SITE_HOST))
+    bob.invite()
+    bob.invite(bob.offer().replace("AMR/8000", "speex/8000"), status=488)
+    assert_hears(bob, alice)
+
+
+def test_an_invite_without_an_offer_gets_one_and_its_ack_joins(lab, api):
+    alice, bob = Phone(lab, "alice"), Phone(lab, "bob")
+    alice.invite()
+    assert "AMR/8000" in bob.invite("", in_ack=bob.offer()).get_payload()
+    for phone in alice, bob:
+        phone.media.expect(Kind.IDLE)
+    take_floor(alice.media, bob.media)
+    assert_hears(bob, alice)
+
+
+def test_a_defined_session_refuses_other_codecs_and_outlasts_its_calls(lab, api):
+    codecs = [{"payload_type": 97, "encoding": "AMR/8000"}]
+    defined = api.call("PUT", "/v1/sessions/gate", {"streams": {"audio": {"codecs": codecs}}})
+    warning = Phone(lab, "bob", encoding="opus/48000/2").invite(status=488)["Warning"]
+    assert "AMR" in warning and "opus" in warning
+
+    alice = Phone(lab, "alice")
+    alice.invite(f"--part\nContent-Type: text/plain\n\nhello\n--part\n"
+                 f"Content-Type: application/sdp\n\n{alice.offer()}\n--part--\n",
+                 content_type="multipart/mixed;boundary=part")
+    alice.bye()
+    assert api.call("GET", "/v1/sessions/gate") == defined
+
+
+def test_a_retransmission_is_no_new_call_but_a_second_call_is(lab, api):
+    desk, car = Phone(lab, "alice"), Phone(lab, "alice")
+    assert desk.invite().as_string() == desk.retransmit().as_string()
+    assert len(members(api)) == 1
+    car.invite()
+    assert len(members(api)) == 2
+
+    desk.bye()
+    desk.retransmit()
+    desk.bye(status=481)
+    desk.invite(status=481)
+    (member,) = members(api)
+    assert member["streams"]["audio"]["address"].endswith(f":{car.media.audio.address[1]}")
+
+
+def test_names_reach_the_relay_whole(lab, api):
+    phone = Phone(lab, "+1/a?b&hold=1", group="a/../b?c=%C3%A9%20+")
+    phone.caller += "\nPrivacy: id"
+    phone.invite()
+    assert sessions(api) == ["a/../b?c=é +"]
+    (member,) = members(api, "a%2F..%2Fb%3Fc=%C3%A9%20+")
+    assert (member["uri"], member["name"], member["hold"]) == (phone.media.uri, "A & B", False)
+    assert member["privacy"]
+    phone.bye()
+    assert sessions(api) == []
+
+
+def test_refused_calls_get_a_fitting_status_and_leave_nothing_behind(lab, api):
+    phone = Phone(lab, "alice")
+    wrong_port = phone.offer().replace("m=audio ", "m=audio 9999")
+    assert "line 6" in phone.invite(wrong_port, status=400)["Warning"]
+    phone.invite("", status=488)  # A new session has no codecs to offer.
+    phone.invite("hello", status=415, content_type="text/plain")
+    Phone(lab, "alice", group="..").invite(status=404)
+    api.call("POST", "/v1/drain")
+    phone.invite(status=503)
+    assert sessions(api) == []
+
+
+def test_a_wrong_token_is_the_servers_fault_and_no_relay_is_an_outage(lab):
+    relay = lab.start_relay(token=TOKEN)
+    start_kamailio(lab, token="another")
+    Phone(lab, "alice").invite(status=500)
+    relay.stop()
+    Phone(lab, "alice").invite(status=503)
