@@ -1,5 +1,6 @@
 #include <CLI/CLI.hpp>
 
+#include "burst/floor/participant.hpp"
 #include "control/text/input.hpp"
 #include "tools/ua/agent/agent.hpp"
 #include "tools/ua/audio/format.hpp"
@@ -147,7 +148,7 @@ void describe(CLI::App& role, BoxOptions& options) {
   role.add_option("--greeting", playback.greeting, "Play this WAV or Ogg Opus file to each caller")
       ->type_name("FILE");
   role.add_option("--greeting-codec", playback.greeting_codec,
-                  "pcmu, pcma, opus, amr or amr-wb (pcmu)")
+                  "pcmu, pcma, opus, amr or amr-wb (the session's first, or pcmu)")
       ->check(check_codec);
   role.add_option("--play", "Play this recording, or all of them")
       ->type_name("ID|all")
@@ -175,7 +176,8 @@ void describe(CLI::App& command, RecordingsOptions& options) {
 void describe(CLI::App& role, CrisisOptions& options) {
   role.add_option("--announcement", options.announcement, "Play this WAV or Ogg Opus file")
       ->type_name("FILE");
-  role.add_option("--codec", options.codec, "pcmu, pcma, opus, amr or amr-wb (pcmu)")
+  role.add_option("--codec", options.codec,
+                  "pcmu, pcma, opus, amr or amr-wb (the session's first, or pcmu)")
       ->check(check_codec);
   role.add_option("--message", options.message, "Send this text");
   role.add_flag("--pre-empt", options.pre_empt, "Take the floor from whoever holds it");
@@ -190,6 +192,13 @@ void describe(CLI::App& role, CrisisOptions& options) {
   role.add_flag("--once", options.once, "Exit after one crisis");
 }
 
+void prepare_for_emergency(AgentOptions& agent) {
+  if (agent.dialect != wire::Dialect::mcptt) {
+    throw CLI::ValidationError{"--emergency", "needs --protocol mcptt; PoC has no such indicator"};
+  }
+  if (!agent.priority) agent.priority = static_cast<unsigned>(floor::Priority::pre_emptive);
+}
+
 int obey(int argc, char** argv) {
   CLI::App app{"The user agents of a Burstline relay.", "burstua"};
   app.set_version_flag("--version", "burstua " BURST_VERSION);
@@ -199,7 +208,11 @@ int obey(int argc, char** argv) {
   TalkOptions talk;
   CLI::App& talking = add_role(app, "talk", "Push to talk, with a key or from a file", agent);
   describe(talking, talk);
-  talking.callback([&] { run_talk(agent, talk); });
+  talking.add_flag("--emergency", agent.emergency, "Ask as an MCPTT emergency, raising a crisis");
+  talking.callback([&] {
+    if (agent.emergency) prepare_for_emergency(agent);
+    run_talk(agent, talk);
+  });
 
   ListenOptions listen;
   CLI::App& listening = add_role(app, "listen", "Hear a session and take its messages", agent);

@@ -2,7 +2,8 @@ subdir('audio')
 subdir('box')
 subdir('recordings')
 
-ua_agent_dependencies = [api_client, floor, msrp, dependency('boost'), dependency('threads')]
+ua_agent_dependencies = [
+  api_client, floor, msrp, ua_audio, dependency('boost'), dependency('threads')]
 ua_agent = declare_dependency(
   dependencies: ua_agent_dependencies,
   link_with: static_library('ua_agent',

@@ -28,8 +28,23 @@ struct Agent::State {
     }
     for (const tools::RelayEvent& event : arrived) {
       if (event.session != options.session && event.type != "gap") continue;
+      if (event.type == "session_updated" || event.type == "gap") refresh_codecs();
       role.on_event(event);
       if (may_end_membership(event)) check_membership();
+    }
+  }
+
+  // The first SDP offer settles them, and it may come after we have joined.
+  void refresh_codecs() {
+    if (!legs) return;
+    try {
+      for (Stream& fresh : enrolment.read_session().streams) {
+        std::vector<Stream>& own = legs->session().streams;
+        const auto same = std::ranges::find(own, fresh.name, &Stream::name);
+        if (same != own.end()) same->codecs = std::move(fresh.codecs);
+      }
+    } catch (const tools::ApiError& error) {
+      say("cannot read the session's codecs: {}", error.what());
     }
   }
 

@@ -43,7 +43,8 @@ class Agent {
   void leave();
   bool joined() const;
 
-  // As of join(), and with only the streams that were joined. So is all that follows.
+  // As of join(), and with only the streams that were joined. So is all that follows. Only
+  // the streams' codecs are kept up to date.
   const Session& session() const;
   const Stream* talk_stream() const;     // Null if the session has no audio.
   const Stream* message_stream() const;  // The first, or null.

@@ -74,6 +74,10 @@ Session parse_session(std::string document) {
     if (fields.at("kind") == "video") stream.kind = StreamKind::video;
     if (fields.at("kind") == "message") stream.kind = StreamKind::message;
     if (fields.contains("floor") && fields["floor"].is_string()) stream.floor = fields["floor"];
+    for (const auto& codec : fields.value("codecs", nlohmann::ordered_json::array())) {
+      stream.codecs.push_back({codec.at("payload_type"),
+                               parse_rtpmap(codec.value("encoding", ""), codec.value("fmtp", ""))});
+    }
     session.streams.push_back(std::move(stream));
   }
   session.document = std::move(document);

@@ -2,20 +2,23 @@
 
 #include <poll.h>
 
+#include "tools/ua/say.hpp"
+
 namespace burst::ua {
 
 FloorLeg::FloorLeg(Loop& loop, const AgentOptions& options, Role& role, std::string name,
                    std::uint32_t ssrc, const floor::ClientSettings& settings)
     : role_{role},
       name_{std::move(name)},
-      ssrc_{ssrc},
       socket_{{options.address}},
-      codec_{options.dialect},
+      dialect_{options.dialect, ssrc},
       client_{settings, *this},
       timer_{loop, [this] {
                if (client_.deadline() <= Loop::now()) client_.expire(Loop::now());
                tell_role();
-             }} {}
+             }} {
+  dialect_.declare_emergency(options.emergency);
+}
 
 void FloorLeg::apply(const std::function<void(floor::Client&)>& input) {
   input(client_);
@@ -23,10 +26,20 @@ void FloorLeg::apply(const std::function<void(floor::Client&)>& input) {
 }
 
 void FloorLeg::receive(Bytes datagram) {
-  for (const wire::FloorMessage& message : codec_.decode(datagram)) {
-    client_.receive(message, Loop::now());
+  while (const auto packet = wire::take_rtcp(datagram)) {
+    const auto [message, ack] = dialect_.read(*packet);
+    if (ack) send(*ack);
+    if (!message) continue;
+    show_emergency();
+    client_.receive(*message, Loop::now());
     tell_role();
   }
+}
+
+void FloorLeg::show_emergency() {
+  if (shows_emergency_ == dialect_.hears_of_emergency()) return;
+  shows_emergency_ = !shows_emergency_;
+  say("floor {} indicates {}", name_, shows_emergency_ ? "an emergency" : "a normal call");
 }
 
 bool FloorLeg::receive_media() {
@@ -53,7 +66,8 @@ void FloorLeg::close() {
 
 void FloorLeg::send(const wire::FloorMessage& message) {
   if (std::holds_alternative<wire::Request>(message)) follows_queue_ = false;
-  socket_.send(codec_.encode({ssrc_, message}));
+  wire::MessageBuffer buffer;
+  socket_.send(dialect_.write(message, buffer));
 }
 
 void FloorLeg::notify(floor::Notice notice, const wire::FloorMessage* cause) {

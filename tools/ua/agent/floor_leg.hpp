@@ -4,7 +4,7 @@
 #include <deque>
 #include <utility>
 
-#include "tools/ua/agent/floor_codec.hpp"
+#include "burst/wire/client_dialect.hpp"
 #include "tools/ua/agent/loop.hpp"
 #include "tools/ua/agent/options.hpp"
 #include "tools/ua/agent/role.hpp"
@@ -38,16 +38,17 @@ class FloorLeg final : public std::enable_shared_from_this<FloorLeg>, floor::Cli
   void send(const wire::FloorMessage& message) override;
   void notify(floor::Notice notice, const wire::FloorMessage* cause) override;
   void tell_role();
+  void show_emergency();
 
   Role& role_;
   std::string name_;
-  std::uint32_t ssrc_;
   UdpSocket socket_;
-  FloorCodec codec_;
+  wire::ClientDialect dialect_;
   floor::Client client_;
   Timer timer_;
   std::deque<Pending> pending_;  // A role may call the client, so it is told afterwards.
   bool follows_queue_ = false;
+  bool shows_emergency_ = false;
   bool closed_ = false;
 };
 

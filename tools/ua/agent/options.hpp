@@ -19,7 +19,8 @@ struct AgentOptions {
   std::string name;
   std::optional<unsigned> priority;  // The member's max_priority, and that of its requests.
   wire::Dialect dialect = wire::Dialect::mbcp;
-  std::string stream;  // The RTP stream to talk on. Empty: the first of kind audio.
+  std::string stream;      // The RTP stream to talk on. Empty: the first of kind audio.
+  bool emergency = false;  // Said with each request. Only MCPTT can.
   bool queuing = true;
   bool replace = false;   // Takes the name even from a member that is not a dead run of ours.
   double duration_s = 0;  // Zero: no limit.

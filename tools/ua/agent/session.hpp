@@ -5,6 +5,8 @@
 #include <string_view>
 #include <vector>
 
+#include "tools/ua/audio/format.hpp"
+
 namespace burst::ua {
 
 enum class StreamKind { audio, video, message };
@@ -14,6 +16,7 @@ struct Stream {
   StreamKind kind = StreamKind::audio;
   std::string floor;  // Empty on a message stream that has none.
   unsigned clock_rate = 0;
+  std::vector<PayloadFormat> codecs;  // Empty if the session does not say.
   // The two MSRP paths of a message stream, once joined. We connect to the relay.
   std::string own_path;
   std::string relay_path;

@@ -15,6 +15,7 @@ std::string_view explain(wire::DenyReason reason) {
     case retry_after: return "it is too soon after a revoked burst";
     case listen_only: return "this member may only listen";
     case no_resources: return "the relay is congested";
+    case queue_full: return "the queue is full";
     case other: break;
   }
   return "no reason given";

@@ -102,6 +102,27 @@ PayloadFormat parse_codec(std::string_view text) {
   return payload;
 }
 
+PayloadFormat choose_codec(std::span<const PayloadFormat> listed, std::string_view wish,
+                           std::string_view usual) {
+  const PayloadFormat wished = parse_codec(wish.empty() ? usual : wish);
+  const bool has_own_number = wish.find('/') < wish.find(';');
+  if (listed.empty() || has_own_number) return wished;
+
+  const auto suits = [&](const Format& format) {
+    if (wish.empty()) return format.codec() != Codec::unknown;
+    return format.codec() == wished.format.codec() &&
+           (wished.format.fmtp.empty() ||
+            format.has_flag("octet-align") == wished.format.has_flag("octet-align"));
+  };
+  std::string names;
+  for (const PayloadFormat& payload : listed) {
+    if (suits(payload.format)) return payload;
+    names += (names.empty() ? "" : ", ") + payload.format.rtpmap();
+  }
+  throw AudioError{"the session's codecs are {}, and {}", names,
+                   wish.empty() ? "burstua can send none of them" : fmt::format("not {}", wish)};
+}
+
 PayloadMap::PayloadMap() {
   for (const KnownCodec& known : known_codecs) set({known.usual_type, known.format()});
   set({webrtc_opus_type, parse_rtpmap("opus")});

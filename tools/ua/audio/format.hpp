@@ -4,6 +4,7 @@
 
 #include <cstdint>
 #include <map>
+#include <span>
 #include <string>
 #include <string_view>
 
@@ -33,10 +34,17 @@ Format parse_rtpmap(std::string_view rtpmap, std::string_view fmtp = {});
 struct PayloadFormat {
   std::uint8_t type = 0;
   Format format;
+
+  bool operator==(const PayloadFormat&) const = default;
 };
 
 // The value of --codec: NAME[/PAYLOAD_TYPE][;FMTP], as in "opus" or "amr-wb/98;octet-align=1".
 PayloadFormat parse_codec(std::string_view text);
+
+// What to send on a stream that has these codecs. `wish` is the value of --codec, or empty for the
+// first that we know. It takes the stream's number and fmtp unless it has a number of its own.
+PayloadFormat choose_codec(std::span<const PayloadFormat> listed, std::string_view wish,
+                           std::string_view usual = "pcmu");
 
 class PayloadMap {
  public:

@@ -94,8 +94,14 @@ class Box final : public Role {
     } else if (notice.what == floor::Notice::idle || notice.what == floor::Notice::granted) {
       recorder_.on_idle(notice.floor, wall_time());
     }
-    if (notice.what != floor::Notice::end_of_media) say("{}", describe(notice));
+    if (notice.what != floor::Notice::end_of_media) say_if_news(notice);
     if (player_) player_->on_floor(notice);
+  }
+
+  // Idle, Taken and a place in the queue are repeated.
+  void say_if_news(const FloorNotice& notice) {
+    const std::string status = describe(notice);
+    if (std::exchange(last_status_[notice.floor], status) != status) say_line(status);
   }
 
   void on_media(const MediaPacket& packet) override {
@@ -190,11 +196,14 @@ class Box final : public Role {
   StoredFormat format_of(const MediaPacket& packet) const {
     static const PayloadMap usual_audio;
     static const Format unknown;
+    const std::vector<PayloadFormat>& codecs = packet.stream.codecs;
+    const auto listed = std::ranges::find(codecs, packet.payload_type, &PayloadFormat::type);
     const auto declared = declared_.find(packet.payload_type);
     const bool is_audio = packet.stream.kind == StreamKind::audio;
-    const Format& format = declared != declared_.end() ? declared->second
-                           : is_audio                  ? usual_audio[packet.payload_type]
-                                                       : unknown;
+    const Format& format = listed != codecs.end()        ? listed->format
+                           : declared != declared_.end() ? declared->second
+                           : is_audio                    ? usual_audio[packet.payload_type]
+                                                         : unknown;
     if (format.encoding.empty()) return {.clock_rate = packet.stream.clock_rate};
     return {format.encoding, format.clock_rate, format.channels, format.fmtp};
   }
@@ -220,6 +229,7 @@ class Box final : public Role {
   MessageClients messages_;
   std::optional<Player> player_;  // Only in an NW box.
   Timer ticker_{loop_, [this] { tick(); }};
+  std::map<std::string, std::string> last_status_;  // By floor.
   bool is_one_to_one_ = false;
   bool is_session_stale_ = false;
 };

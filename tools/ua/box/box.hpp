@@ -8,7 +8,7 @@ namespace burst::ua {
 
 struct PlaybackOptions {
   std::filesystem::path greeting;  // Empty for none.
-  std::string greeting_codec = "pcmu";
+  std::string greeting_codec;      // Empty: the session's first, or pcmu.
   std::vector<ItemId> items;
   bool all = false;
 };

@@ -15,13 +15,18 @@ constexpr unsigned status_no_floor = 403;
 
 }  // namespace
 
+std::span<const PayloadFormat> Player::voice_codecs() const {
+  const Stream* const voice = agent_.talk_stream();
+  return voice ? voice->codecs : std::span<const PayloadFormat>{};
+}
+
 void Player::set_caller(const std::string& member) {
   if (member == caller_) return;
   caller_ = member;
   interrupt();
   if (phase_ == Phase::waiting) track_.reset();  // The next caller hears it from its start.
   if (caller_.empty()) return;
-  playlist_.greet_new_caller();
+  playlist_.greet_new_caller(voice_codecs());
   pause_for(caller_settles);
 }
 

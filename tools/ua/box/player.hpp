@@ -28,6 +28,7 @@ class Player {
 
   bool choose_track();
   const Stream* stream_for(const Track& track) const;
+  std::span<const PayloadFormat> voice_codecs() const;
   void ask();
   void await_grant();
   void start();

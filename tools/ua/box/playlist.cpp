@@ -10,20 +10,21 @@ namespace {
 
 constexpr unsigned video_clock_rate = 90'000;  // RFC 3551 §5
 
-std::vector<Frame> read_greeting(const PlaybackOptions& options) {
+std::vector<Frame> read_greeting(const PlaybackOptions& options,
+                                 std::span<const PayloadFormat> codecs) {
   std::vector<Frame> frames;
   if (options.greeting.empty()) return frames;
-  const PayloadFormat codec = parse_codec(options.greeting_codec);
+  const PayloadFormat codec = choose_codec(codecs, options.greeting_codec);
   for (Payload& payload : read_audio_file(options.greeting, codec.format)) {
     frames.push_back(frame_of(std::move(payload), codec));
   }
   return frames;
 }
 
-FrameSource each_of(std::span<const Frame> frames) {
-  return [frames]() mutable -> std::optional<Frame> {
-    if (frames.empty()) return std::nullopt;
-    return std::exchange(frames, frames.subspan(1)).front();
+FrameSource each_of(const std::vector<Frame>& frames) {
+  return [frames, next = std::size_t{0}]() mutable -> std::optional<Frame> {
+    if (next == frames.size()) return std::nullopt;
+    return frames[next++];
   };
 }
 
@@ -47,7 +48,8 @@ Instant Track::expires() const {
 
 Playlist::Playlist(const Store& store, const PlaybackOptions& options)
     : store_{store},
-      greeting_{read_greeting(options)},
+      options_{options},
+      greeting_{read_greeting(options, {})},
       adds_all_{options.all},
       items_{options.items.begin(), options.items.end()} {
   for (const ItemId id : items_) {
@@ -56,7 +58,12 @@ Playlist::Playlist(const Store& store, const PlaybackOptions& options)
   }
 }
 
-void Playlist::greet_new_caller() {
+void Playlist::greet_new_caller(std::span<const PayloadFormat> codecs) {
+  try {
+    if (!codecs.empty()) greeting_ = read_greeting(options_, codecs);
+  } catch (const std::runtime_error& error) {
+    say("the greeting may not be heard: {}", error.what());
+  }
   owes_greeting_ = !greeting_.empty();
   if (!std::exchange(adds_all_, false)) return;
   for (const Item& item : store_.list(wall_time())) items_.push_back(item.id);

@@ -23,13 +23,15 @@ class Playlist {
   // Throws if the greeting is unreadable or an item is not in the store.
   Playlist(const Store& store, const PlaybackOptions& options);
 
-  void greet_new_caller();
+  // `codecs` are those of the stream that the greeting will be played on.
+  void greet_new_caller(std::span<const PayloadFormat> codecs);
   // Passes over what has expired. The same track is given again, from its start, until pop().
   std::optional<Track> front();
   void pop(const Track& track);
 
  private:
   const Store& store_;
+  const PlaybackOptions& options_;
   std::vector<Frame> greeting_;
   bool owes_greeting_ = false;
   bool adds_all_;

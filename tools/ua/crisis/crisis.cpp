@@ -37,7 +37,7 @@ Announcement announcement_for(const AgentOptions& agent, const CrisisOptions& op
 
   // 6.8.1: being allowed to pre-empt is no reason to do so.
   Announcement announcement{
-      .codec = parse_codec(options.codec),
+      .codec = choose_codec({}, options.codec),
       .audio = {},
       .text = options.message,
       .priority = options.pre_empt ? highest : std::min(highest, entity_priority_high)};
@@ -106,7 +106,21 @@ class CrisisEntity final : public Role {
                  .extra = R"({"crisis_entity": true})"});
     say("handling the crisis that {} raised", crisis.requested_by);
     in_charge_since_ = Loop::now();
+    if (agent_.talk_stream() && !options_.announcement.empty()) encode_for(*agent_.talk_stream());
     announcer_.emplace(loop_, agent_, announcement_);
+  }
+
+  // A crisis is handled even if the announcement cannot be had in the stream's codec.
+  void encode_for(const Stream& stream) {
+    try {
+      const PayloadFormat codec = choose_codec(stream.codecs, options_.codec);
+      if (codec.format != announcement_.codec.format) {
+        announcement_.audio = read_audio_file(options_.announcement, codec.format);
+      }
+      announcement_.codec = codec;
+    } catch (const std::runtime_error& error) {
+      say("the announcement may not be heard: {}", error.what());
+    }
   }
 
   // Joining removes the dead member first, which ends the crisis. Nobody has called it off, so it
@@ -152,7 +166,7 @@ class CrisisEntity final : public Role {
 
   const AgentOptions& own_;
   const CrisisOptions& options_;
-  const Announcement announcement_;
+  Announcement announcement_;
   Loop loop_;
   Agent agent_{loop_, own_, *this};
   Timer next_look_{loop_, [this] { catch_up(); }};

@@ -17,8 +17,8 @@ inline const std::map<std::string, NormalPolicy> normal_policies{
 
 struct CrisisOptions {
   std::string announcement;  // An audio file, or empty.
-  std::string codec = "pcmu";
-  std::string message;  // Text, or empty.
+  std::string codec;         // Empty: the session's first, or pcmu.
+  std::string message;       // Text, or empty.
   bool pre_empt = false;
   NormalPolicy policy = NormalPolicy::accept;
   double min_duration_s = 0;  // Until then every request is refused.

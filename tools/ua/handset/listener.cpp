@@ -8,9 +8,7 @@ Listener::Listener(const AgentOptions& agent, const ListenOptions& options, unsi
     : options_{options},
       max_priority_{max_priority},
       agent_{loop_, agent, *this},
-      mailbox_{options.inbox} {
-  if (!options.codec.empty()) formats_.set(parse_codec(options.codec));
-}
+      mailbox_{options.inbox} {}
 
 void Listener::run() {
   try {
@@ -24,9 +22,17 @@ void Listener::run() {
 
 void Listener::on_start() {
   agent_.join({.max_priority = max_priority_});
+  learn_codecs();
   // Only now, so that a refused join leaves an earlier recording as it was.
   if (!options_.output.empty()) sink_.emplace(options_.output, options_.output_rate);
   if (const Stream* const stream = agent_.message_stream()) connect_messages(*stream);
+}
+
+void Listener::learn_codecs() {
+  formats_ = {};
+  if (!options_.codec.empty()) formats_.set(parse_codec(options_.codec));
+  if (!agent_.talk_stream()) return;
+  for (const PayloadFormat& codec : agent_.talk_stream()->codecs) formats_.set(codec);
 }
 
 void Listener::connect_messages(const Stream& stream) {
@@ -72,6 +78,7 @@ void Listener::on_media(const MediaPacket& packet) {
 }
 
 void Listener::on_event(const tools::RelayEvent& event) {
+  if (event.type == "session_updated" || event.type == "gap") learn_codecs();
   if (event.type == "crisis_requested") say("{} asks for crisis handling", event.member);
   if (event.type == "crisis_started") say("crisis handling has started");
   if (event.type == "crisis_ended") say("crisis handling has ended");

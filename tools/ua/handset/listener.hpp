@@ -32,6 +32,7 @@ class Listener : public Role {
   void on_media(const MediaPacket& packet) override;
   void on_event(const tools::RelayEvent& event) override;
   void on_removed(const std::string& why) override;
+  void learn_codecs();
   void connect_messages(const Stream& stream);
 
   const ListenOptions& options_;

@@ -90,6 +90,7 @@ class Handset final : public Listener {
                      turns_.finish();
                    });
     };
+    if (options_.has_audio()) voice_.choose_among(agent().talk_stream()->codecs);
     key_ = Key::waiting;
     turns_.add({agent().talk_stream()->floor, speak, hush});
   }

@@ -12,16 +12,16 @@ namespace {
 constexpr std::size_t pipe_capacity = 0x10000;
 constexpr std::chrono::milliseconds look_again_after{5};
 
-PayloadFormat choose_codec(const TalkOptions& options) {
-  if (!options.codec.empty()) return parse_codec(options.codec);
+PayloadFormat codec_for(const TalkOptions& options, std::span<const PayloadFormat> listed) {
   const auto extension = std::filesystem::path{options.file}.extension();
-  return parse_codec(extension == ".opus" || extension == ".ogg" ? "opus" : "pcmu");
+  return choose_codec(listed, options.codec,
+                      extension == ".opus" || extension == ".ogg" ? "opus" : "pcmu");
 }
 
 }  // namespace
 
 Voice::Voice(Loop& loop, const TalkOptions& options)
-    : loop_{loop}, options_{options}, codec_{choose_codec(options)} {
+    : loop_{loop}, options_{options}, codec_{codec_for(options, {})} {
   if (!options.file.empty()) file_ = open_audio_file(options.file, codec_.format);
   if (!options.input.empty()) open_input();
 }
@@ -60,6 +60,11 @@ bool Voice::read_input() {
   partial_sample_.assign(rest.begin(), rest.end());
   if (live_) live_->push(held.first(held.size() - rest.size()));
   return true;
+}
+
+void Voice::choose_among(std::span<const PayloadFormat> codecs) {
+  const PayloadFormat chosen = codec_for(options_, codecs);
+  if (std::exchange(codec_, chosen) != chosen) file_is_fresh_ = false;
 }
 
 void Voice::begin() {

@@ -13,6 +13,8 @@ class Voice {
   // Throws if the file or the pipe is unusable.
   Voice(Loop& loop, const TalkOptions& options);
 
+  // Throws if the stream has no codec that will do.
+  void choose_among(std::span<const PayloadFormat> codecs);
   void begin();
   // The frames end, after what has already been spoken into the pipe.
   void wind_up();
