@@ -24,7 +24,15 @@ constexpr std::array<Kind, mixed_members> kinds{{
     {"192.168.0.2", "10.0.1.4", R"("nat": "latch",)", "", R"("preload": true,)"},
     {"[fd09::2]", "[2001:db8::15]",
      R"("nat": "latch", "pre_established": {"session_identity": "sip:s@example.com"},)", "", ""},
+    {"10.0.1.6", "10.0.1.6", R"("protocol": "mcptt",)", "",
+     R"("max_priority": 3, "queuing": true, "taken_ack": true,)"},
+    // It has the samples' type 96 under two meanings: as its own number, and as the session's.
+    {"10.0.1.7", "10.0.1.7", "", R"("payload_types": {"96": 100, "97": 96},)", ""},
 }};
+
+bool has(std::string_view fields, std::string_view word) {
+  return fields.find(word) != std::string_view::npos;
+}
 
 Endpoint endpoint(std::string_view host, unsigned port) {
   return control::parse_endpoint(fmt::format("{}:{}", host, port)).value();
@@ -57,13 +65,14 @@ std::vector<Datagram> mixed_traffic(const Answer& session) {
       return control::parse_endpoint(text).value();
     };
     const Kind& kind = kinds.at(n - 1);
-    const std::vector<Octets> messages = floor_samples(n);
+    const std::vector<Octets> messages =
+        has(kind.member_fields, "mcptt") ? mcptt_samples(n) : floor_samples(n);
     const Datagram floor{endpoint(kind.true_host, 4002), relay("floors/main")};
     traffic.push_back({floor.from, floor.to, messages.front()});
     for (const Octets& payload : media_samples(n)) {
       Datagram& media = traffic.emplace_back(
           Datagram{endpoint(kind.true_host, 4000), relay("streams/audio"), payload});
-      if (payload[1] < 200 || !kind.stream_fields.empty()) continue;
+      if (payload[1] < 200 || has(kind.stream_fields, "rtcp_mux")) continue;
       ++media.from.port;  // RTCP has the next port, unless it is multiplexed.
       ++media.to.port;
     }

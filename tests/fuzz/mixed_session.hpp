@@ -1,4 +1,5 @@
-// A session whose members differ in family, NAT mode, dialect and options, for dual_stack().
+// A session whose members differ in family, NAT mode, dialect, payload types and options, for
+// dual_stack().
 #pragma once
 
 #include <string>
@@ -9,7 +10,7 @@
 namespace burst::test {
 
 // Members go by their numbers, which are also their SSRCs.
-inline constexpr unsigned mixed_members = 5;
+inline constexpr unsigned mixed_members = 7;
 std::string mixed_member(unsigned number);
 // `fields` is further JSON with a comma after it.
 std::string mixed_session(std::uint32_t ssrc, std::string_view fields = "");

@@ -1,6 +1,6 @@
 #include "tests/fuzz/samples.hpp"
 
-#include "burst/wire/mbcp.hpp"
+#include "burst/wire/mcptt.hpp"
 
 namespace burst::test {
 namespace {
@@ -37,6 +37,34 @@ std::vector<Octets> floor_samples(std::uint32_t ssrc) {
     const Bytes encoded = encode_mbcp({ssrc, message}, {}, buffer);
     samples.emplace_back(encoded.begin(), encoded.end());
   }
+  return samples;
+}
+
+std::vector<Octets> mcptt_samples(std::uint32_t ssrc) {
+  using namespace wire;
+  const McpttPacket packets[] = {
+      {ssrc, Request{}},
+      {ssrc, Release{}, {.wants_ack = true}},
+      {ssrc, Request{200}, {.user_id = "sip:a@example.com", .track_info = "\1\4unit1234"}},
+      {ssrc, QueueStatusRequest{}},
+      {ssrc, Ack{}, {.source = source_participant}},
+      {ssrc, Request{255}, {.indicator = indicator::emergency}},
+      {ssrc, Release{}},
+      {ssrc, Granted{30}, {.granted_priority = 5, .granted_ssrc = ssrc}},
+      {ssrc, Taken{ssrc, "sip:a@example.com"}, {.may_request = true, .sequence = 1}},
+      {ssrc, Deny{DenyReason::queue_full, "full"}},
+      {ssrc, Idle{}, {.wants_ack = true, .sequence = 2}},
+      {ssrc, Revoke{RevokeReason::too_long}},
+      {ssrc, QueueStatus{1, 2}},
+  };
+  std::vector<Octets> samples;
+  for (const McpttPacket& packet : packets) {
+    MessageBuffer buffer;
+    const Bytes encoded = encode_mcptt(packet, buffer);
+    samples.emplace_back(encoded.begin(), encoded.end());
+  }
+  // A Request with a field whose length has two octets.
+  samples.push_back(from_words({0x80cc'0004, ssrc, 0x4d43'5054, 0xc000'0101, 0x0002'0500}));
   return samples;
 }
 

@@ -6,6 +6,7 @@
 namespace burst::test {
 
 std::vector<Octets> floor_samples(std::uint32_t ssrc);
+std::vector<Octets> mcptt_samples(std::uint32_t ssrc);
 // RTP, RTCP and keep-alives.
 std::vector<Octets> media_samples(std::uint32_t ssrc);
 
