@@ -19,6 +19,7 @@ if get_option('b_sanitize').startswith('address')
     'media': {'runs': 100000, 'needs': samples},
     'msrp': {'runs': 500, 'needs': msrp_room},
     'api': {'runs': 500, 'needs': mixed_session},
+    'sdp': {'runs': 500, 'needs': mixed_session},
     'frames': {'runs': 3000, 'needs': mixed_session, 'sources': 'repair.cpp'},
   }
     test('fuzz_' + name,
