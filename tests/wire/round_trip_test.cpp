@@ -35,6 +35,17 @@ class Draw {
     }
   }
 
+  McpttPacket mcptt_packet(std::size_t kind) {
+    McpttFields fields{.may_request = flag() ? std::optional{flag()} : std::nullopt,
+                       .sequence = maybe<std::uint16_t>(),
+                       .source = maybe<std::uint16_t>(),
+                       .indicator = maybe<std::uint16_t>(),
+                       .user_id = text(),
+                       .track_info = text()};
+    const FloorMessage drawn = mcptt_message(kind, fields);
+    return {any<std::uint32_t>(), drawn, fields};
+  }
+
   template <class T>
   static T any() {
     return static_cast<T>(*rc::gen::resize(rc::kNominalSize, rc::gen::arbitrary<std::uint64_t>()));
@@ -42,6 +53,31 @@ class Draw {
   static std::size_t below(std::size_t bound) { return any<std::size_t>() % bound; }
 
  private:
+  FloorMessage mcptt_message(std::size_t kind, McpttFields& fields) {
+    constexpr std::size_t phrase_max = text_size_max - 2, positions = 254;
+    const auto with_ack = [&](const FloorMessage& drawn) {
+      fields.wants_ack = flag();
+      return drawn;
+    };
+    switch (kind) {
+      case 0: return Request{maybe<std::uint8_t>()};
+      case 1:
+        fields.granted_priority = maybe<std::uint8_t>();
+        fields.granted_ssrc = maybe<std::uint32_t>();
+        return with_ack(Granted{any<std::uint16_t>()});
+      case 2: return Taken{any<std::uint32_t>(), text(), "", flag()};
+      case 3: return with_ack(Deny{DenyReason{any<std::uint8_t>()}, text().substr(0, phrase_max)});
+      case 4: return with_ack(Release{});
+      case 5: return with_ack(Idle{});
+      case 6: return Revoke{RevokeReason{any<std::uint16_t>()}, 0, text().substr(0, phrase_max)};
+      case 7: return Ack{flag() ? Acknowledged::taken : static_cast<Acknowledged>(3 + below(3))};
+      case 8: return QueueStatusRequest{};
+      default:
+        return with_ack(
+            QueueStatus{any<std::uint8_t>(), static_cast<std::uint16_t>(below(positions))});
+    }
+  }
+
   static bool flag() { return below(2) == 1; }
 
   template <class T>
@@ -82,6 +118,24 @@ TEST(RoundTrip, ADamagedMessageIsRefusedOrDecodesToOneThatRoundTrips) {
       octets[at] = Draw::any<std::uint8_t>();
       const auto packet = decoded(octets);
       if (packet && decoded(encoded(*packet)) != packet) RC_FAIL(to_hex(octets));
+    }
+  }));
+}
+
+TEST(RoundTrip, AnMcpttMessageDecodesToItselfAndOnceDamagedToOneThatDoes) {
+  constexpr std::size_t mcptt_kinds = message_kinds - 2;  // It has no Connect or Disconnect.
+  EXPECT_TRUE(rc::check([] {
+    Draw draw;
+    for (std::size_t kind = 0; kind < mcptt_kinds; ++kind) {
+      const McpttPacket packet = draw.mcptt_packet(kind);
+      Octets octets = encoded_mcptt(packet);
+      if (packet.message.index() != kind) RC_FAIL("a kind of message is never drawn");
+      if (decoded_mcptt(octets) != packet) RC_FAIL(to_hex(octets));
+
+      const std::size_t at = Draw::below(octets.size());
+      octets[at] = Draw::any<std::uint8_t>();
+      const auto damaged = decoded_mcptt(octets);
+      if (damaged && decoded_mcptt(encoded_mcptt(*damaged)) != damaged) RC_FAIL(to_hex(octets));
     }
   }));
 }

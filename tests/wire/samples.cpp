@@ -35,6 +35,19 @@ tl::expected<FloorPacket, DecodeError> decoded(Bytes datagram, const FieldIds& i
   return decode_mbcp(*packet, ids);
 }
 
+Octets encoded_mcptt(const McpttPacket& packet) {
+  MessageBuffer buffer;
+  buffer.fill(0xee);
+  const Bytes bytes = encode_mcptt(packet, buffer);
+  return {bytes.begin(), bytes.end()};
+}
+
+tl::expected<McpttPacket, DecodeError> decoded_mcptt(Bytes datagram) {
+  const auto packet = take_rtcp(datagram);
+  if (!packet) return tl::unexpected{DecodeError::malformed};
+  return decode_mcptt(*packet);
+}
+
 std::map<std::string, Octets> read_vectors() {
   std::ifstream file{BURST_VECTORS};
   std::string rest;

@@ -5,7 +5,7 @@
 #include <string>
 #include <vector>
 
-#include "burst/wire/mbcp.hpp"
+#include "burst/wire/mcptt.hpp"
 
 namespace burst::wire {
 
@@ -23,6 +23,9 @@ std::string to_hex(Bytes bytes);
 Octets encoded(const FloorPacket& packet, const FieldIds& ids = {});
 // The datagram's first packet. Bad RTCP framing counts as malformed.
 tl::expected<FloorPacket, DecodeError> decoded(Bytes datagram, const FieldIds& ids = {});
+
+Octets encoded_mcptt(const McpttPacket& packet);
+tl::expected<McpttPacket, DecodeError> decoded_mcptt(Bytes datagram);
 
 std::map<std::string, Octets> read_vectors();
 

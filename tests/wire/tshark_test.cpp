@@ -44,15 +44,33 @@ constexpr std::string_view fields[] = {
     "rtcp.app.poc1.conn.sdes.sess.id",
     "rtcp.app.poc1.conn.sdes.grp.dn",
     "rtcp.app.poc1.conn.sdes.grp.id",
+    "rtcp.app_data.mcptt.priority",
+    "rtcp.app_data.mcptt.duration",
+    "rtcp.app_data.mcptt.rej_cause",
+    "rtcp.app_data.mcptt.rej_cause.floor_deny",
+    "rtcp.app_data.mcptt.rej_cause.floor_revoke",
+    "rtcp.mcptt.rej_phrase",
+    "rtcp.app_data.mcptt.queue_pos_inf",
+    "rtcp.app_data.mcptt.queue_pri_lev",
+    "rtcp.mcptt.granted_partys_id",
+    "rtcp.app_data.mcptt.rtcp",
+    "rtcp.app_data.mcptt.perm_to_req_floor",
+    "rtcp.app_data.mcptt.user_id",
+    "rtcp.app_data.mcptt.msg_seq_num",
+    "rtcp.app_data.mcptt.msg_type",
+    "rtcp.app_data.mcptt.source",
+    "rtcp.mcptt.participant_type",
+    "rtcp.app_data.mcptt.floor_participant_ref",
+    "rtcp.app_data.mcptt.floor_ind",
     "_ws.expert.message",
 };
 
 // For each message, the fields that tshark finds in it, as "name=value" without common prefixes.
-std::vector<std::string> dissect(const std::vector<FloorMessage>& messages) {
+std::vector<std::string> dissect_datagrams(const std::vector<Octets>& datagrams) {
   std::string command = "printf '0 %s\\n'";
-  for (const FloorMessage& message : messages) {
+  for (const Octets& datagram : datagrams) {
     command += " '";
-    for (const std::uint8_t octet : encoded({server_ssrc, message})) {
+    for (const std::uint8_t octet : datagram) {
       command += to_hex({&octet, 1}) + ' ';
     }
     command += "'";
@@ -69,7 +87,8 @@ std::vector<std::string> dissect(const std::vector<FloorMessage>& messages) {
     for (std::string_view field : fields) {
       std::string value;
       if (!std::getline(values, value, '\t') || value.empty()) continue;
-      for (const std::string_view prefix : {"_ws.", "rtcp.app.", "poc1.", "conn.", "sdes."}) {
+      for (const std::string_view prefix :
+           {"_ws.", "rtcp.", "app.", "app_data.", "mcptt.", "poc1.", "conn.", "sdes."}) {
         if (field.starts_with(prefix)) field.remove_prefix(prefix.size());
       }
       found.append(found.empty() ? "" : " ").append(field).append("=").append(value);
@@ -77,6 +96,13 @@ std::vector<std::string> dissect(const std::vector<FloorMessage>& messages) {
     packets.push_back(found);
   }
   return packets;
+}
+
+std::vector<std::string> dissect(const std::vector<FloorMessage>& messages) {
+  std::vector<Octets> datagrams;
+  datagrams.reserve(messages.size());
+  for (const FloorMessage& message : messages) datagrams.push_back(encoded({server_ssrc, message}));
+  return dissect_datagrams(datagrams);
 }
 
 // A warning would show as one more field.
@@ -151,6 +177,57 @@ TEST(Tshark, WarnsAboutPoc2Fields) {
   for (const std::string& packet : packets) {
     EXPECT_NE(packet.find("expert.message="), std::string::npos) << packet;
   }
+}
+
+TEST(Tshark, ReadsEveryMcpttMessageAsMeantAndWithoutAWarning) {
+  // tshark 4.0 expects fill even after a participant type that ends on a word, so this has some.
+  const std::string_view track{"\1\3cab\0\0\0\0\7", 10};
+  std::vector<std::tuple<FloorMessage, McpttFields, std::string>> cases{
+      {Request{}, {}, "subtype=0"},
+      {Request{200},
+       {.indicator = indicator::emergency, .user_id = "sip:a@x"},
+       "subtype=0 priority=200 user_id=sip:a@x floor_ind=4096"},
+      {Granted{45},
+       {.wants_ack = true, .granted_priority = 7, .granted_ssrc = 9},
+       "subtype=17 priority=7 duration=45 rtcp=9"},
+      {Taken{9, "sip:b@x", "", true},
+       {.may_request = false, .sequence = 65'535},
+       "subtype=18 granted_partys_id=sip:b@x rtcp=9 perm_to_req_floor=0 msg_seq_num=65535"},
+      {Deny{DenyReason::queue_full}, {}, "subtype=3 rej_cause.floor_deny=7"},
+      {Release{5}, {.wants_ack = true}, "subtype=20"},
+      {Idle{},
+       {.sequence = 2, .indicator = indicator::normal},
+       "subtype=5 msg_seq_num=2 floor_ind=32768"},
+      {Revoke{RevokeReason::too_long, 12}, {}, "subtype=6 rej_cause.floor_revoke=2"},
+      {Revoke{RevokeReason::pre_empted, 0, "Why"},
+       {},
+       "subtype=6 rej_cause.floor_revoke=4 rej_phrase=Why"},
+      {QueueStatusRequest{}, {}, "subtype=8"},
+      {QueueStatus{128, 3},
+       {.track_info = track},
+       "subtype=9 queue_pos_inf=3 queue_pri_lev=128 participant_type=cab floor_participant_ref=7"},
+      {Ack{Acknowledged::taken},
+       {.source = source_controlling_function},
+       "subtype=10 msg_type=2 source=2"},
+  };
+  // A field after the text shows that the fill is right.
+  const std::string letters(253, 'x');
+  for (const std::size_t size : {1, 2, 3, 4, 253}) {
+    const std::string_view text{letters.data(), size};
+    cases.emplace_back(Taken{9, text}, McpttFields{},
+                       "subtype=2 granted_partys_id=" + std::string{text} + " rtcp=9");
+    cases.emplace_back(
+        Deny{DenyReason::taken, text}, McpttFields{.indicator = indicator::normal},
+        "subtype=3 rej_cause.floor_deny=1 rej_phrase=" + std::string{text} + " floor_ind=32768");
+  }
+  std::vector<Octets> datagrams;
+  datagrams.reserve(cases.size());
+  for (const auto& [message, others, text] : cases)
+    datagrams.push_back(encoded_mcptt({server_ssrc, message, others}));
+
+  const auto packets = dissect_datagrams(datagrams);
+  ASSERT_EQ(packets.size(), cases.size());
+  for (std::size_t i = 0; i < packets.size(); ++i) EXPECT_EQ(packets[i], std::get<2>(cases[i]));
 }
 
 }  // namespace
