@@ -297,7 +297,7 @@ void Builder::put_media_leg(const MemberRecord& member, const StreamEnd& end) {
       .floor_leg = floor_end ? leg_as<relay::FloorLeg>(member.leg_of(*floor_end)) : nullptr,
       .payload_types =
           end.payload_types && end.payload_types->renumbers() ? &*end.payload_types : nullptr,
-      .listens = !spec.hold,
+      .listens = !spec.hold && !end.hold,
       .counts_for_release = &end == stream_that_release_counts(spec, session_.spec, floor),
       .is_distinguished = is_star && spec.is_central(),
       .reaches_only_distinguished = is_star && !spec.is_central()});

@@ -247,6 +247,7 @@ Plan make_plan(const SessionRecord& session, SessionEdit edit) {
     const MemberRecord* const present = session.find_member(name);
     MemberPlan member{std::move(name), present, std::move(wanted), {}, false, std::move(ports)};
     if (member.spec) {
+      if (present && !member.spec->sdp) member.spec->sdp = present->spec->sdp;
       require_known(member, member.spec->streams, spec.streams, "stream");
       require_known(member, member.spec->floors, spec.floors, "floor");
       if (member.spec->messages) {
