@@ -34,6 +34,7 @@ struct Config {
   std::optional<std::string> api_token;
   Endpoint metrics_listen;
   msrp::Settings msrp;
+  std::optional<std::string> state_path;
 };
 
 // A flag's value, for the key with this dotted path.

@@ -213,8 +213,8 @@ std::string read_file(const std::string& path) {
 }
 
 Config read_config(const Input& root) {
-  root.allow_only(
-      {"network", "dataplane", "limits", "api", "metrics", "msrp", "mbcp_fields", "mcptt"});
+  root.allow_only({"network", "dataplane", "limits", "api", "metrics", "msrp", "mbcp_fields",
+                   "mcptt", "state"});
   Config config;
   read_network(root["network"], config);
   read_dataplane(root["dataplane"], config);
@@ -222,6 +222,10 @@ Config read_config(const Input& root) {
   read_mcptt(root["mcptt"], config.network.mcptt_priorities);
   read_api(root["api"], config);
   read_msrp(root["msrp"], config);
+  if (const Input path = root["state"].allow_only({"path"})["path"]) {
+    config.state_path = path.text(text_size_max);
+    if (config.state_path->empty()) path.refuse("must name a file");
+  }
   config.metrics_listen = read_listen(root["metrics"].allow_only({"listen"})["listen"], 9470);
 
   const Input limits = root["limits"].allow_only({"sessions", "members", "messages_per_s"});

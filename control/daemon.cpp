@@ -1,17 +1,21 @@
 #include "control/daemon.hpp"
 
+#include <thread>
 #include <utility>
 
 #include <fmt/format.h>
 #include <boost/asio/io_context.hpp>
+#include <boost/asio/post.hpp>
 #include <boost/asio/signal_set.hpp>
 #include <boost/asio/steady_timer.hpp>
 
+#include "burst/start_error.hpp"
 #include "control/api/guard.hpp"
 #include "control/api/http_server.hpp"
 #include "control/api/routes.hpp"
 #include "control/link_watch.hpp"
 #include "control/metrics.hpp"
+#include "control/store/sqlite_store.hpp"
 #include "control/watchdog.hpp"
 #include "dataplane/net/eal.hpp"
 #include "dataplane/relay/crew.hpp"
@@ -48,6 +52,7 @@ class Heartbeat {
     const Instant now{std::chrono::steady_clock::now() - start_};
     node_.advance(now);
     link_.look(now);
+    log_store_trouble();
     const auto stuck_before = watchdog_.stuck_worker();
     watchdog_.look(now);
     if (const auto stuck = watchdog_.stuck_worker(); stuck && !stuck_before) {
@@ -56,12 +61,20 @@ class Heartbeat {
     schedule();
   }
 
+  void log_store_trouble() {
+    const std::string& trouble = node_.keeper.trouble();
+    if (std::exchange(store_fails_, !trouble.empty()) == !trouble.empty()) return;
+    store_fails_ ? log(Severity::error, "changes are refused: {}", trouble)
+                 : log(Severity::info, "changes are stored again");
+  }
+
   asio::steady_timer timer_;
   Node& node_;
   Watchdog& watchdog_;
   LinkWatch link_;
   const std::chrono::steady_clock::time_point start_ = std::chrono::steady_clock::now();
   bool hurried_ = false;
+  bool store_fails_ = false;
 };
 
 net::EalPlan plan_eal(const Config& config) {
@@ -98,6 +111,26 @@ relay::Setup setup_for(const Config& config, const net::Port& port, unsigned wor
           config.network.mcptt_priorities};
 }
 
+void restore(Node& node, SqliteStore& store, const std::string& path) {
+  const auto start = std::chrono::steady_clock::now();
+  StoredState state = store.take_state();
+  const bool is_restart = state.life > 1;
+  try {
+    node.keeper.restore(store, std::move(state), [&] {
+      std::this_thread::sleep_for(50us);
+      node.courier.collect();
+      node.resolver.flush();
+    });
+  } catch (const std::runtime_error& error) {
+    throw StartError{"{}: {}", path, error.what()};
+  }
+  if (!is_restart) return;
+  node.events.append({"node", "restarted"});
+  log(Severity::info, "restored {} sessions with {} members in {} ms",
+      node.registry.sessions().size(), node.registry.members(),
+      (std::chrono::steady_clock::now() - start) / 1ms);
+}
+
 Service metrics_service(const Metrics& metrics) {
   const auto admit = [](const Request& request) {
     if (Target{request.target}.path != std::vector<std::string>{"metrics"}) {
@@ -126,6 +159,11 @@ void run_daemon(const Config& config) {
   net::prefer_memory_of(plan.device.numa_node);
   const net::Eal eal{plan};
   const LogWriter log_writer;  // Started now, it inherits the control thread's CPUs.
+  std::optional<SqliteStore> store;
+  if (config.state_path) {
+    store.emplace(*config.state_path,
+                  [&](std::function<void()> work) { asio::post(loop, std::move(work)); });
+  }
   const net::Port port{plan.device,
                        workers,
                        plan.mbufs,
@@ -145,6 +183,7 @@ void run_daemon(const Config& config) {
     node.registry.tell_of_seats(
         [&](msrp::SeatUpdate update) { messages->post(std::move(update)); });
   }
+  if (store) restore(node, *store, *config.state_path);
   Watchdog watchdog{channels};
   Heartbeat heartbeat{loop, node, watchdog, port};
 

@@ -57,6 +57,7 @@ void describe(CLI::App& app, Arguments& arguments) {
   key_flag("--api", "api.listen", "Where the HTTP API listens", text);
   key_flag("--token-file", "api.token_file", "File that holds the API's bearer token", text);
   key_flag("--metrics", "metrics.listen", "Where Prometheus scrapes", text);
+  key_flag("--state", "state.path", "File that keeps the sessions across restarts", text);
 }
 
 int run(int argc, char** argv) {

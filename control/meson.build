@@ -22,10 +22,11 @@ sessions = declare_dependency(
   dependencies: [relay, msrp],
   link_with: static_library('sessions',
     'sessions/arena.cpp', 'sessions/builder.cpp', 'sessions/captures.cpp', 'sessions/courier.cpp',
-    'sessions/crises.cpp', 'sessions/crisis_rules.cpp',
-    'sessions/handshakes.cpp', 'sessions/network.cpp', 'sessions/plan.cpp',
-    'sessions/port_book.cpp', 'sessions/registry.cpp', 'sessions/resolver.cpp',
-    'sessions/seating.cpp',
+    'sessions/crises.cpp', 'sessions/crisis_rules.cpp', 'sessions/handshakes.cpp',
+    'sessions/network.cpp', 'sessions/plan.cpp', 'sessions/port_assignment.cpp',
+    'sessions/port_book.cpp', 'sessions/registry.cpp', 'sessions/registry_queries.cpp',
+    'sessions/registry_reports.cpp', 'sessions/registry_restore.cpp', 'sessions/resolver.cpp',
+    'sessions/seating.cpp', 'store/keeper.cpp', 'store/record.cpp',
     dependencies: [relay, text]))
 
 openapi_json = custom_target(
@@ -60,6 +61,7 @@ burstd_sources = files(
   'log.cpp', 'main.cpp', 'metrics.cpp', 'msrp/server.cpp')
 burstd_dependencies = [
   api,
+  sqlite_store,
   dependency('CLI11'),
   dependency('boost'),
   dependency('openssl'),

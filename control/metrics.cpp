@@ -164,6 +164,13 @@ std::vector<MetricFamily> Metrics::Collect() const {
   scrape.counter("crisis_unanswered_total",
                  "Invitations and questions that no crisis entity answered in time.",
                  crises.unanswered);
+  if (const Keeper& keeper = node_.keeper; keeper.has_store()) {
+    scrape.counter("store_writes_total", "Changes that were stored.", keeper.tally().writes);
+    scrape.counter("store_failures_total", "Changes that could not be stored.",
+                   keeper.tally().failures);
+    scrape.gauge("store_unsaved_sessions", "Sessions that may differ from what is stored.",
+                 static_cast<double>(keeper.unsaved()));
+  }
   scrape.gauge("draining", "1 while new sessions are refused.", registry.draining());
   scrape.gauge("shedding_priority",
                "The highest priority that congestion denies and revokes, or 0.",

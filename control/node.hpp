@@ -4,6 +4,7 @@
 #include "control/sessions/captures.hpp"
 #include "control/sessions/registry.hpp"
 #include "control/sessions/shedding.hpp"
+#include "control/store/keeper.hpp"
 
 namespace burst::control {
 
@@ -21,6 +22,7 @@ struct Node {
     courier.collect();
     resolver.advance(now);
     registry.advance(now);
+    keeper.advance(now);
     shedding.look();
     captures.advance(now);
     invitations.advance(now);
@@ -31,6 +33,7 @@ struct Node {
   Courier courier;
   Resolver resolver;
   Registry registry;
+  Keeper keeper{registry, courier, events};
   Shedding shedding;
   Captures captures{courier};
   sdp::Invitations invitations;

@@ -4,17 +4,17 @@
 
 namespace burst::control {
 
-const SessionRecord& Call::session() const {
+const SessionRecord& Subject::session() const {
   if (const SessionRecord* found = node.registry.find(names[0])) return *found;
   throw Refusal{Status::not_found, "there is no session \"{}\"", names[0]};
 }
 
-const MemberRecord& Call::member() const {
+const MemberRecord& Subject::member() const {
   if (const MemberRecord* found = session().find_member(names[1])) return *found;
   throw Refusal{Status::not_found, "session \"{}\" has no member \"{}\"", names[0], names[1]};
 }
 
-const FloorRecord& Call::floor() const {
+const FloorRecord& Subject::floor() const {
   if (const FloorRecord* found = find_named(session().floors, names[1])) return *found;
   throw Refusal{Status::not_found, "session \"{}\" has no floor \"{}\"", names[0], names[1]};
 }
@@ -45,9 +45,20 @@ std::uint64_t Call::number(std::string_view name, std::uint64_t otherwise,
   throw Refusal{Status::invalid, "{}: must be a whole number from 1 to {}", name, max};
 }
 
-void Call::reply_once_applied(Response response) const {
+void Subject::reply_once_applied(Response response) const {
   node.registry.when_applied(session(),
                              [reply = reply, response = std::move(response)] { reply(response); });
+}
+
+Keeper::Done Subject::once_stored(std::function<void(const Subject&)> then) const {
+  return [subject = *this, then = std::move(then)](const Refusal* refusal) {
+    if (refusal) return subject.reply(problem(*refusal));
+    reply_to_failures(subject.reply, [&] { then(subject); });
+  };
+}
+
+void Subject::edit(SessionEdit edit, std::function<void(const Subject&)> then) const {
+  node.keeper.edit(names[0], std::move(edit), once_stored(std::move(then)));
 }
 
 }  // namespace burst::control

@@ -12,18 +12,29 @@ struct Probes {
   std::function<bool()> link_is_up;
 };
 
-// One request, matched to its route. Whatever it cannot give, it throws as a Refusal.
-struct Call {
+// What a request is about, and the way back. It can be kept until a change has been stored.
+// Whatever it cannot give, it throws as a Refusal.
+struct Subject {
   Node& node;
-  const Probes& probes;
-  const Request& request;
-  const Target& target;
   std::vector<std::string> names;  // What stood for each * of the route.
-  const Reply& reply;
+  Reply reply;
 
   const SessionRecord& session() const;
   const MemberRecord& member() const;
   const FloorRecord& floor() const;
+
+  // Once the session's worker has caught up with the change.
+  void reply_once_applied(Response response) const;
+  // For the keeper. It goes on with `then`, or replies why not.
+  Keeper::Done once_stored(std::function<void(const Subject&)> then) const;
+  void edit(SessionEdit edit, std::function<void(const Subject&)> then) const;
+};
+
+// One request, matched to its route.
+struct Call : Subject {
+  const Probes& probes;
+  const Request& request;
+  const Target& target;
 
   // An object. Where it is optional, no body reads as an empty one.
   Json body() const;
@@ -31,9 +42,6 @@ struct Call {
   std::optional<std::string> parameter(std::string_view name) const;
   // A query parameter from 1 to `max`.
   std::uint64_t number(std::string_view name, std::uint64_t otherwise, std::uint64_t max) const;
-
-  // Once the session's worker has caught up with the change.
-  void reply_once_applied(Response response) const;
 };
 
 // `describe` writes the fields of the body.

@@ -7,6 +7,12 @@
 namespace burst::control::route {
 namespace {
 
+void reply_with_crisis(const Subject& subject) {
+  const Crisis* const crisis = subject.session().crisis.get();
+  subject.reply_once_applied(
+      json_response(Status::ok, [&](JsonWriter& out) { describe(out, crisis); }));
+}
+
 void answer_normal(const Call& call, bool authorised) {
   Input{call.optional_body()}.allow_only({});
   call.node.registry.crises().answer_normal(call.session(), authorised);
@@ -15,21 +21,17 @@ void answer_normal(const Call& call, bool authorised) {
 
 }  // namespace
 
-void get_crisis(const Call& call) {
-  const Crisis* const crisis = call.session().crisis.get();
-  call.reply_once_applied(
-      json_response(Status::ok, [&](JsonWriter& out) { describe(out, crisis); }));
-}
+void get_crisis(const Call& call) { reply_with_crisis(call); }
 
 void request_crisis(const Call& call) {
   call.session();
-  call.node.registry.edit(call.names[0], {.crisis = read_crisis_request(Input{call.body()})});
-  get_crisis(call);
+  call.edit({.crisis = read_crisis_request(Input{call.body()})}, reply_with_crisis);
 }
 
 void end_crisis(const Call& call) {
-  if (call.session().crisis) call.node.registry.crises().end(call.session(), "operator");
-  call.reply_once_applied({Status::no_content});
+  call.node.keeper.end_crisis(call.session(), call.once_stored([](const Subject& subject) {
+    subject.reply_once_applied({Status::no_content});
+  }));
 }
 
 void request_normal(const Call& call) {

@@ -40,6 +40,18 @@ struct Service {
 // RFC 9457.
 Response problem(const Refusal& refusal);
 
+// For work on a request that is done after its handler has returned.
+template <class Work>
+void reply_to_failures(const Reply& reply, Work work) {
+  try {
+    work();
+  } catch (const Refusal& refusal) {
+    reply(problem(refusal));
+  } catch (const std::exception& error) {
+    reply(problem({Status::internal_error, "the request failed: {}", error.what()}));
+  }
+}
+
 // A request target, percent-decoded. Throws Refusal.
 struct Target {
   explicit Target(std::string_view text);

@@ -67,7 +67,7 @@ sdp::Party party_of(const Call& call, const Query& query) {
   return party;
 }
 
-Invitations::Key invitation_key(const Call& call) {
+Invitations::Key invitation_key(const Subject& call) {
   return Invitations::key_of(call.session(), call.names[1]);
 }
 
@@ -80,8 +80,9 @@ SessionEdit edit_for(const Call& call, sdp::Agreement& agreement) {
   const Json no_document = Json::object();
   require_consistent(agreement.member, Input{no_document});
   SessionEdit edit{std::move(agreement.session)};
-  edit.members.push_back({call.names[1], std::make_unique<MemberSpec>(std::move(agreement.member)),
-                          std::move(agreement.ports)});
+  edit.members.push_back(
+      {call.names[1], std::make_unique<MemberSpec>(std::move(agreement.member))});
+  for (const std::uint16_t port : agreement.ports) edit.members.back().berths.push_back({port});
   return edit;
 }
 
@@ -90,7 +91,7 @@ Response sdp_response(Status status, const sdp::Statement& statement) {
 }
 
 // Only the worker knows whether the member got the floor.
-void reply_with_answer(const Call& call, Status status, sdp::Statement answer) {
+void reply_with_answer(const Subject& call, Status status, sdp::Statement answer) {
   sdp::fill_ports(answer, call.member());
   auto finish = [answer = std::move(answer), status, member = call.names[1],
                  reply = call.reply](const std::vector<FloorStatus>& floors) mutable {
@@ -110,9 +111,11 @@ void offer(const Call& call) {
   const sdp::Party party = party_of(call, call.target.query);
   const Status status = party.present ? Status::ok : Status::created;
   auto agreement = sdp::take_offer(party, sdp::parse(call.request.body), open_offer(call));
-  call.node.registry.edit(call.names[0], edit_for(call, agreement));
-  call.node.invitations.erase(invitation_key(call));
-  reply_with_answer(call, status, std::move(agreement.ours));
+  call.edit(edit_for(call, agreement),
+            [status, ours = std::move(agreement.ours)](const Subject& subject) {
+              subject.node.invitations.erase(invitation_key(subject));
+              reply_with_answer(subject, status, ours);
+            });
 }
 
 void invite(const Call& call) {
@@ -156,10 +159,11 @@ void answer(const Call& call) {
   const sdp::Party party = party_of(call, invitation->query);
   const Status status = party.present ? Status::ok : Status::created;
   auto agreement = sdp::take_answer(party, sdp::parse(call.request.body), invitation->offer);
-  call.node.registry.edit(call.names[0], edit_for(call, agreement));
-  call.node.invitations.erase(invitation_key(call));
-  call.reply_once_applied(json_response(
-      status, [&](JsonWriter& out) { describe(out, call.member(), call.node.network); }));
+  call.edit(edit_for(call, agreement), [status](const Subject& subject) {
+    subject.node.invitations.erase(invitation_key(subject));
+    subject.reply_once_applied(json_response(
+        status, [&](JsonWriter& out) { describe(out, subject.member(), subject.node.network); }));
+  });
 }
 
 }  // namespace burst::control::route

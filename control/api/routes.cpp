@@ -194,6 +194,18 @@ void require_known_parameters(const Target& target, const Route& route) {
   }
 }
 
+bool must_wait(const Call& call) {
+  return call.request.method != "GET" && !call.names.empty() && call.target.path[1] == "sessions" &&
+         call.node.keeper.is_busy(call.names[0]);
+}
+
+void dispatch_later(const Call& call) {
+  call.node.keeper.when_free(call.names[0], [&node = call.node, probes = call.probes,
+                                             request = call.request, reply = call.reply] {
+    reply_to_failures(reply, [&] { dispatch(node, probes, request, reply); });
+  });
+}
+
 }  // namespace
 
 void dispatch(Node& node, const Probes& probes, const Request& request, const Reply& reply) {
@@ -205,7 +217,8 @@ void dispatch(Node& node, const Probes& probes, const Request& request, const Re
     if (!has_path(route, target)) continue;
     if (route.method == method) {
       require_known_parameters(target, route);
-      return route.run({node, probes, request, target, names_in(target, route), reply});
+      const Call call{{node, names_in(target, route), reply}, probes, request, target};
+      return must_wait(call) ? dispatch_later(call) : route.run(call);
     }
     allowed.append(allowed.empty() ? "" : ", ").append(route.method);
   }

@@ -24,24 +24,30 @@ Response response_about(Status status, const Subject&... subject) {
   return json_response(status, [&](JsonWriter& out) { describe(out, subject...); });
 }
 
-void reply_with_session(const Call& call, const SessionRecord& session, Status status) {
-  const auto answer = [&session, &network = call.node.network, status,
-                       reply = call.reply](const std::vector<FloorStatus>& floors) {
-    reply(response_about(status, session, floors, network));
+auto reply_with_session(Status status) {
+  return [status](const Subject& subject) {
+    const SessionRecord& session = subject.session();
+    const auto answer = [&session, &network = subject.node.network, status,
+                         reply = subject.reply](const std::vector<FloorStatus>& floors) {
+      reply(response_about(status, session, floors, network));
+    };
+    subject.node.registry.read_status(session, answer);
   };
-  call.node.registry.read_status(session, answer);
 }
 
-void edit_member(const Call& call, std::unique_ptr<MemberSpec> spec) {
+SessionEdit edit_of_member(const Call& call, std::unique_ptr<MemberSpec> spec) {
   SessionEdit edit;
   edit.members.push_back({call.names[1], std::move(spec)});
-  call.node.registry.edit(call.names[0], std::move(edit));
+  return edit;
 }
 
 void replace_member(const Call& call, const Json& document) {
   const Status status = call.session().find_member(call.names[1]) ? Status::ok : Status::created;
-  edit_member(call, read_member(Input{document}, call.node.network));
-  call.reply_once_applied(response_about(status, call.member(), call.node.network));
+  call.edit(
+      edit_of_member(call, read_member(Input{document}, call.node.network)),
+      [status](const Subject& subject) {
+        subject.reply_once_applied(response_about(status, subject.member(), subject.node.network));
+      });
 }
 
 void everybody_else_leaves(const SessionRecord& session, const Json& listed, SessionEdit& edit) {
@@ -119,7 +125,7 @@ void list_sessions(const Call& call) {
   }));
 }
 
-void get_session(const Call& call) { reply_with_session(call, call.session(), Status::ok); }
+void get_session(const Call& call) { reply_with_session(Status::ok)(call); }
 
 void put_session(const Call& call) {
   const Json document = call.body();
@@ -132,8 +138,7 @@ void put_session(const Call& call) {
   const SessionRecord* const present = call.node.registry.find(call.names[0]);
   if (present) keep_codecs(present->spec, in, *edit.spec);
   if (present && in["members"]) everybody_else_leaves(*present, document["members"], edit);
-  reply_with_session(call, call.node.registry.edit(call.names[0], std::move(edit)),
-                     present ? Status::ok : Status::created);
+  call.edit(std::move(edit), reply_with_session(present ? Status::ok : Status::created));
 }
 
 void patch_session(const Call& call) {
@@ -153,17 +158,18 @@ void patch_session(const Call& call) {
   });
   edit.spec = read_session(Input{document});
   if (const Input crisis = Input{document}["crisis"]) edit.crisis = read_crisis_request(crisis);
-  reply_with_session(call, call.node.registry.edit(call.names[0], std::move(edit)), Status::ok);
+  call.edit(std::move(edit), reply_with_session(Status::ok));
 }
 
 void stop_session(const Call& call) {
   Input{call.optional_body()}.allow_only({});
-  call.node.registry.stop(call.session());
-  get_session(call);
+  call.node.keeper.stop(call.session(), call.once_stored(reply_with_session(Status::ok)));
 }
 
 void delete_session(const Call& call) {
-  call.node.registry.remove(call.session(), [reply = call.reply] { reply({Status::no_content}); });
+  call.node.keeper.remove(call.session(), call.once_stored([](const Subject& subject) {
+    subject.reply({Status::no_content});
+  }));
 }
 
 void get_member(const Call& call) {
@@ -183,8 +189,8 @@ void patch_member(const Call& call) {
 
 void delete_member(const Call& call) {
   call.member();
-  edit_member(call, nullptr);
-  call.reply_once_applied({Status::no_content});
+  call.edit(edit_of_member(call, nullptr),
+            [](const Subject& subject) { subject.reply_once_applied({Status::no_content}); });
 }
 
 void grant(const Call& call) {

@@ -79,7 +79,9 @@ Parcel Builder::build(Plan plan) && {
                                                          plan.spec->role == Role::participating);
   }
   if (plan.spec) open_floors_and_streams(std::exchange(session_.spec, *plan.spec));
-  if (plan.crisis && !session_.crisis) {
+  restores_ = plan.restores;
+  if (restores_ && session_.stopped) add(command::StopSession{session_.session.get()});
+  if (plan.crisis && !session_.crisis && !session_.stopped) {
     session_.crisis = std::make_unique<Crisis>(Crisis{*plan.crisis});
     add(command::SetCrisis{session_.session.get(), true});
   }
@@ -219,6 +221,9 @@ void Builder::put_member(MemberPlan& plan) {
   for (const FloorEnd& end : spec.floors) {
     member.legs.push_back(
         connect<relay::FloorLeg>(next_route(), leg_named(before, &MemberSpec::floors, end.name)));
+    if (restores_ && spec.protocol == wire::Dialect::mcptt) {
+      member.legs.back().rarities().mcptt_mark = plan.berths[member.legs.size() - 1].mcptt_sequence;
+    }
     put_floor_leg(member, end, before.spec ? find_named(before.spec->floors, end.name) : nullptr);
   }
   for (const StreamEnd& end : spec.streams) put_media_leg(member, end);
@@ -243,12 +248,12 @@ void Builder::renew_handshake(const MemberRecord& member, const MemberRecord& be
     const FloorEnd* const kept = find_named(member.spec->floors, last_carrier->name);
     handshakes_.forget(kept ? member.leg_of(*kept) : before.leg_of(*last_carrier));
   }
-  if (carrier) handshakes_.connect(session_, member, parcel_);
+  if (carrier && !restores_) handshakes_.connect(session_, member, parcel_);
 }
 
 relay::McpttMember* Builder::mcptt_state_of(LegRecord& leg) {
   auto& state = leg.rarities().mcptt;
-  if (!state) state = arenas_.cold.make<relay::McpttMember>();
+  if (!state) state = arenas_.cold.make<relay::McpttMember>(leg.rare->mcptt_mark);
   return state.get();
 }
 
@@ -277,7 +282,7 @@ void Builder::put_floor_leg(MemberRecord& member, const FloorEnd& end, const Flo
       profile,
       spec.protocol == wire::Dialect::mcptt ? mcptt_state_of(record) : nullptr});
 
-  if (end.request && !(before && before->request)) {
+  if (end.request && !(before && before->request) && !restores_) {
     greetings_.push_back({leg, end.request_priority});
   } else if (!before) {
     greetings_.push_back({leg, std::nullopt});

@@ -45,6 +45,7 @@ class Builder {
   Handshakes& handshakes_;
   const Seating& seating_;
   Parcel parcel_;
+  bool restores_ = false;
   bool is_update_ = false;  // Of the member that is being put.
   std::vector<relay::command::Greet> greetings_;
 };

@@ -50,6 +50,7 @@ void Courier::collect() {
         [&](const relay::AckReport& report) { on_ack(report); },
         [&](const relay::Moved& report) { on_moved(report); },
         [&](const relay::Emergency& report) { on_emergency(report); },
+        [&](const relay::SequenceMark& report) { on_sequence_mark(report); },
         [&](const relay::Applied& applied) { finish_oldest(worker, applied.lane); }};
     relay::Report report;
     for (unsigned n = 0; n < reports_per_collection && channel.reports.pop(report); ++n) {

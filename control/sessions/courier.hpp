@@ -30,6 +30,7 @@ class Courier {
 
   // A lane's parcels are applied in order. Those that its ring has no room for wait here.
   void send(unsigned worker, relay::Lane lane, Parcel parcel);
+  std::size_t unanswered() const noexcept { return unanswered_; }
   bool awaits_answer() const noexcept { return unanswered_ > 0; }
 
   // Drops the parcels that stopped workers will never answer.
@@ -42,6 +43,7 @@ class Courier {
   std::function<void(const relay::AckReport&)> on_ack;
   std::function<void(const relay::Moved&)> on_moved;
   std::function<void(const relay::Emergency&)> on_emergency;
+  std::function<void(const relay::SequenceMark&)> on_sequence_mark;
   std::function<void(const net::Sighting&)> on_sighting;
   std::function<void(std::uint64_t)> on_reports_lost;
   std::function<void()> on_send;

@@ -43,6 +43,13 @@ void Crises::on_request(const SessionRecord& session, const CrisisRequest& reque
   invite(session);
 }
 
+void Crises::resume(const SessionRecord& session, const std::string& entity, bool is_ending) {
+  ++tally_.present;
+  session.crisis->entity = entity;
+  if (is_ending) return end(session, "operator");
+  entity.empty() ? invite(session) : on_edit(session, entity);
+}
+
 // 5.31.1.1 step 6
 void Crises::invite(const SessionRecord& session) {
   ++tally_.requested;
@@ -118,6 +125,7 @@ void Crises::advance(Instant now) {
 
 // Silence never calls off a crisis that has an entity. The operator can.
 void Crises::give_up(const SessionRecord& session) {
+  if (session.has_prepared_edit) return set_due(session, now_ + std::chrono::milliseconds{10});
   const Crisis& crisis = *session.crisis;
   if (crisis.normal_authorised) return end(session, "normal");
   ++tally_.unanswered;

@@ -34,6 +34,9 @@ class Crises {
   void on_request(const SessionRecord& session, const CrisisRequest& request, bool is_new);
   void on_edit(const SessionRecord& session, const std::string& entity);
 
+  // After a restart, which forgets any request for normal control.
+  void resume(const SessionRecord& session, const std::string& entity, bool is_ending);
+
   void advance(Instant now);
   const Tally& tally() const noexcept { return tally_; }
 

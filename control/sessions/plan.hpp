@@ -10,7 +10,7 @@ struct MemberPlan {
   std::unique_ptr<MemberSpec> spec;  // Null for one who leaves.
   std::vector<relay::Route> routes;  // As MemberRecord::legs. The next hops are still missing.
   bool is_as_defined = false;        // Only what it stands on has changed.
-  std::vector<std::uint16_t> ports;  // As in SessionEdit.
+  std::vector<Berth> berths;
 };
 
 // An edit that has been checked and has its ports. Carrying it out cannot fail.
@@ -18,6 +18,7 @@ struct Plan {
   std::optional<SessionSpec> spec;  // If it changes.
   std::vector<MemberPlan> members;  // Only those who are affected.
   std::optional<CrisisRequest> crisis;
+  bool restores = false;  // Its members have been here before, and are not newly called.
 
   std::size_t joining() const;
   std::size_t leaving() const;
@@ -28,8 +29,5 @@ struct Plan {
 
 // Throws Refusal. For a new session the record is empty and the edit has a spec.
 Plan make_plan(const SessionRecord& session, SessionEdit edit);
-
-// Throws Refusal, leaving the book as it was.
-void assign_ports(Plan& plan, PortBook& book);
 
 }  // namespace burst::control

@@ -1,5 +1,6 @@
 #include "control/sessions/port_book.hpp"
 
+#include <algorithm>
 #include <utility>
 
 namespace burst::control {
@@ -43,7 +44,21 @@ bool PortBook::claim_at(relay::Route& route, bool exclusively) {
   return true;
 }
 
-void PortBook::release(const relay::Route& route) { toggle_keys_of(route); }
+void PortBook::reclaim(relay::Route& route, bool owns_ssrc, bool owns_source) {
+  if ((owns_ssrc && taken_.contains(relay::ssrc_key(route.local_port, route.ssrc.value_or(0)))) ||
+      (owns_source && taken_.contains(source_key_of(route))) ||
+      (route.ssrc && owns_ssrc != owns_source && taken_.contains(twin_key_of(route)))) {
+    return;
+  }
+  route.owns_ssrc = owns_ssrc;
+  route.owns_source = owns_source;
+  toggle_keys_of(route);
+}
+
+void PortBook::release(const relay::Route& route) {
+  has_released_ = true;
+  toggle_keys_of(route);
+}
 
 void PortBook::toggle_keys_of(const relay::Route& route) {
   const std::size_t first = journal_.size();
@@ -68,13 +83,42 @@ void PortBook::toggle(std::uint64_t key) {
 
 void PortBook::commit() {
   committed_next_pair_ = next_pair_;
+  has_released_ = false;
   journal_.clear();
 }
 
 void PortBook::roll_back() {
   for (const std::uint64_t key : journal_) toggle(key);
   next_pair_ = committed_next_pair_;
-  journal_.clear();
+  commit();
+}
+
+PortBook::Reservation PortBook::reserve() {
+  Reservation reservation;
+  if (!has_released_) {
+    reservation.claimed = journal_;
+  } else {
+    std::sort(journal_.begin(), journal_.end());
+    for (std::size_t n = 0; n < journal_.size(); ++n) {
+      const std::uint64_t key = journal_[n];
+      if (n + 1 < journal_.size() && journal_[n + 1] == key) {
+        ++n;  // It only changes hands.
+      } else {
+        (taken_.contains(key) ? reservation.claimed : reservation.released).push_back(key);
+      }
+    }
+  }
+  for (const std::uint64_t key : reservation.released) toggle(key);
+  commit();
+  return reservation;
+}
+
+void PortBook::confirm(const Reservation& reservation) {
+  for (const std::uint64_t key : reservation.released) toggle(key);
+}
+
+void PortBook::cancel(const Reservation& reservation) {
+  for (const std::uint64_t key : reservation.claimed) toggle(key);
 }
 
 }  // namespace burst::control

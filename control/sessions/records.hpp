@@ -18,6 +18,7 @@ struct LegRecord {
   struct Rarities {
     std::shared_ptr<NextHop> learned_hop;  // Where NAT has put it elsewhere.
     Arena::Owned<relay::McpttMember> mcptt;
+    std::uint16_t mcptt_mark = 0;  // A sequence number that it has lately reached.
   };
 
   Rarities& rarities() {
@@ -43,6 +44,11 @@ struct MemberRecord {
     return legs[spec->streams.size() + (&end - spec->floors.data())];
   }
 };
+
+// Of the member that a worker's report names, if it names one.
+inline std::string name_of_member(relay::Tag tag) {
+  return tag ? std::string{static_cast<const MemberRecord*>(tag)->name} : std::string{};
+}
 
 struct FloorRecord {
   std::string name;
@@ -71,6 +77,8 @@ struct SessionRecord {
   unsigned shard = 0;
   unsigned worker = 0;
   bool stopped = false;
+  bool has_prepared_edit = false;
+  mutable std::uint32_t amendments = 0;  // In the store, since it was written whole.
   std::unique_ptr<Crisis> crisis;
   Arena::Owned<relay::Session> session;
   std::list<FloorRecord> floors;  // Reports point to them, so they must not move.

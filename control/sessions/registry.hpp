@@ -5,6 +5,7 @@
 
 #include "control/sessions/crises.hpp"
 #include "control/sessions/handshakes.hpp"
+#include "control/sessions/image.hpp"
 #include "control/sessions/plan.hpp"
 #include "control/sessions/seating.hpp"
 
@@ -15,6 +16,19 @@ struct FloorStatus {
   floor::State state;
   std::optional<std::string> talker;
   std::vector<std::string> queue;
+};
+
+// An edit that can no longer fail, because all that it needs has been set aside.
+struct PreparedEdit {
+  struct Draft {
+    std::string name;
+    SessionRecord session;
+  };
+
+  std::unique_ptr<Draft> draft;  // Of a session that is new.
+  SessionRecord* session;
+  Plan plan;
+  PortBook::Reservation ports;
 };
 
 // The node's sessions. A call either throws Refusal and changes nothing, or changes the records at
@@ -36,7 +50,14 @@ class Registry {
 
   // Creates the session if there is none. Without an SSRC a new one gets a random one, and a
   // present one keeps its own.
+  // Until it is carried out or abandoned, the session must get no other edit and must not go.
+  PreparedEdit prepare(const std::string& name, SessionEdit edit);
+  const SessionRecord& carry_out(PreparedEdit edit);
+  void abandon(PreparedEdit edit);
+  // Both at once, for the relay's own changes.
   const SessionRecord& edit(const std::string& name, SessionEdit edit);
+  // Whatever the limits say, and without events. Its floors are idle, and say so.
+  void restore(const std::string& name, SessionImage image);
   // Release stages 1 and 2.
   void stop(const SessionRecord& session);
   void remove(const SessionRecord& session, Done done);
@@ -68,21 +89,28 @@ class Registry {
     seating_.post = std::move(post);
   }
 
+  // The session has changed, and not by carry_out() or stop().
+  std::function<void(const SessionRecord&)> on_own_change = [](const SessionRecord&) {};
+
  private:
   friend class Crises;
-  std::unique_ptr<Crisis> take_crisis(const SessionRecord& session) {
-    return std::move(sessions_.find(session.name)->second.crisis);
-  }
 
-  const SessionRecord& create(const std::string& name, SessionEdit edit);
-  Plan prepare(const SessionRecord& session, SessionEdit edit);
-  void carry_out(SessionRecord& session, Plan plan);
+  std::unique_ptr<Crisis> take_crisis(const SessionRecord& session);
+  std::unique_ptr<PreparedEdit::Draft> draft(const std::string& name, std::uint32_t ssrc) const;
+  std::unique_ptr<PreparedEdit::Draft> admit(const std::string& name, SessionSpec& spec);
+  SessionRecord& enter(std::unique_ptr<PreparedEdit::Draft> draft);
+  void end_preparation(const PreparedEdit& edit);
+  void apply(SessionRecord& session, Plan plan);
+  Parcel build(SessionRecord& session, Plan plan);
   std::uint32_t unused_ssrc();
   void note_stopped(SessionRecord& session);
   void send(const SessionRecord& session, Parcel parcel);
+
+  // registry_reports.cpp
   void on_floor_report(const relay::FloorReport& report);
   void on_moved(const relay::Moved& report);
   void on_emergency(const relay::Emergency& report);
+  void on_sequence_mark(const relay::SequenceMark& report);
 
   const Network& network_;
   const NodeLimits limits_;
@@ -92,8 +120,9 @@ class Registry {
   std::mt19937 random_{std::random_device{}()};
   bool draining_ = false;
   std::size_t members_ = 0;
-  std::unordered_set<std::uint32_t> ssrcs_;
-  std::vector<Arenas> arenas_;  // By worker.
+  std::size_t members_prepared_ = 0;
+  std::unordered_set<std::uint32_t> ssrcs_;  // Those of drafts too.
+  std::vector<Arenas> arenas_;               // By worker.
   std::vector<ShardRecord> shards_;
   Handshakes handshakes_{courier_, events_};
   Seating seating_{network_};

@@ -134,6 +134,15 @@ struct MemberSpec {
   bool operator==(const MemberSpec&) const = default;
 };
 
+// Where one of a member's legs is at the relay, if the member has been told of that already.
+struct Berth {
+  std::uint16_t port = 0;  // Zero leaves the choice open.
+  // As in its route and its MCPTT state, before a restart.
+  bool owns_ssrc = false;
+  bool owns_source = false;
+  std::uint16_t mcptt_sequence = 0;
+};
+
 struct CrisisRequest {
   std::string requested_by;
   floor::Period timeout{30'000};  // For each thing that the entity is asked to do.
@@ -144,9 +153,7 @@ struct SessionEdit {
   struct Member {
     std::string name;
     std::unique_ptr<MemberSpec> spec;  // Null removes the member.
-    // The relay's ports for its streams and then its floors, where it has been told of them
-    // already. Zero, or too few, leaves the choice open.
-    std::vector<std::uint16_t> ports;
+    std::vector<Berth> berths;         // For its streams and then its floors, or fewer.
   };
 
   std::optional<SessionSpec> spec;

@@ -7,3 +7,10 @@ versioned_database = declare_dependency(
   link_with: static_library('versioned_database', 'versioned_database.cpp',
     dependencies: [fmt, sqlite],
     include_directories: includes))
+
+sqlite_store_dependencies = [
+  versioned_database, dependency('tbb'), dependency('threads'), dependency('zlib')]
+sqlite_store = declare_dependency(
+  dependencies: sqlite_store_dependencies,
+  link_with: static_library('sqlite_store', 'sqlite_store.cpp',
+    dependencies: sqlite_store_dependencies))

@@ -130,8 +130,9 @@ void fill_if_empty(SQLite::Database& database, const DatabaseFormat& format) {
 DatabaseError::DatabaseError(const fs::path& file, const SQLite::Exception& cause)
     : runtime_error{explain(file, cause)} {}
 
-std::unique_ptr<SQLite::Database> open_for_writing(const fs::path& file,
-                                                   const DatabaseFormat& format) {
+std::unique_ptr<SQLite::Database> open_for_writing(
+    const fs::path& file, const DatabaseFormat& format,
+    const std::function<void(SQLite::Database&)>& inspect) {
   return with_database_errors(file, [&] {
     create_if_missing(file);
     const bool empty = size_of_database(file) == 0;
@@ -140,6 +141,7 @@ std::unique_ptr<SQLite::Database> open_for_writing(const fs::path& file,
     checkpoint_on_close(*database, !has_logged_commits(file));
     fill_if_empty(*database, format);
     check_content(*database, file, format);
+    if (inspect) inspect(*database);
     checkpoint_on_close(*database, true);
     if (sqlite3_db_readonly(database->getHandle(), "main") != 0) {
       refuse_to_open(file, std::make_error_code(std::errc::permission_denied));

@@ -5,6 +5,7 @@
 
 #include <cstdint>
 #include <filesystem>
+#include <functional>
 #include <memory>
 #include <stdexcept>
 #include <string_view>
@@ -28,9 +29,10 @@ class DatabaseError : public std::runtime_error {
 // Both throw DatabaseError, and leave a file that they refuse as it was.
 
 // Creates a missing or empty file. A commit is on the disk when it returns, and readers go on
-// meanwhile (WAL).
-std::unique_ptr<SQLite::Database> open_for_writing(const std::filesystem::path& file,
-                                                   const DatabaseFormat& format);
+// meanwhile (WAL). `inspect` may still refuse the file, by throwing.
+std::unique_ptr<SQLite::Database> open_for_writing(
+    const std::filesystem::path& file, const DatabaseFormat& format,
+    const std::function<void(SQLite::Database&)>& inspect = {});
 std::unique_ptr<SQLite::Database> open_for_reading(const std::filesystem::path& file,
                                                    const DatabaseFormat& format);
 

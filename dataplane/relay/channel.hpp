@@ -50,13 +50,19 @@ struct Emergency {
   Tag member;
 };
 
+struct SequenceMark {
+  Tag member;
+  const Leg* leg;
+  std::uint16_t sequence;
+};
+
 // The oldest change of this lane is done. It shares a ring with the floor reports, so every report
 // about an object arrives before the word that the object may be freed.
 struct Applied {
   Lane lane;
 };
 
-using Report = std::variant<FloorReport, AckReport, Moved, Emergency, Applied>;
+using Report = std::variant<FloorReport, AckReport, Moved, Emergency, SequenceMark, Applied>;
 
 // The control thread keeps at most change_ring_size changes per lane unanswered.
 inline constexpr std::size_t reports_reserved = lanes.size() * change_ring_size;

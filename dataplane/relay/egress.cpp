@@ -18,12 +18,13 @@ constexpr unsigned parked_media_max = parked_frames_max / 2;
 
 }  // namespace
 
-Egress::Egress(const Setup& setup, std::uint16_t queue, Counters& counters)
+Egress::Egress(const Setup& setup, std::uint16_t queue, Channel& channel)
     : setup_{setup},
-      counters_{counters},
+      channel_{channel},
+      counters_{channel.counters},
       ipv4_{setup.host, Family::ipv4},
       ipv6_{setup.host, Family::ipv6},
-      transmitter_{setup.port_id, queue, setup.pool, counters} {}
+      transmitter_{setup.port_id, queue, setup.pool, counters_} {}
 
 void Egress::fan_out(const MediaJob& media, unsigned first, unsigned end) noexcept {
   Stream& stream = *media.stream;
@@ -148,13 +149,21 @@ void Egress::send_to_distinguished(const MediaJob& media) noexcept {
 
 void Egress::send(const FloorLeg& to, std::uint32_t session_ssrc,
                   const wire::FloorMessage& message) noexcept {
-  wire::FloorPacket packet{session_ssrc, message};
-  if (to.profile.dialect == wire::Dialect::tbcp) packet.message = wire::to_tbcp(message);
   wire::MessageBuffer buffer;
-  const Bytes encoded = to.mcptt
-                            ? wire::encode_mcptt(to_mcptt(packet, to, setup_.priorities), buffer)
-                            : wire::encode_mbcp(packet, setup_.field_ids, buffer);
-  send_unchanged(to, net::Payload::of(encoded));
+  send_unchanged(to, net::Payload::of(encode(to, {session_ssrc, message}, buffer)));
+}
+
+Bytes Egress::encode(const FloorLeg& to, wire::FloorPacket packet,
+                     wire::MessageBuffer& buffer) noexcept {
+  if (to.profile.dialect == wire::Dialect::tbcp) packet.message = wire::to_tbcp(packet.message);
+  if (!to.mcptt) return wire::encode_mbcp(packet, setup_.field_ids, buffer);
+
+  const wire::McpttPacket translated = to_mcptt(packet, to, setup_.priorities);
+  const auto& sequence = translated.fields.sequence;
+  if (sequence && *sequence % McpttMember::mark_interval == 0) {
+    channel_.report(SequenceMark{to.details->member, &to, *sequence});
+  }
+  return wire::encode_mcptt(translated, buffer);
 }
 
 void Egress::send_unchanged(const FloorLeg& to, const net::Payload& payload) noexcept {

@@ -2,6 +2,7 @@
 
 #include "dataplane/net/transmitter.hpp"
 #include "dataplane/relay/capture.hpp"
+#include "dataplane/relay/channel.hpp"
 #include "dataplane/relay/setup.hpp"
 
 namespace burst::relay {
@@ -19,7 +20,7 @@ struct MediaJob {
 // Turns payloads into frames for legs, and parks those whose next hop has not answered yet.
 class Egress {
  public:
-  Egress(const Setup& setup, std::uint16_t queue, Counters& counters);
+  Egress(const Setup& setup, std::uint16_t queue, Channel& channel);
 
   // Copies the packet to the listeners in places [first, end), but not to its sender.
   // Requires: at most fan_out_slice places.
@@ -58,10 +59,12 @@ class Egress {
   void copy(const MediaJob& media, unsigned first, unsigned end, unsigned skip) noexcept;
   void send(const Recipient& to, const net::Payload& payload, std::uint8_t dscp,
             net::Traffic traffic) noexcept;
+  Bytes encode(const FloorLeg& to, wire::FloorPacket packet, wire::MessageBuffer& buffer) noexcept;
   bool address_or_park(rte_mbuf* frame, LegDetails& leg) noexcept;
   void release_parked(Neighbour& neighbour) noexcept;
 
   const Setup& setup_;
+  Channel& channel_;
   Counters& counters_;
   std::uint32_t neighbour_epoch_ = 0;  // Rises when a MAC that was known stops being right.
   unsigned parked_ = 0;

@@ -8,6 +8,10 @@ namespace burst::relay {
 
 // What the dialect must remember of one floor leg.
 struct McpttMember {
+  // The control thread hears of every so many sequence numbers, so that a restart can go on beyond
+  // them.
+  static constexpr std::uint16_t mark_interval = 1024;
+
   std::uint16_t sequence = 0;  // Of the last Taken or Idle.
   std::uint8_t asked_priority = 0;
   std::uint8_t track_info_size = 0;

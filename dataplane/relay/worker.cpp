@@ -9,7 +9,7 @@ Worker::Worker(const Setup& setup, unsigned index, const Channels& channels, Ins
       index_{index},
       channel_{*channels[index]},
       legs_{setup_.ports, setup_.sessions_max / setup_.workers + 1},
-      egress_{setup_, static_cast<std::uint16_t>(index), channel_.counters},
+      egress_{setup_, static_cast<std::uint16_t>(index), channel_},
       backlog_{egress_, channel_.counters},
       prelude_{backlog_, channel_.counters, now},
       floors_{setup_, egress_, backlog_, prelude_, channel_, now},

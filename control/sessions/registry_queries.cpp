@@ -1,0 +1,67 @@
+// What only a session's worker can answer.
+#include "control/sessions/registry.hpp"
+
+namespace burst::control {
+namespace {
+
+namespace command = relay::command;
+
+template <class Command>
+Parcel parcel_with_verdict(Command command, std::function<void(bool)> done) {
+  auto verdict = std::make_shared<bool>();
+  command.done = verdict.get();
+  return {{command}, [verdict, done = std::move(done)] { done(*verdict); }};
+}
+
+}  // namespace
+
+void Registry::read_status(const SessionRecord& session,
+                           std::function<void(const std::vector<FloorStatus>&)> done) {
+  struct Reading {
+    std::string name;
+    std::vector<relay::Tag> room;
+    command::FloorStatus status;
+  };
+  auto readings = std::make_shared<std::list<Reading>>();
+  Parcel parcel;
+  for (const FloorRecord& floor : session.floors) {
+    Reading& reading = readings->emplace_back(Reading{floor.name});
+    reading.room.resize(session.members.size());
+    reading.status.queue = reading.room;
+    parcel.commands.emplace_back(command::ReadFloor{floor.floor.get(), &reading.status});
+  }
+  parcel.when_applied = [readings, done = std::move(done)] {
+    std::vector<FloorStatus> floors;
+    for (const auto& [name, room, read] : *readings) {
+      FloorStatus& status = floors.emplace_back(FloorStatus{name, read.state});
+      if (read.talker) status.talker = name_of_member(read.talker);
+      for (const relay::Tag waiting : read.queue) status.queue.push_back(name_of_member(waiting));
+    }
+    done(floors);
+  };
+  send(session, std::move(parcel));
+}
+
+void Registry::read_legs(
+    const MemberRecord& member,
+    std::function<void(const MemberSpec&, const std::vector<command::LegStatus>&)> done) {
+  auto legs = std::make_shared<std::vector<command::LegStatus>>(member.legs.size());
+  Parcel parcel{
+      .when_applied = [legs, &spec = *member.spec, done = std::move(done)] { done(spec, *legs); }};
+  for (std::size_t n = 0; n < legs->size(); ++n) {
+    parcel.commands.emplace_back(command::ReadLeg{member.legs[n].leg.get(), &(*legs)[n]});
+  }
+  send(*member.session, std::move(parcel));
+}
+
+void Registry::grant(const FloorRecord& floor, const LegRecord& leg,
+                     std::function<void(bool)> done) {
+  const command::Grant grant{static_cast<relay::FloorLeg*>(leg.leg.get())};
+  send(*floor.session, parcel_with_verdict(grant, std::move(done)));
+}
+
+void Registry::revoke(const FloorRecord& floor, std::function<void(bool)> done) {
+  send(*floor.session, parcel_with_verdict(command::Revoke{floor.floor.get()}, std::move(done)));
+}
+
+}  // namespace burst::control

@@ -1,0 +1,159 @@
+#include "control/store/keeper.hpp"
+
+#include "control/sessions/crisis_rules.hpp"
+#include "control/store/record.hpp"
+
+namespace burst::control {
+namespace {
+
+constexpr std::size_t saves_at_once = 64;
+constexpr std::chrono::seconds pause_after_failure{1};
+// A session is written whole again once it has more amendments than this and than members.
+constexpr std::size_t amendments_min = 16;
+constexpr std::size_t parcels_ahead_of_workers = 256;
+
+const Plan no_plan;
+
+// A guard's call for help must not fail for want of a disk.
+bool is_urgent(const PreparedEdit& edit) {
+  const Plan& plan = edit.plan;
+  const bool has_only_the_entity = plan.members.size() == 1 && entity_in(plan);
+  return !edit.draft &&
+         (has_only_the_entity || (plan.crisis && !plan.spec && plan.members.empty()));
+}
+
+const Refusal* refusal_in(const WriteFailure* failure) {
+  return failure ? &failure->refusal : nullptr;
+}
+
+}  // namespace
+
+Keeper::Keeper(Registry& registry, Courier& courier, EventLog& events)
+    : registry_{registry}, courier_{courier}, events_{events} {
+  registry.on_own_change = [this](const SessionRecord& session) {
+    if (store_) unsaved_.emplace(session.name);
+  };
+}
+
+void Keeper::restore(Store& store, StoredState state, const std::function<void()>& pause) {
+  store_ = &store;
+  life_ = state.life;
+  for (StoredSession& session : state.sessions) {
+    try {
+      registry_.restore(session.name, decode_records(std::exchange(session.records, {}), life_));
+    } catch (const std::exception& error) {
+      throw std::runtime_error{
+          fmt::format("cannot restore session \"{}\": {}", session.name, error.what())};
+    }
+    while (courier_.unanswered() > parcels_ahead_of_workers) pause();
+  }
+  while (courier_.unanswered() > 0) pause();
+}
+
+void Keeper::when_free(std::string_view session, std::function<void()> next) {
+  const auto queue = waiting_.find(session);
+  queue == waiting_.end() ? next() : queue->second.push_back(std::move(next));
+}
+
+void Keeper::edit(const std::string& name, SessionEdit edit, Done done) {
+  PreparedEdit now = registry_.prepare(name, std::move(edit));
+  if (!store_ || (now.plan.changes_nothing() && !unsaved_.contains(name))) {
+    registry_.carry_out(std::move(now));
+    return done(nullptr);
+  }
+  const auto later = std::make_shared<PreparedEdit>(std::move(now));
+  write({*later->session, later->plan}, !!later->draft,
+        [this, name, later, done = std::move(done)](const WriteFailure* failure) {
+          if (failure && (!is_urgent(*later) || failure->refusal.status() == Status::conflict)) {
+            registry_.abandon(std::move(*later));
+            return done(&failure->refusal);
+          }
+          if (failure) unsaved_.insert(name);
+          registry_.carry_out(std::move(*later));
+          done(nullptr);
+        });
+}
+
+void Keeper::end_crisis(const SessionRecord& session, Done done) {
+  const auto finish = [this, &session, done = std::move(done)](const WriteFailure* failure) {
+    if (!failure && session.crisis) registry_.crises().end(session, "operator");
+    done(refusal_in(failure));
+  };
+  store_&& session.crisis ? write({session, no_plan, false, true}, false, finish) : finish(nullptr);
+}
+
+void Keeper::stop(const SessionRecord& session, Done done) {
+  const auto finish = [this, &session, done = std::move(done)](const WriteFailure* failure) {
+    if (!failure) registry_.stop(session);
+    done(refusal_in(failure));
+  };
+  store_ ? write({session, no_plan, true}, false, finish) : finish(nullptr);
+}
+
+void Keeper::remove(const SessionRecord& session, Done done) {
+  const auto finish = [this, &session, done = std::move(done)](const WriteFailure* failure) {
+    if (failure) return done(&failure->refusal);
+    const std::string name{session.name};
+    registry_.remove(session, [done] { done(nullptr); });
+    unsaved_.erase(name);
+  };
+  store_ ? write({StoreWrite::Kind::erase, std::string{session.name}}, finish) : finish(nullptr);
+}
+
+void Keeper::write(const Outlook& outlook, bool is_new, Written then) {
+  const SessionRecord& session = outlook.session;
+  const bool whole = is_new || unsaved_.contains(session.name) ||
+                     session.amendments >= std::max(amendments_min, session.members.size());
+  session.amendments = whole ? 0 : session.amendments + 1;
+  write({whole ? StoreWrite::Kind::replace : StoreWrite::Kind::amend, std::string{session.name},
+         encode_record(outlook, whole, life_)},
+        std::move(then));
+}
+
+void Keeper::write(StoreWrite write, Written then) {
+  const auto queue = waiting_.try_emplace(write.session).first;
+  const bool was_unsaved = unsaved_.erase(write.session) > 0;
+  store_->write(std::move(write), [=, this, then = std::move(then)](const auto& failure) {
+    auto turn = waiting_.extract(queue);
+    const std::string& name = turn.key();
+    const bool is_anothers = failure && failure->refusal.status() == Status::conflict;
+    if (failure && !is_anothers && (was_unsaved || failure->may_have_landed)) unsaved_.insert(name);
+    note_outcome(is_anothers ? std::nullopt : failure);
+    then(failure ? &*failure : nullptr);
+    // A deletion that seemed to have failed had landed, and another node has taken the name since.
+    if (const SessionRecord* lost = is_anothers ? registry_.find(name) : nullptr) {
+      registry_.remove(*lost, [] {});
+      unsaved_.erase(name);
+    }
+
+    auto& next = turn.mapped();
+    for (; !next.empty() && !is_busy(name); next.pop_front()) next.front()();
+    if (!next.empty()) waiting_.at(name).splice(waiting_.at(name).begin(), next);
+  });
+}
+
+void Keeper::note_outcome(const std::optional<WriteFailure>& failure) {
+  ++(failure ? tally_.failures : tally_.writes);
+  if (trouble_.empty() == !!failure) events_.append({"store", failure ? "failing" : "recovered"});
+  trouble_ = failure ? failure->refusal.what() : "";
+  next_attempt_ = failure ? now_ + pause_after_failure : now_;
+}
+
+void Keeper::advance(Instant now) {
+  now_ = now;
+  if (now < next_attempt_) return;
+  for (auto next = unsaved_.begin(); next != unsaved_.end() && saving_ < saves_at_once;) {
+    const std::string name = *next++;
+    if (!is_busy(name)) save(name);
+  }
+}
+
+void Keeper::save(const std::string& name) {
+  ++saving_;
+  const auto finish = [this](const WriteFailure* /*failure*/) { --saving_; };
+  const SessionRecord* const session = registry_.find(name);
+  session ? write({*session, no_plan}, false, finish)
+          : write({StoreWrite::Kind::erase, name}, finish);
+}
+
+}  // namespace burst::control

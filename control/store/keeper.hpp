@@ -1,0 +1,75 @@
+#pragma once
+
+#include <list>
+#include <set>
+
+#include "control/sessions/registry.hpp"
+#include "control/store/store.hpp"
+
+namespace burst::control {
+
+struct Outlook;
+
+// Stores each change that a caller asks for before the registry makes it, so that what is
+// acknowledged is durable and what cannot be stored never happens. What the relay changes by itself
+// is stored afterwards. Without a store, every call finishes at once.
+class Keeper {
+ public:
+  // Null for success.
+  using Done = std::function<void(const Refusal*)>;
+
+  struct Tally {
+    std::uint64_t writes = 0;
+    std::uint64_t failures = 0;
+  };
+
+  Keeper(Registry& registry, Courier& courier, EventLog& events);
+
+  // Brings the sessions back, as fast as the workers take them, and from then on writes to the
+  // store. `pause` is called while they are behind. Throws std::runtime_error.
+  // Requires: the registry is empty.
+  void restore(Store& store, StoredState state, const std::function<void()>& pause);
+  bool has_store() const noexcept { return store_ != nullptr; }
+
+  // A session takes one change at a time. The calls below require that it is not busy.
+  bool is_busy(std::string_view session) const { return waiting_.contains(session); }
+  void when_free(std::string_view session, std::function<void()> next);
+
+  // Throws Refusal for what is wrong with the edit itself.
+  void edit(const std::string& name, SessionEdit edit, Done done);
+  void end_crisis(const SessionRecord& session, Done done);
+  void stop(const SessionRecord& session, Done done);
+  // Done once the worker has let go of it.
+  void remove(const SessionRecord& session, Done done);
+
+  void advance(Instant now);
+
+  const Tally& tally() const noexcept { return tally_; }
+  // Sessions that may differ from what the store has.
+  std::size_t unsaved() const noexcept { return unsaved_.size(); }
+  // Why the last write failed. Empty if it did not.
+  const std::string& trouble() const noexcept { return trouble_; }
+
+ private:
+  using Written = std::function<void(const WriteFailure*)>;
+
+  void write(const Outlook& outlook, bool is_new, Written then);
+  void write(StoreWrite write, Written then);
+  void note_outcome(const std::optional<WriteFailure>& failure);
+  void save(const std::string& name);
+
+  Registry& registry_;
+  Courier& courier_;
+  EventLog& events_;
+  Store* store_ = nullptr;
+  std::uint32_t life_ = 0;
+  std::map<std::string, std::list<std::function<void()>>, std::less<>> waiting_;
+  std::set<std::string, std::less<>> unsaved_;
+  std::size_t saving_ = 0;
+  Instant now_{};
+  Instant next_attempt_{};
+  std::string trouble_;
+  Tally tally_;
+};
+
+}  // namespace burst::control

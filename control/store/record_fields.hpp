@@ -1,0 +1,82 @@
+// The order of fields in a record of version 1. The bindings fail to compile when a struct gains a
+// field, which then needs a new version that still reads this one.
+#pragma once
+
+#include <cereal/types/array.hpp>
+#include <cereal/types/chrono.hpp>
+#include <cereal/types/common.hpp>
+#include <cereal/types/optional.hpp>
+#include <cereal/types/string.hpp>
+#include <cereal/types/vector.hpp>
+
+#include "control/sessions/image.hpp"
+
+#define STORED_FIELDS(Type, ...)                \
+  template <class Archive>                      \
+  void serialize(Archive& archive, Type& all) { \
+    auto& [__VA_ARGS__] = all;                  \
+    archive(__VA_ARGS__);                       \
+  }
+
+namespace burst {
+STORED_FIELDS(IpAddress, octets)
+STORED_FIELDS(Endpoint, address, port)
+}  // namespace burst
+
+namespace burst::floor {
+STORED_FIELDS(Timers, t1, t2, t3, t4, t7, t8, t9, t20, t15, first_listener, t18, t19)
+STORED_FIELDS(Settings, timers, on_inactivity, queue_limit, allow_alone, unconfirmed_start,
+              buffer_packets, participant_count, revoke_phrase, alert_margin_s, media_lifetime_s,
+              carries_rtp, carries_messages)
+}  // namespace burst::floor
+
+namespace burst::relay {
+STORED_FIELDS(PayloadTypes, own, of_session)
+}  // namespace burst::relay
+
+namespace burst::control::sdp {
+STORED_FIELDS(DialogLine, media, transport, format, name, label, floor_id, priority, port,
+              sends_session_types)
+STORED_FIELDS(Dialog, id, version, digest, max_priority, holds, lines)
+}  // namespace burst::control::sdp
+
+namespace burst::control {
+
+template <class Archive, class T>
+void save(Archive& archive, const Rare<T>& rare) {
+  archive(!!rare);
+  if (rare) archive(*rare);
+}
+
+template <class Archive, class T>
+void load(Archive& archive, Rare<T>& rare) {
+  bool is_there = false;
+  archive(is_there);
+  if (!is_there) return;
+  T value;
+  archive(value);
+  rare = std::move(value);
+}
+
+STORED_FIELDS(Codec, payload_type, name, clock_rate, channels, fmtp)
+STORED_FIELDS(StreamSpec, name, kind, floor, dscp, clock_rate, max_packets_per_s, accept_types,
+              codecs, crisis_only)
+STORED_FIELDS(FloorSpec, name, settings, crisis_only)
+STORED_FIELDS(SessionSpec, ssrc, role, topology, scheme, streams, floors, floor_order)
+STORED_FIELDS(CrisisRequest, requested_by, timeout)
+STORED_FIELDS(SessionImage::Crisis, request, entity, is_ending)
+
+STORED_FIELDS(StreamEnd, name, address, rtcp_port, ssrc, rtcp_mux, hold, payload_types)
+STORED_FIELDS(FloorEnd, name, address, max_priority, request_priority, request, queuing, timestamps,
+              taken_ack, local_grant, preload)
+STORED_FIELDS(MessageEnd, name, path, max_size, accept_types, final_report, progress_report, secret,
+              hold)
+STORED_FIELDS(PreEstablished, session_identity, inviter_uri, inviter_name, group_uri, group_name,
+              session_type, manual_answer_override)
+STORED_FIELDS(MemberSpec, uri, name, anonymous_identity, streams, floors, pre_established, messages,
+              dialog, ssrc, protocol, nat, hold, privacy, distinguished, crisis_entity, crisis_only)
+STORED_FIELDS(Berth, port, owns_ssrc, owns_source, mcptt_sequence)
+
+}  // namespace burst::control
+
+#undef STORED_FIELDS

@@ -1,0 +1,160 @@
+#include "control/store/sqlite_store.hpp"
+
+#include <SQLiteCpp/Statement.h>
+#include <SQLiteCpp/Transaction.h>
+#include <fcntl.h>
+#include <sqlite3.h>
+#include <sys/file.h>
+#include <tbb/concurrent_queue.h>
+#include <unistd.h>
+#include <zlib.h>
+
+#include <thread>
+#include <unordered_map>
+
+#include "control/store/versioned_database.hpp"
+
+namespace burst::control {
+namespace {
+
+constexpr DatabaseFormat state_format{"Burstline state file", 0x4253'5453, 1, R"(
+  CREATE TABLE node (life INTEGER NOT NULL);
+  INSERT INTO node VALUES (0);
+  CREATE TABLE records (
+    id INTEGER PRIMARY KEY, session TEXT NOT NULL, body BLOB NOT NULL, checksum INTEGER NOT NULL);
+  CREATE INDEX records_by_session ON records (session);
+)"};
+
+// SQLite checks its trees, but not what is in them.
+std::int64_t checksum_of(std::string_view session, std::string_view body) {
+  const auto add = [](uLong sum, std::string_view text) {
+    return crc32_z(sum, reinterpret_cast<const Bytef*>(text.data()), text.size());
+  };
+  return static_cast<std::int64_t>(add(add(0, session), body));
+}
+
+StoredState read_state(SQLite::Database& database, const std::string& path) {
+  StoredState state{database.execAndGet("SELECT life FROM node").getUInt() + 1};
+  std::unordered_map<std::string, std::size_t> places;
+  SQLite::Statement rows{database, "SELECT session, body, checksum FROM records ORDER BY id"};
+  while (rows.executeStep()) {
+    std::string name = rows.getColumn(0).getString();
+    std::string body = rows.getColumn(1).getString();
+    if (checksum_of(name, body) != rows.getColumn(2).getInt64()) {
+      throw DatabaseError{fmt::format("{} is damaged: a record has the wrong checksum", path)};
+    }
+    const auto [place, is_new] = places.try_emplace(name, state.sessions.size());
+    if (is_new) state.sessions.push_back({std::move(name)});
+    state.sessions[place->second].records.push_back(std::move(body));
+  }
+  return state;
+}
+
+// Keeps a second relay out, and lets a backup in. It must outlast the database, because closing
+// any descriptor of the file drops SQLite's own locks.
+class SoleUse {
+ public:
+  SoleUse() = default;
+  SoleUse(const SoleUse&) = delete;
+  ~SoleUse() { close(descriptor_); }
+
+  void claim(const std::string& path) {
+    descriptor_ = open(path.c_str(), O_RDONLY | O_CLOEXEC);
+    if (flock(descriptor_, LOCK_EX | LOCK_NB) == 0) return;
+    throw DatabaseError{fmt::format("{} is in use by another relay", path)};
+  }
+
+ private:
+  int descriptor_ = -1;
+};
+
+}  // namespace
+
+class SqliteStore::Writer {
+ public:
+  struct Job {
+    StoreWrite write;
+    Done done;  // Empty ends the thread.
+  };
+
+  Writer(std::string path, Post post) : path_{std::move(path)}, post_{std::move(post)} {
+    database_ = open_for_writing(path_, state_format, [&](SQLite::Database& database) {
+      sole_use_.claim(path_);
+      state = read_state(database, path_);
+    });
+    unsaved_life_ = state.life;
+    commit({});
+    thread_ = std::jthread{[this] { run(); }};
+  }
+  Writer(const Writer&) = delete;
+  ~Writer() { jobs.push({}); }
+
+  StoredState state;
+  tbb::concurrent_bounded_queue<Job> jobs;
+
+ private:
+  void run() {
+    for (Job job; jobs.pop(job), job.done;) {
+      auto batch = std::make_shared<std::vector<Job>>();
+      do {
+        if (!job.done) return;
+        batch->push_back(std::move(job));
+      } while (jobs.try_pop(job));
+      post_([batch, failure = commit(*batch)] {
+        for (const Job& each : *batch) each.done(failure);
+      });
+    }
+  }
+
+  std::optional<WriteFailure> commit(const std::vector<Job>& batch) {
+    try {
+      SQLite::Transaction transaction{*database_, SQLite::TransactionBehavior::IMMEDIATE};
+      if (unsaved_life_) database_->exec(fmt::format("UPDATE node SET life = {}", *unsaved_life_));
+      SQLite::Statement erase{*database_, "DELETE FROM records WHERE session = ?"};
+      SQLite::Statement insert{*database_, "INSERT INTO records VALUES (NULL, ?, ?, ?)"};
+      for (const Job& job : batch) execute(job.write, erase, insert);
+      transaction.commit();
+      unsaved_life_.reset();
+      return std::nullopt;
+    } catch (const SQLite::Exception& cause) {
+      return WriteFailure{{Status::unavailable, "{}", DatabaseError{path_, cause}.what()},
+                          cause.getErrorCode() != SQLITE_FULL};
+    }
+  }
+
+  static void execute(const StoreWrite& write, SQLite::Statement& erase,
+                      SQLite::Statement& insert) {
+    if (write.kind != StoreWrite::Kind::amend) {
+      erase.bindNoCopy(1, write.session);
+      erase.exec();
+      erase.reset();
+    }
+    if (write.kind != StoreWrite::Kind::erase) {
+      insert.bindNoCopy(1, write.session);
+      insert.bindNoCopy(2, write.record.data(), static_cast<int>(write.record.size()));
+      insert.bind(3, checksum_of(write.session, write.record));
+      insert.exec();
+      insert.reset();
+    }
+  }
+
+  const std::string path_;
+  const Post post_;
+  SoleUse sole_use_;
+  std::unique_ptr<SQLite::Database> database_;
+  std::optional<std::uint32_t> unsaved_life_;  // A full disk must not keep the calls from resuming.
+  std::jthread thread_;
+};
+
+SqliteStore::SqliteStore(const std::string& path, Post post)
+    : writer_{std::make_unique<Writer>(path, std::move(post))} {}
+
+SqliteStore::~SqliteStore() = default;
+
+StoredState SqliteStore::take_state() { return std::move(writer_->state); }
+
+void SqliteStore::write(StoreWrite write, Done done) {
+  writer_->jobs.push({std::move(write), std::move(done)});
+}
+
+}  // namespace burst::control

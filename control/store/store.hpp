@@ -1,0 +1,54 @@
+// Where sessions outlast the process. A session is stored as a list of records, which mean nothing
+// to the store.
+#pragma once
+
+#include <functional>
+#include <optional>
+#include <vector>
+
+#include "control/refusal.hpp"
+
+namespace burst::control {
+
+struct StoredSession {
+  std::string name;
+  std::vector<std::string> records;  // Oldest first.
+};
+
+struct StoredState {
+  std::uint32_t life = 0;  // One more than when these sessions were last loaded, by any node.
+  std::vector<StoredSession> sessions;
+};
+
+struct StoreWrite {
+  enum class Kind : std::uint8_t {
+    amend,    // Adds the record.
+    replace,  // Makes it the session's only one. The session may be new.
+    erase,    // The session may be absent.
+  };
+
+  Kind kind;
+  std::string session;
+  std::string record;
+};
+
+struct WriteFailure {
+  Refusal refusal;  // A conflict says that the session is another node's.
+  bool may_have_landed;
+};
+
+class Store {
+ public:
+  using Done = std::function<void(const std::optional<WriteFailure>&)>;
+  // Runs a function on the control thread. Any thread may call it.
+  using Post = std::function<void(std::function<void()>)>;
+
+  virtual ~Store() = default;
+
+  // Writes all or nothing, and does not wait. `done` runs later, on the control thread, and within
+  // seconds. A write never lands after the next one of its session.
+  // Requires: the session has no other write under way.
+  virtual void write(StoreWrite write, Done done) = 0;
+};
+
+}  // namespace burst::control
