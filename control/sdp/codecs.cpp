@@ -52,6 +52,17 @@ std::string wire_format_of(const Codec& codec) {
   return format;
 }
 
+// AMR sends only in the modes of its mode-set, and all modes without one (RFC 4867 §8.3.1).
+bool share_a_mode(const Codec& one, const Codec& other) {
+  const auto modes_of = [](const Codec& codec) {
+    const Parameters parameters = parameters_of(codec.fmtp);
+    const std::string* const modes = find(parameters, "mode-set");
+    return split(modes ? *modes : "", ",");
+  };
+  const auto some = modes_of(one), others = modes_of(other);
+  return some.empty() || others.empty() || std::ranges::find_first_of(some, others) != some.end();
+}
+
 // These name payload types inside their packets or parameters, or need a second SSRC.
 bool wraps_others(const Codec& codec) {
   const std::string name = lower_case(codec.name);
@@ -87,7 +98,8 @@ std::vector<SharedCodec> shared_codecs(const std::vector<Codec>& of_session,
     std::optional<std::size_t> match;
     for (std::size_t n = 0; n < unpaired.size(); ++n) {
       const bool has_same_number = of_member[n].payload_type == codec.payload_type;
-      if (unpaired[n] == format && (!match || has_same_number)) match = n;
+      if (unpaired[n] != format || !share_a_mode(codec, of_member[n])) continue;
+      if (!match || has_same_number) match = n;
     }
     if (!match || wraps_others(codec)) continue;
     unpaired[*match].clear();

@@ -38,7 +38,7 @@ std::span<const Option> options_of(bool is_mcptt) {
 
 }  // namespace
 
-void FloorOptions::read(const Line& fmtp) {
+void FloorOptions::read(const Attribute& fmtp) {
   const Parameters parameters = parameters_of(fmtp.value, "; ,");
   for (const auto& [key, value, max] : options_of(is_mcptt)) {
     const std::string* const given = find(parameters, key);
@@ -46,7 +46,7 @@ void FloorOptions::read(const Line& fmtp) {
     if (value == &FloorOptions::preload) {  // Its value may be the size of a buffer.
       preload = *given != "0";
     } else {
-      this->*value = max == 1 && given->empty() ? 1 : fmtp.to_number(*given, key, max);
+      this->*value = max == 1 && given->empty() ? 1 : fmtp.line.to_number(*given, key, max);
     }
   }
 }

@@ -22,7 +22,7 @@ struct FloorOptions {
   Value preload;
 
   // Throws Refusal.
-  void read(const Line& fmtp);
+  void read(const Attribute& fmtp);
   std::string text() const;
 };
 

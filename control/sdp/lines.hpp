@@ -7,20 +7,27 @@
 
 namespace burst::control::sdp {
 
+inline constexpr std::size_t format_line_size_max = 1024;
+
 struct Line {
   unsigned number = 0;
   std::string text;
-  char type = 0;
-  std::string attribute;  // In lower case. Only of an a= line.
-  std::string value;      // Trimmed, with single spaces.
+  std::string tidy;  // As RFC 8866 would have it.
 
   // These throw a Refusal that names the line.
   [[noreturn]] void refuse(std::string_view cause) const;
   std::uint64_t to_number(std::string_view word, std::string_view what, std::uint64_t max) const;
-  void require_plain(std::size_t size_max) const;
+  std::string plain(std::string_view value, std::size_t size_max) const;
 };
 
-// The session's lines, and then those of each medium, led by its m= line. Throws Refusal.
+struct Attribute {
+  std::string_view name;
+  std::string_view value;
+  const Line& line;
+};
+
+// The session's lines, and then those of each medium, led by its m= line. Only m=, c= and a=
+// lines matter to the relay, so the others are left out. Throws Refusal.
 using Section = std::vector<Line>;
 std::vector<Section> sections_of(std::string_view text);
 

@@ -1,74 +1,138 @@
+// From what Sofia-SIP has parsed to what the relay needs of it.
+#include <fmt/core.h>
+
 #include <limits>
+#include <utility>
 
 #include "control/msrp/syntax.hpp"
+#include "control/sdp/description.hpp"
 #include "control/sdp/dialog.hpp"
 #include "control/sdp/sofia.hpp"
+#include "control/text/addresses.hpp"
 
 namespace burst::control::sdp {
 namespace {
 
-constexpr std::size_t list_size_max = 1024, accept_types_max = 32;
+constexpr std::size_t list_size_max = 1024, accept_types_max = 32, codec_name_size_max = 40;
 
-std::string first_word(const Line& line) { return line.value.substr(0, line.value.find(' ')); }
+std::string_view first_word(std::string_view text) { return text.substr(0, text.find(' ')); }
 
-std::string word_of(const Line& line) {
-  line.require_plain(word_size_max);
-  return first_word(line);
+std::string word_of(const Attribute& attribute) {
+  return attribute.line.plain(first_word(attribute.value), word_size_max);
 }
 
-// Those that may stand at either level.
-void read_common(const Line& line, Media& media) {
-  const std::string& name = line.attribute;
-  if (line.type == 'c') {
-    media.c_line = line;
-  } else if (name == "sendrecv" || name == "sendonly" || name == "recvonly" || name == "inactive") {
-    media.sends = name.starts_with("send");
-    media.receives = name == "sendrecv" || name == "recvonly";
-  } else if (name == "setup") {
-    media.setup = lower_case(line.value);
+Use use_by_transport(const sdp_media_t& parsed, const Media& media) {
+  if (parsed.m_port == 0) return Use::none;
+  if (media.transport == "RTP/AVP" || media.transport == "RTP/AVPF") {
+    return media.type == "audio" ? Use::audio : media.type == "video" ? Use::video : Use::none;
   }
+  if (media.transport == "TCP/MSRP" || media.transport == "TCP/TLS/MSRP") {
+    return media.type == "message" ? Use::message : Use::none;
+  }
+  const std::string format = upper_case(media.formats.front());
+  const bool is_floor = format == "TBCP" || format == "MBCP" || format == "MCPTT";
+  return is_floor && media.type == "application" && media.transport == "udp" ? Use::floor
+                                                                             : Use::none;
 }
 
-void read_rtp_attribute(const Line& line, Media& media) {
-  if (line.attribute == "rtcp") {
-    media.rtcp_port = line.to_number(first_word(line), "the port", 65'535);
-  } else if (line.attribute == "rtcp-mux") {
+Media read_media_line(const sdp_media_t& parsed, const Line& line) {
+  Media media{.type = parsed.m_type_name,
+              .transport = is_avpf(line) ? "RTP/AVPF" : parsed.m_proto_name,
+              .sends = (parsed.m_mode & sdp_sendonly) != 0,
+              .receives = (parsed.m_mode & sdp_recvonly) != 0,
+              .m_line = line};
+  if (parsed.m_proto == sdp_proto_udp) media.transport = "udp";
+  media.address.port = parsed.m_port;
+  for (const sdp_rtpmap_t* map = parsed.m_rtpmaps; map; map = map->rm_next) {
+    media.formats.push_back(std::to_string(map->rm_pt));
+  }
+  for (const sdp_list_t* format = parsed.m_format; format; format = format->l_next) {
+    media.formats.emplace_back(format->l_text);
+  }
+  media.use = use_by_transport(parsed, media);
+  media.floor.is_mcptt = media.use == Use::floor && upper_case(media.formats.front()) == "MCPTT";
+  return media;
+}
+
+Codec read_codec(const sdp_rtpmap_t& map, const Section& section) {
+  const std::uint8_t type = map.rm_pt;
+  const std::string name = map.rm_encoding ? map.rm_encoding : "";
+  const auto channels = map.rm_params ? parse_unsigned(map.rm_params).value_or(0) : 1;
+  if (!is_token(name) || name.size() > codec_name_size_max || map.rm_rate == 0 ||
+      map.rm_rate > 1'000'000 || channels == 0 || channels > 255) {
+    last_line(section, fmt::format("a=rtpmap:{} ", type))
+        .refuse("must give a name and a clock rate, such as AMR/8000 or opus/48000/2");
+  }
+  const Line& fmtp = last_line(section, fmt::format("a=fmtp:{} ", type));
+  return {type, name, static_cast<std::uint32_t>(map.rm_rate), static_cast<std::uint8_t>(channels),
+          fmtp.plain(map.rm_fmtp ? map.rm_fmtp : "", format_line_size_max)};
+}
+
+std::vector<Codec> read_codecs(const sdp_media_t& parsed, const Section& section) {
+  constexpr std::string_view rtpmap = "a=rtpmap:";
+  for (const Line& line : section) {  // Sofia passes over these in silence.
+    if (!line.tidy.starts_with(rtpmap)) continue;
+    line.to_number(first_word(line.tidy).substr(rtpmap.size()), "the payload type", 127);
+  }
+  std::vector<Codec> codecs;
+  std::array<bool, 128> is_listed{};
+  for (const sdp_rtpmap_t* map = parsed.m_rtpmaps; map; map = map->rm_next) {
+    const bool is_unexplained = map->rm_predef && map->rm_rate == 0;
+    if (std::exchange(is_listed.at(map->rm_pt), true) || is_unexplained) continue;
+    if (is_usable_payload_type(map->rm_pt)) codecs.push_back(read_codec(*map, section));
+  }
+  return codecs;
+}
+
+void read_address(const sdp_connection_t* connection, const Section& section, Media& media) {
+  if (!connection) media.m_line.refuse("neither it nor the session has a c= line");
+  while (connection->c_next) connection = connection->c_next;
+  media.c_line = last_line(section, "c=");
+  const auto address = parse_ip(connection->c_address ? connection->c_address : "");
+  if (!address) media.c_line.refuse("must give an IP address");
+  media.address.address = *address;
+}
+
+void read_rtp_attribute(const Attribute& attribute, Media& media) {
+  const auto& [name, value, line] = attribute;
+  if (name == "rtcp") {
+    media.rtcp_port = line.to_number(first_word(value), "the port", 65'535);
+  } else if (name == "rtcp-mux") {
     media.rtcp_mux = true;
-  } else if (line.attribute == "ssrc" && !media.ssrc) {
+  } else if (name == "ssrc" && !media.ssrc) {
     media.ssrc =
-        line.to_number(first_word(line), "the SSRC", std::numeric_limits<std::uint32_t>::max());
+        line.to_number(first_word(value), "the SSRC", std::numeric_limits<std::uint32_t>::max());
   }
 }
 
-void read_message_attribute(const Line& line, Media& media) {
-  if (line.attribute == "path") {
-    line.require_plain(list_size_max);
-    const auto uri = msrp::last_uri_of(line.value);
+void read_message_attribute(const Attribute& attribute, Media& media) {
+  const auto& [name, value, line] = attribute;
+  if (name == "path") {
+    media.path = line.plain(value, list_size_max);
+    const auto uri = msrp::last_uri_of(media.path);
     if (!uri || uri->session.empty()) {
       line.refuse("must be an MSRP URI, such as msrp://192.0.2.10:2855/s1;tcp");
     }
-    media.path = line.value;
-  } else if (line.attribute == "accept-types") {
-    line.require_plain(accept_types_max * word_size_max);
-    media.accept_types = split(lower_case(line.value), " ,");
+  } else if (name == "accept-types") {
+    media.accept_types =
+        split(lower_case(line.plain(value, accept_types_max * word_size_max)), " ,");
     if (media.accept_types.size() > accept_types_max) line.refuse("may list at most 32 types");
     for (const std::string& type : media.accept_types) {
       if (type.size() > word_size_max || (type != "*" && type.find('/') == std::string::npos)) {
         line.refuse("must list media types such as text/plain, text/* or *");
       }
     }
-  } else if (line.attribute == "max-size") {
-    media.max_size =
-        line.to_number(line.value, "the size", std::numeric_limits<std::int64_t>::max());
+  } else if (name == "max-size") {
+    media.max_size = line.to_number(value, "the size", std::numeric_limits<std::int64_t>::max());
   }
 }
 
-void read_floor_attribute(const Line& line, Media& media) {
-  if (line.attribute == "fmtp") {
-    media.floor.read(line);
-  } else if (line.attribute == "floorid" && media.floor_id.empty()) {
-    line.require_plain(list_size_max);
-    const auto words = split(line.value, " :,");
+void read_floor_attribute(const Attribute& attribute, Media& media) {
+  const auto& [name, value, line] = attribute;
+  if (name == "fmtp") {
+    media.floor.read(attribute);
+  } else if (name == "floorid" && media.floor_id.empty()) {
+    const auto words = split(line.plain(value, list_size_max), " :,");
     const std::string keyword = words.size() > 1 ? lower_case(words[1]) : "mstrm";
     if (words.empty() || !is_token(words[0]) || (keyword != "mstrm" && keyword != "m-stream")) {
       line.refuse("must be an id and the labels of its streams, such as 0 mstrm:1 2");
@@ -78,27 +142,24 @@ void read_floor_attribute(const Line& line, Media& media) {
   }
 }
 
-Media read_section(const Section& section, const Section& session) {
-  Media media = read_media(section);
-  if (media.use == Use::floor) {
-    const std::string format = upper_case(media.formats.front());
-    media.floor.is_mcptt = format == "MCPTT";
-  }
-  for (const Line& line : session) read_common(line, media);
-  for (const Line& line : section) {
-    if (line.attribute == "mid") media.mid = word_of(line);
+Media read_medium(const sdp_media_t& parsed, const Section& section, const Section& session) {
+  Media media = read_media_line(parsed, section.front());
+  if (media.is_rtp()) media.codecs = read_codecs(parsed, section);
+  for (const Attribute& attribute : attributes_in(section, parsed.m_attributes)) {
+    if (attribute.name == "mid") media.mid = word_of(attribute);
     if (media.use == Use::none) continue;
-    read_common(line, media);
-    if (line.attribute == "label") media.label = word_of(line);
-    if (media.is_rtp()) read_rtp_attribute(line, media);
-    if (media.use == Use::message) read_message_attribute(line, media);
-    if (media.use == Use::floor) read_floor_attribute(line, media);
+    if (attribute.name == "label") media.label = word_of(attribute);
+    if (media.is_rtp()) read_rtp_attribute(attribute, media);
+    if (media.use == Use::message) read_message_attribute(attribute, media);
+    if (media.use == Use::floor) read_floor_attribute(attribute, media);
   }
   if (media.use == Use::message) {  // The path alone says where the client is.
     if (media.path.empty()) media.m_line.refuse("an MSRP line needs a=path");
+    const sdp_attribute_t* const setup =
+        sdp_attribute_find2(parsed.m_attributes, parsed.m_session->sdp_attributes, "setup");
+    if (setup && setup->a_value) media.setup = lower_case(setup->a_value);
   } else if (media.use != Use::none) {
-    if (media.c_line.number == 0) media.m_line.refuse("neither it nor the session has a c= line");
-    media.address.address = read_connection(media.c_line);
+    read_address(sdp_media_connections(&parsed), parsed.m_connections ? section : session, media);
   }
   return media;
 }
@@ -107,9 +168,10 @@ Media read_section(const Section& section, const Section& session) {
 
 Description parse(std::string_view text) {
   const std::vector<Section> sections = sections_of(text);
+  const Parser parser = run_parser(sections);
   Description description;
-  for (std::size_t n = 1; n < sections.size(); ++n) {
-    description.push_back(read_section(sections[n], sections.front()));
+  for (const sdp_media_t* each = sdp_session(parser.get())->sdp_media; each; each = each->m_next) {
+    description.push_back(read_medium(*each, sections.at(description.size() + 1), sections[0]));
   }
   return description;
 }

@@ -1,4 +1,6 @@
 // The relay answers offers.
+#include <algorithm>
+
 #include "tests/control/sdp_rig.hpp"
 
 namespace burst::test {
@@ -110,6 +112,87 @@ TEST_F(Offers, HoldMoveAddAndRemove) {
   EXPECT_EQ(member()["/hold"], "true");  // The SIP server's hold is not the client's to lift.
 }
 
+TEST_F(Offers, OneOfTwoStreamsIsHeld) {
+  define(R"({"streams": {"audio": {}, "video": {"kind": "video"}}})");
+  const Answer answer =
+      offer("a", sdp("a=sendonly\n" + pcmu + "m=video 4004 RTP/AVP 34\na=sendrecv"));
+  EXPECT_LT(answer.response().body.find("a=recvonly"), answer.response().body.find("m=video"));
+  EXPECT_EQ(after(answer, "a=sendrecv"), "");
+  const Answer a = member();
+  EXPECT_EQ(a["/streams/audio/hold"], "true");
+  EXPECT_EQ(a["/streams/video/hold"], "absent");
+  EXPECT_EQ(a["/hold"], "false");
+}
+
+TEST_F(Offers, RtcpMuxOverrulesTheRtcpPort) {
+  define();
+  const Answer muxed = offer("a", sdp(pcmu + "a=rtcp:9 IN IP4 0.0.0.0\na=rtcp-mux\n"));
+  EXPECT_EQ(after(muxed, "a=rtcp"), "-mux");
+  EXPECT_EQ(member()["/streams/audio"], R"({"address":"10.0.1.1:4000","rtcp_mux":true})");
+  EXPECT_EQ(after(offer("a", sdp(pcmu)), "a=rtcp"), "absent");
+  EXPECT_EQ(member()["/streams/audio/rtcp_mux"], "absent");
+}
+
+TEST_F(Offers, TheDialogOutlastsAPut) {
+  define();
+  const std::string text = sdp(pcmu);
+  const Answer first = offer("a", text);
+  const std::string dialog = member()["/sdp"];
+  const Answer put = call("PUT", "a", R"({"uri": "sip:a@x", "name": "Ann",
+                                          "streams": {"audio": {"address": "10.0.1.1:4000"}}})");
+  ASSERT_EQ(put.status(), 200);
+  EXPECT_EQ(put["/sdp"], dialog);
+  EXPECT_EQ(offer("a", text).response().body, first.response().body);
+}
+
+TEST_F(Offers, OnlyTheOneThatSettlesTheCodecsUpdatesTheSession) {
+  define();
+  const auto updates = [&] {
+    return std::ranges::count_if(rig.take_events(), [](const std::string& event) {
+      return event.find("session_updated") != std::string::npos;
+    });
+  };
+  offer("a", sdp(pcmu));
+  EXPECT_EQ(updates(), 1);
+  offer("b", sdp(pcmu, "10.0.1.2"));
+  EXPECT_EQ(updates(), 0);
+}
+
+struct SecureOffers : SdpTest {
+  SecureOffers() : SdpTest{"10.0.0.2:2856"} {}
+  static inline const std::string chat = "m=message 9 TCP/TLS/MSRP *\na=path:msrps://h:9/s;tcp\n";
+  static inline const std::string session =
+      R"({"streams": {"audio": {}, "chat": {"kind": "message"}}})";
+};
+
+TEST_F(SecureOffers, MsrpsGoesToTheTlsListener) {
+  define(session);
+  const Answer answer = offer("a", sdp(pcmu + chat));
+  EXPECT_EQ(after(answer, "m=message "), "2856 TCP/TLS/MSRP *");
+  EXPECT_TRUE(after(answer, "a=path:").starts_with("msrps://10.0.0.2:2856/"));
+  EXPECT_EQ(after(answer, "a=path:"), member()["/relay/streams/chat/path"]);
+  EXPECT_EQ(after(offer("a", sdp("a=setup:passive\n" + pcmu + chat)), "m=message "),
+            "0 TCP/TLS/MSRP *");
+}
+
+TEST_F(Offers, MsrpsIsRefusedWithoutATlsListener) {
+  define(SecureOffers::session);
+  EXPECT_EQ(after(offer("a", sdp(pcmu + SecureOffers::chat)), "m=message "), "0 TCP/TLS/MSRP *");
+}
+
+TEST_F(Offers, RefusedLinesKeepTheirTransportAndMid) {
+  define();
+  const Answer answer = offer(
+      "a", sdp(pcmu + "m=audio 9 UDP/TLS/RTP/SAVP 111\nm=video 0 UDP/TLS/RTP/SAVPF 96\n"
+                      "a=mid:1\na=bundle-only\nm=application 9 UDP/DTLS/SCTP webrtc-datachannel\n"
+                      "m=video 0 RTP/AVP\nm=application 9 udp a//b\n"));
+  EXPECT_EQ(after(answer, "m=", 1), "audio 0 UDP/TLS/RTP/SAVP 111");
+  EXPECT_EQ(after(answer, "m=", 2), "video 0 UDP/TLS/RTP/SAVPF 96");
+  EXPECT_EQ(after(answer, "a=mid:"), "1");
+  EXPECT_EQ(after(answer, "m=", 3), "application 0 UDP/DTLS/SCTP webrtc-datachannel");
+  EXPECT_EQ(after(answer, "m=", 4), "video 0 RTP/AVP 0");
+}
+
 TEST_F(Offers, ANewcomerWithoutAnAddressKeepsItsPort) {
   define();
   const std::string promised = after(offer("a", sdp(pcmu, "0.0.0.0")), "m=audio ");
@@ -166,6 +249,15 @@ TEST_F(Offers, CodecsAreTheFirstOffersUnderEachMembersNumbers) {
   EXPECT_EQ(member("b")["/streams/audio/payload_types"], R"({"101":101,"97":104})");
 }
 
+TEST_F(Offers, AmrNeedsAModeInCommon) {
+  define();
+  const std::string amr = "m=audio 4000 RTP/AVP 97\na=rtpmap:97 AMR/8000\n";
+  offer("a", sdp(amr + "a=fmtp:97 mode-set=0,2"));
+  EXPECT_EQ(offer("b", sdp(amr + "a=fmtp:97 mode-set=7")).status(), 409);
+  EXPECT_EQ(after(offer("b", sdp(amr + "a=fmtp:97 mode-set=2,7")), "a=fmtp:97 "), "mode-set=2,7");
+  EXPECT_EQ(after(offer("c", sdp(amr)), "a=fmtp:97 "), "mode-set=0,2");
+}
+
 TEST_F(Offers, UntidyOnesMeanTheSame) {
   define();
   const std::string tidy = offer("a", sdp(floor_with("queuing=1"))).response().body;
@@ -175,7 +267,8 @@ TEST_F(Offers, UntidyOnesMeanTheSame) {
            "a=RTPMAP: 0 PCMU/8000/1\r\nm=Application 4002 UDP tbcp\r\nc = IN IP4 10.0.1.1\r\n"
            "a=FMTP:tbcp QUEUING = 1 ;",
            "v=0\nt=0 0\nc=IN IP4 10.0.1.1\ns=\nb=AS:1\nm=audio 4000/2 RTP/AVP 0 99\n"
-           "a=rtpmap:98 x/1\nm=application 4002 udp TBCP\na=fmtp:TBCP queuing=1\n\n",
+           "a=\na=(x)\na=rtpmap:0 PCMU / 8000\na=rtpmap:98 x/1\nm=application 4002 udp "
+           "TBCP\na=fmtp:TBCP queuing=1\n\n",
        }) {
     EXPECT_EQ(offer("a", text).response().body, tidy);
   }
@@ -187,8 +280,9 @@ TEST_F(Offers, AWrongLineIsNamed) {
        {"nonsense", "m=audio 70000 RTP/AVP 0", "m=audio x RTP/AVP 0", "m=audio 4000 RTP/AVP",
         "m=audio 4000 RTP/AVP 200", "m=message 9 TCP/MSRP *", "c=IN IP4 example.com", "c=IN IP4",
         "c=IN IP9 10.0.1.1", "c=IN IP4 224.0.0.1", "a=rtpmap:0 PCMU", "a=rtpmap:x PCMU/8000",
+        "a=rtpmap:0 PCMU/0", "a=rtpmap:0 PCMU/8000/x", "m=application 9 udp (", "m=audio 9x udp 0",
         "a=rtcp:x", "a=ssrc:4294967296 cname:x"}) {
-    const Answer answer = offer("a", sdp(pcmu + line));
+    const Answer answer = offer("a", sdp(pcmu + line + "\na=ptime:20\nm=video 0 RTP/AVP 34"));
     ASSERT_EQ(answer.status(), 400) << line;
     EXPECT_TRUE(answer["/detail"].starts_with("SDP line 7, \"" + line + '"')) << answer["/detail"];
   }

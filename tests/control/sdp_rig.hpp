@@ -9,10 +9,11 @@ namespace burst::test {
 
 class SdpTest : public RigTest {
  protected:
-  SdpTest() : RigTest{with_msrp(dual_stack())} {}
+  explicit SdpTest(const std::string& msrps = "") : RigTest{with_msrp(dual_stack(), msrps)} {}
 
-  static RigOptions with_msrp(RigOptions options) {
+  static RigOptions with_msrp(RigOptions options, const std::string& msrps) {
     options.network.msrp_authority = "10.0.0.2:2855";
+    options.network.msrps_authority = msrps;
     return options;
   }
   static std::string sdp(std::string_view media, std::string_view host = "10.0.1.1") {
