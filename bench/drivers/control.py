@@ -62,26 +62,31 @@ def time_scrape(relay: Relay) -> float:
     return time.perf_counter() - start
 
 
+def configuration(sessions: int, interface: str) -> dict[str, Json]:
+    return {"network": {"interface": interface, "gateway4": GATEWAY,
+                        "neighbours": {GATEWAY: "02:00:00:00:00:02"}},
+            "dataplane": {"workers": [RELAY_CPU]},
+            "limits": {"sessions": sessions, "members": sessions * MEMBERS}}
+
+
+def require_held(relay: Relay, sessions: int) -> None:
+    metrics = relay.metrics()
+    held = metrics.sum("sessions"), metrics.sum("members")
+    if held != (sessions, sessions * MEMBERS):
+        raise Unreconciled(f"{sessions} sessions were created, but the relay holds "
+                           f"{held[0]:.0f} with {held[1]:.0f} members")
+
+
 def fill(requests: Sequence[bytes], interface: str) -> Fill:
     sessions = len(requests)
     with closing(Lab()) as lab:
-        relay = lab.start_relay({
-            "network": {"interface": interface, "gateway4": GATEWAY,
-                        "neighbours": {GATEWAY: "02:00:00:00:00:02"}},
-            "dataplane": {"workers": [RELAY_CPU]},
-            "limits": {"sessions": sessions, "members": sessions * MEMBERS},
-        })
+        relay = lab.start_relay(configuration(sessions, interface))
         empty_bytes = relay.peak_resident_bytes()
         start, cpu_start = time.perf_counter(), time.process_time()
         pipeline.create_all(relay.api, requests)
         seconds, cpu_seconds = time.perf_counter() - start, time.process_time() - cpu_start
         scrapes = [time_scrape(relay) for _ in range(SCRAPES)]
-
-        metrics = relay.metrics()
-        held = metrics.sum("sessions"), metrics.sum("members")
-        if held != (sessions, sessions * MEMBERS):
-            raise Unreconciled(f"{sessions} sessions were created, but the relay holds "
-                               f"{held[0]:.0f} with {held[1]:.0f} members")
+        require_held(relay, sessions)
         progress(f"{sessions:,} sessions in {seconds:.2f} s")
         return Fill(sessions, seconds, cpu_seconds, empty_bytes, relay.peak_resident_bytes(),
                     scrapes)

@@ -1,4 +1,5 @@
 import contextlib
+import subprocess
 
 import pytest
 
@@ -32,6 +33,16 @@ def relay(lab):
 def switch(lab):
     """A relay that also switches messages."""
     yield from running(lab.start_relay({"msrp": {"listen": msrp.LISTEN}}))
+
+
+@pytest.fixture
+def small_disk(lab):
+    disk = lab.directory / "disk"
+    disk.mkdir()
+    subprocess.run(["mount", "--no-mtab", "-t", "tmpfs", "-o", "size=512k", "small", disk],
+                   check=True)
+    yield disk
+    subprocess.run(["umount", "--no-mtab", "--lazy", disk], check=True)
 
 
 def running(relay):

@@ -130,16 +130,6 @@ def test_the_quota_keeps_what_is_stored_and_refuses_more(lab, switch, store):
     assert store.stat().st_size <= 64 * 1024
 
 
-@pytest.fixture
-def small_disk(lab):
-    disk = lab.directory / "disk"
-    disk.mkdir()
-    subprocess.run(["mount", "--no-mtab", "-t", "tmpfs", "-o", "size=512k", "small", disk],
-                   check=True)
-    yield disk
-    subprocess.run(["umount", "--no-mtab", "--lazy", disk], check=True)
-
-
 def test_a_full_disk_ends_the_box_with_an_error_and_loses_nothing_stored(lab, relay, small_disk):
     store = small_disk / "box.db"
     _, box, alice = recording_call(lab, relay, store)

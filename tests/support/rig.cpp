@@ -131,6 +131,8 @@ void Rig::observe(SentFrame frame) {
 
 void Rig::turn_control() { relay_->node.advance(now_); }
 
+control::Node& Rig::node() { return relay_->node; }
+
 void Rig::announce() { relay_->node.resolver.announce(); }
 
 void Rig::settle() {

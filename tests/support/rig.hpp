@@ -11,6 +11,10 @@
 #include "tests/support/answer.hpp"
 #include "tests/support/ring_port.hpp"
 
+namespace burst::control {
+struct Node;
+}
+
 namespace burst::test {
 
 inline IpAddress ip(std::string_view text) { return control::parse_ip(text).value(); }
@@ -50,6 +54,7 @@ class Rig {
   // One turn of one worker, which must not touch the heap. False if it had nothing to do.
   bool turn(unsigned worker);
   void turn_control();
+  control::Node& node();
   // What the daemon does when the link has come up.
   void announce();
   // Turns everybody until nothing is left to do at this instant.
