@@ -1,5 +1,6 @@
 // A stream's codecs, and a member's own numbers for them.
 #include "control/api/documents.hpp"
+#include "control/sdp/lines.hpp"
 
 namespace burst::control {
 namespace {
@@ -23,9 +24,8 @@ Codec read_codec(const Input& in) {
   const auto channels =
       rate_end == std::string::npos ? 1 : parse_unsigned(encoding.substr(rate_end + 1)).value_or(0);
   codec.name = encoding.substr(0, name_end);
-  if (name_end == std::string::npos || codec.name.empty() ||
-      codec.name.find(' ') != std::string::npos || rate.value_or(0) == 0 || rate > 1'000'000 ||
-      channels == 0 || channels > 255) {
+  if (name_end == std::string::npos || !sdp::is_token(codec.name) || rate.value_or(0) == 0 ||
+      rate > 1'000'000 || channels == 0 || channels > 255) {
     in["encoding"].refuse("must be a name and a clock rate, such as AMR-WB/16000 or opus/48000/2");
   }
   codec.clock_rate = *rate;

@@ -87,8 +87,9 @@ TEST_F(OwnPayloadTypes, AndCodecsAreCheckedAndKept) {
   EXPECT_EQ(again["/streams/audio/codecs/0/encoding"], "opus/48000/2");
   EXPECT_EQ(again["/streams/audio/clock_rate"], "48000");
 
-  for (const std::string codec : {R"(72, "encoding": "a/8000")", R"(0, "encoding": "PCMU")",
-                                  R"(0, "encoding": "PCMU/0")", R"(0, "encoding": "PCMU/8000/")"}) {
+  for (const std::string codec :
+       {R"(72, "encoding": "a/8000")", R"(0, "encoding": "PCMU")", R"(0, "encoding": "PCMU/0")",
+        R"(0, "encoding": "A:B/8000")", R"(0, "encoding": "PCMU/8000/")"}) {
     const std::string patch =
         R"({"streams": {"audio": {"codecs": [{"payload_type": )" + codec + "}]}}}";
     EXPECT_EQ(rig.call("PATCH", group.path, patch).status(), 400) << codec;
