@@ -7,9 +7,25 @@
 
 namespace burst::control {
 
+struct Call;
+
+// What only a node of a cluster can answer.
+class ClusterApi {
+ public:
+  virtual const std::string& node_name() const = 0;
+  virtual std::optional<std::string> why_not_ready() const = 0;
+  virtual void list_sessions(const Call& call) = 0;
+  virtual void list_nodes(const Call& call) = 0;
+  virtual void hand_over(const Call& call, const std::optional<std::string>& to) = 0;
+
+ protected:
+  ~ClusterApi() = default;
+};
+
 struct Probes {
   std::function<std::optional<unsigned>()> stuck_worker;
   std::function<bool()> link_is_up;
+  ClusterApi* cluster = nullptr;
 };
 
 // What a request is about, and the way back. It can be kept until a change has been stored.
@@ -42,6 +58,8 @@ struct Call : Subject {
   std::optional<std::string> parameter(std::string_view name) const;
   // A query parameter from 1 to `max`.
   std::uint64_t number(std::string_view name, std::uint64_t otherwise, std::uint64_t max) const;
+  // Empty outside a cluster.
+  std::string node_name() const { return probes.cluster ? probes.cluster->node_name() : ""; }
 };
 
 // `describe` writes the fields of the body.

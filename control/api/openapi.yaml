@@ -9,6 +9,8 @@ info:
     be repeated. A change is answered once it is in force, and a refused request changes nothing.
     In a request, keywords may be in any letter case, and null stands for a field's default.
     Every GET also takes HEAD. An unknown path gets 404, and an unknown method 405 with Allow.
+    In a cluster, any node answers for any session, and a new one goes to the least loaded node.
+    The operations tagged `node` are about the node that is asked.
 servers:
   - url: /
 security:
@@ -22,6 +24,7 @@ tags:
   - {name: crisis}
   - {name: diagnosis}
   - {name: node}
+  - {name: cluster, description: These answer 404 outside a cluster.}
 
 paths:
   /healthz:
@@ -47,6 +50,7 @@ paths:
       operationId: getReadiness
       tags: [node]
       summary: Whether the node is healthy, has its link and is not draining
+      description: In a cluster it must also be active.
       security: []
       responses:
         "200":
@@ -163,11 +167,38 @@ paths:
         "204": {$ref: "#/components/responses/Done"}
         <<: *lookup_errors
 
+  /v1/cluster:
+    get:
+      operationId: getCluster
+      tags: [cluster]
+      summary: List the nodes
+      responses:
+        "200":
+          description: The cluster as this node last heard of it.
+          content: {application/json: {schema: {$ref: "#/components/schemas/Cluster"}}}
+        <<: *lookup_errors
+
+  /v1/cluster/handover:
+    post:
+      operationId: handOver
+      tags: [cluster]
+      summary: Give this node's media address and sessions to a standby
+      requestBody:
+        content: {application/json: {schema: {$ref: "#/components/schemas/Handover"}}}
+      responses:
+        "200":
+          description: The standby has taken over.
+          content:
+            application/json: {schema: {$ref: "#/components/schemas/Handover", required: [to]}}
+        "409": {$ref: "#/components/responses/Conflict"}
+        <<: *lookup_errors
+
   /v1/sessions:
     get:
       operationId: listSessions
       tags: [sessions]
       summary: List sessions by name
+      description: Those of the whole cluster, or 503 if any node's are missing.
       parameters:
         - name: limit
           in: query
@@ -176,6 +207,10 @@ paths:
           in: query
           description: The `next` of the page before.
           schema: {type: string}
+        - name: local
+          in: query
+          description: Only this node's sessions.
+          schema: {type: boolean, default: false}
       responses:
         "200":
           description: One page.
@@ -594,7 +629,7 @@ components:
       description: A web page made the request.
       content: *problem
     NotFound:
-      description: There is no such session, member, floor, invitation or neighbour.
+      description: There is no such session, member, floor, invitation or neighbour, or no cluster.
       content: *problem
     Conflict:
       description: The present state does not allow it.
@@ -606,7 +641,9 @@ components:
       description: A fault in the relay.
       content: *problem
     Unavailable:
-      description: Something is full, the node is draining, or a probe fails.
+      description: >-
+        Something is full, the node is draining, a probe fails, the change cannot be stored, or the
+        session's node or etcd cannot be reached.
       content: *problem
 
   schemas:
@@ -945,6 +982,7 @@ components:
       additionalProperties: false
       required: [worker, stopped, floors]
       properties:
+        node: {type: string, description: The node that has the session. Only in a cluster.}
         worker: {$ref: "#/components/schemas/Count"}
         stopped: {type: boolean}
         crisis: {$ref: "#/components/schemas/Crisis"}
@@ -976,6 +1014,7 @@ components:
       required: [id, ssrc, members, worker, stopped, crisis]
       properties:
         id: {$ref: "#/components/schemas/Name"}
+        node: {type: string, description: The node that has the session. Only in a cluster.}
         ssrc: {$ref: "#/components/schemas/Ssrc"}
         members: {$ref: "#/components/schemas/Count"}
         worker: {$ref: "#/components/schemas/Count"}
@@ -1072,6 +1111,40 @@ components:
       properties:
         mac: {type: string, examples: ["02:00:00:00:00:09"]}
 
+    Cluster:
+      type: object
+      additionalProperties: false
+      required: [node, etcd_reachable, nodes, vacant]
+      properties:
+        node: {type: string, description: The node that answers.}
+        etcd_reachable: {type: boolean, description: Without etcd the rest may be stale.}
+        nodes: {type: array, items: {$ref: "#/components/schemas/ClusterNode"}}
+        vacant:
+          type: array
+          description: Media addresses that no node holds.
+          items: {type: string}
+    ClusterNode:
+      type: object
+      additionalProperties: false
+      required: [
+        name, role, api_url, media_address, sessions, members, sessions_max, members_max, draining,
+        fit]
+      properties:
+        name: {type: string}
+        role: {type: string, enum: [joining, standby, loading, active, handing_over]}
+        api_url: {type: string}
+        media_address: {type: [string, "null"], description: Null on a standby.}
+        sessions: {$ref: "#/components/schemas/Count"}
+        members: {$ref: "#/components/schemas/Count"}
+        sessions_max: {$ref: "#/components/schemas/Count"}
+        members_max: {$ref: "#/components/schemas/Count"}
+        draining: {type: boolean}
+        fit: {type: boolean, description: Its link is up and its workers turn.}
+    Handover:
+      type: object
+      additionalProperties: false
+      properties:
+        to: {type: string, maxLength: 255, description: A standby's name. By default any standby.}
     Problem:
       type: object
       description: RFC 9457.
@@ -1100,7 +1173,8 @@ components:
             floor_burst_ended, floor_idle, floor_media_refused, floor_inactive, floor_releasing,
             crisis_requested, crisis_started, crisis_normal_requested, crisis_normal_authorised,
             crisis_normal_refused, crisis_unanswered, crisis_ended,
-            node_draining, node_accepting, node_congested, node_relieved,
+            node_draining, node_accepting, node_congested, node_relieved, node_restarted,
+            store_failing, store_recovered,
             link_down, link_up, gap]
         time: {type: string, format: date-time}
         session: {$ref: "#/components/schemas/Name"}

@@ -23,6 +23,10 @@ void readiness(const Call& call) {
   require_healthy(call);
   if (!call.probes.link_is_up()) throw Refusal{Status::unavailable, "the link is down"};
   if (call.node.registry.draining()) throw Refusal{Status::unavailable, "the node is draining"};
+  const ClusterApi* const cluster = call.probes.cluster;
+  if (const auto why = cluster ? cluster->why_not_ready() : std::nullopt) {
+    throw Refusal{Status::unavailable, "{}", *why};
+  }
   call.reply(json_response(Status::ok, [](JsonWriter& out) { out.field("status", "ready"); }));
 }
 
@@ -131,7 +135,9 @@ const std::vector<Route>& routes() {
       {"GET", Target{"/v1/neighbours/*"}, get_neighbour},
       {"PUT", Target{"/v1/neighbours/*"}, put_neighbour},
       {"DELETE", Target{"/v1/neighbours/*"}, delete_neighbour},
-      {"GET", Target{"/v1/sessions?limit&after"}, route::list_sessions},
+      {"GET", Target{"/v1/cluster"}, route::get_cluster},
+      {"POST", Target{"/v1/cluster/handover"}, route::hand_over},
+      {"GET", Target{"/v1/sessions?limit&after&local"}, route::list_sessions},
       {"GET", Target{"/v1/sessions/*"}, route::get_session},
       {"PUT", Target{"/v1/sessions/*"}, route::put_session},
       {"PATCH", Target{"/v1/sessions/*"}, route::patch_session},

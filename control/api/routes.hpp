@@ -9,6 +9,8 @@ void dispatch(Node& node, const Probes& probes, const Request& request, const Re
 
 namespace route {
 
+// How many sessions the caller wants on a page.
+std::uint64_t page_size(const Call& call);
 void list_sessions(const Call& call);
 void get_session(const Call& call);
 void put_session(const Call& call);
@@ -42,6 +44,9 @@ void capture(const Call& call);
 void open_session(const Call& call);
 void close_session(const Call& call);
 void leave(const Call& call);
+
+void get_cluster(const Call& call);
+void hand_over(const Call& call);
 
 void get_openapi(const Call& call);
 

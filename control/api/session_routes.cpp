@@ -24,12 +24,12 @@ Response response_about(Status status, const Subject&... subject) {
   return json_response(status, [&](JsonWriter& out) { describe(out, subject...); });
 }
 
-auto reply_with_session(Status status) {
-  return [status](const Subject& subject) {
+auto reply_with_session(const Call& call, Status status) {
+  return [status, node_name = call.node_name()](const Subject& subject) {
     const SessionRecord& session = subject.session();
-    const auto answer = [&session, &network = subject.node.network, status,
+    const auto answer = [&session, &network = subject.node.network, status, node_name,
                          reply = subject.reply](const std::vector<FloorStatus>& floors) {
-      reply(response_about(status, session, floors, network));
+      reply(response_about(status, session, floors, network, node_name));
     };
     subject.node.registry.read_status(session, answer);
   };
@@ -102,10 +102,21 @@ std::function<void(bool)> reply_with_floor(const Call& call, std::string otherwi
   };
 }
 
+bool wants_only_local(const Call& call) {
+  const std::string local = call.parameter("local").value_or("false");
+  if (local == "true" || local == "false") return local == "true";
+  throw Refusal{Status::invalid, "local: must be true or false"};
+}
+
 }  // namespace
 
+std::uint64_t page_size(const Call& call) { return call.number("limit", page_default, page_max); }
+
 void list_sessions(const Call& call) {
-  const std::uint64_t size = call.number("limit", page_default, page_max);
+  const std::uint64_t size = page_size(call);
+  if (!wants_only_local(call) && call.probes.cluster) {
+    return call.probes.cluster->list_sessions(call);
+  }
   const Registry::Sessions& sessions = call.node.registry.sessions();
   const auto first = sessions.upper_bound(call.parameter("after").value_or(""));
   auto end = first;
@@ -114,6 +125,7 @@ void list_sessions(const Call& call) {
     out.objects("sessions", first, end, [&](const auto& entry) {
       const SessionRecord& session = entry.second;
       out.field("id", session.name)
+          .field_if_set("node", call.node_name())
           .field("ssrc", session.spec.ssrc)
           .field("members", session.members.size())
           .field("worker", session.worker)
@@ -125,7 +137,7 @@ void list_sessions(const Call& call) {
   }));
 }
 
-void get_session(const Call& call) { reply_with_session(Status::ok)(call); }
+void get_session(const Call& call) { reply_with_session(call, Status::ok)(call); }
 
 void put_session(const Call& call) {
   const Json document = call.body();
@@ -138,7 +150,7 @@ void put_session(const Call& call) {
   const SessionRecord* const present = call.node.registry.find(call.names[0]);
   if (present) keep_codecs(present->spec, in, *edit.spec);
   if (present && in["members"]) everybody_else_leaves(*present, document["members"], edit);
-  call.edit(std::move(edit), reply_with_session(present ? Status::ok : Status::created));
+  call.edit(std::move(edit), reply_with_session(call, present ? Status::ok : Status::created));
 }
 
 void patch_session(const Call& call) {
@@ -158,12 +170,12 @@ void patch_session(const Call& call) {
   });
   edit.spec = read_session(Input{document});
   if (const Input crisis = Input{document}["crisis"]) edit.crisis = read_crisis_request(crisis);
-  call.edit(std::move(edit), reply_with_session(Status::ok));
+  call.edit(std::move(edit), reply_with_session(call, Status::ok));
 }
 
 void stop_session(const Call& call) {
   Input{call.optional_body()}.allow_only({});
-  call.node.keeper.stop(call.session(), call.once_stored(reply_with_session(Status::ok)));
+  call.node.keeper.stop(call.session(), call.once_stored(reply_with_session(call, Status::ok)));
 }
 
 void delete_session(const Call& call) {

@@ -79,7 +79,7 @@ void describe(JsonWriter& out, const FloorStatus& floor) {
 }
 
 void describe(JsonWriter& out, const SessionRecord& session, const std::vector<FloorStatus>& floors,
-              const Network& network) {
+              const Network& network, const std::string& node_name) {
   write(out, session.spec);
   out.field("members", [&] {
     for (const auto& member : session.members) {
@@ -87,6 +87,7 @@ void describe(JsonWriter& out, const SessionRecord& session, const std::vector<F
     }
   });
   out.field("status", [&] {
+    out.field_if_set("node", node_name);
     out.field("worker", session.worker).field("stopped", session.stopped);
     if (session.crisis) out.field("crisis", [&] { describe(out, session.crisis.get()); });
     out.field("floors", [&] {

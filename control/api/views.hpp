@@ -12,7 +12,7 @@ void describe(JsonWriter& out, const FloorStatus& floor);
 void describe(JsonWriter& out, const MemberSpec& member, const SessionSpec& session,
               const std::vector<relay::command::LegStatus>& legs);
 void describe(JsonWriter& out, const SessionRecord& session, const std::vector<FloorStatus>& floors,
-              const Network& network);
+              const Network& network, const std::string& node_name);
 
 // Null is a session under normal control.
 void describe(JsonWriter& out, const Crisis* crisis);
