@@ -12,6 +12,8 @@ class LinkWatch {
  public:
   LinkWatch(const net::Port& port, Node& node) : port_{port}, node_{node} {}
 
+  bool is_up() const noexcept { return was_up_; }
+
   void look(Instant now) {
     using namespace std::chrono_literals;
     if (now < next_look_) return;

@@ -28,7 +28,7 @@ struct Node {
     invitations.advance(now);
   }
 
-  const Network network;
+  Network network;  // In a cluster, its addresses change while there are no sessions.
   EventLog events;
   Courier courier;
   Resolver resolver;

@@ -39,7 +39,7 @@ relay = declare_dependency(
   link_with: static_library('relay',
     'relay/backlog.cpp', 'relay/congestion.cpp', 'relay/crew.cpp', 'relay/editor.cpp',
     'relay/egress.cpp', 'relay/floor_driver.cpp', 'relay/ingress.cpp', 'relay/leg_table.cpp',
-    'relay/mcptt_member.cpp',
+    'relay/mcptt_member.cpp', 'relay/presence.cpp',
     'relay/prelude.cpp', 'relay/rtcp_switch.cpp', 'relay/source_check.cpp',
     'relay/switchboard.cpp', 'relay/worker.cpp',
     dependencies: [floor, net]))

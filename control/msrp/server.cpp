@@ -56,6 +56,12 @@ class Server::Loop {
   }
   Instant now() const { return Instant{std::chrono::steady_clock::now() - start_}; }
 
+  // A node of a cluster that may have been replaced passes nothing on.
+  bool is_silent() const {
+    return std::ranges::any_of(channels_, [](const auto& each) { return each->is_silent.load(); });
+  }
+  void at_next_tick(std::function<void()> work) { held_.push_back(std::move(work)); }
+
   Tally tally;
 
  private:
@@ -79,6 +85,7 @@ class Server::Loop {
   asio::steady_timer verdict_timer_{io_};
   std::deque<std::pair<unsigned, relay::MessageQuery>> unsent_;
   std::size_t unanswered_ = 0;
+  std::vector<std::function<void()>> held_;
   std::thread thread_;
 };
 
@@ -128,8 +135,14 @@ class Server::Socket : public std::enable_shared_from_this<Socket<Stream>> {
     if (connection_->state() == Connection::State::closed ||
         (!connection_->is_open() && !has_output))
       return close();
+    if (has_output && loop_.is_silent()) return connection_->is_open() ? hold() : close();
     if (is_ready_ && connection_->wants_input() && !is_reading_) read();
     if (is_ready_ && has_output && sending_.empty()) write();
+  }
+
+  void hold() {
+    is_woken_ = true;
+    loop_.at_next_tick([self = this->shared_from_this()] { self->act(); });
   }
 
   // Most connections are idle, so the buffer is large only while reads fill it.
@@ -279,6 +292,7 @@ void Server::Loop::exchange_with_workers() {
 
 void Server::Loop::tick() {
   updated_switch().tick(now());
+  for (const auto& work : std::exchange(held_, {})) work();
   tick_timer_.expires_after(100ms);
   tick_timer_.async_wait([this](const Error& /*error*/) { tick(); });
 }

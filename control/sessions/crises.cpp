@@ -118,6 +118,12 @@ void Crises::end(const SessionRecord& session, std::string_view cause) {
   tell(session, "ended", crisis->requested_by, cause);
 }
 
+void Crises::forget(const SessionRecord& session) {
+  set_due(session, never);
+  --tally_.present;
+  registry_.take_crisis(session);
+}
+
 void Crises::advance(Instant now) {
   now_ = now;
   while (!agenda_.empty() && agenda_.begin()->first <= now) give_up(*agenda_.begin()->second);

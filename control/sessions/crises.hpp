@@ -29,6 +29,7 @@ class Crises {
 
   // Requires: the session is in crisis.
   void end(const SessionRecord& session, std::string_view cause);
+  void forget(const SessionRecord& session);
 
   // An edit has asked for a crisis; an edit has been made during one, perhaps to its entity.
   void on_request(const SessionRecord& session, const CrisisRequest& request, bool is_new);

@@ -65,6 +65,10 @@ void Handshakes::forget(const SessionRecord& session) {
   }
 }
 
+void Handshakes::forget_all() {
+  while (!open_.empty()) erase(open_.begin());
+}
+
 void Handshakes::send(Open::iterator entry, Parcel& parcel) {
   Handshake& handshake = entry->second;
   const auto message = std::make_shared<wire::FloorMessage>(message_for(handshake.connect.get()));
@@ -82,8 +86,12 @@ void Handshakes::send(Open::iterator entry, Parcel& parcel) {
 }
 
 void Handshakes::close(Open::iterator entry, std::string_view verb, std::string_view cause) {
+  events_.append({"member", verb, entry->second.session, entry->second.member, {}, cause});
+  erase(entry);
+}
+
+void Handshakes::erase(Open::iterator entry) {
   Handshake& handshake = entry->second;
-  events_.append({"member", verb, handshake.session, handshake.member, {}, cause});
   agenda_.erase({handshake.due, entry->first});
 
   if (handshake.parted.leg) {

@@ -26,6 +26,8 @@ class Handshakes {
   // Gives up a Connect, before its member changes or goes.
   void forget(const LegRecord& leg);
   void forget(const SessionRecord& session);
+  // Disconnects too.
+  void forget_all();
 
   void on_ack(const relay::AckReport& report);
   void advance(Instant now);
@@ -50,6 +52,7 @@ class Handshakes {
                       const LegRecord& leg);
   void send(Open::iterator entry, Parcel& parcel);
   void close(Open::iterator entry, std::string_view verb, std::string_view cause);
+  void erase(Open::iterator entry);
 
   Courier& courier_;
   EventLog& events_;

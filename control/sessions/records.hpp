@@ -77,6 +77,7 @@ struct SessionRecord {
   unsigned shard = 0;
   unsigned worker = 0;
   bool stopped = false;
+  bool is_forgotten = false;  // It is another node's, so nothing more is told of it.
   bool has_prepared_edit = false;
   mutable std::uint32_t amendments = 0;  // In the store, since it was written whole.
   std::unique_ptr<Crisis> crisis;

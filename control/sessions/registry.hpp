@@ -61,6 +61,9 @@ class Registry {
   // Release stages 1 and 2.
   void stop(const SessionRecord& session);
   void remove(const SessionRecord& session, Done done);
+  // Without events, for a silent node. Call forget_handshakes() before it speaks again.
+  void forget(const SessionRecord& forgotten);
+  void forget_handshakes() { handshakes_.forget_all(); }
 
   // These answer once the worker has applied everything before them. The session's record lasts
   // until then, whatever happens to it meanwhile.

@@ -18,6 +18,7 @@ LegRecord* record_of(relay::Tag tag, const relay::Leg* leg) {
 
 void Registry::on_floor_report(const relay::FloorReport& report) {
   const auto& floor = *static_cast<const FloorRecord*>(report.floor);
+  if (floor.session->is_forgotten) return;
   const std::string session{floor.session->name};
   events_.append({"floor", name_of(report.event.kind), session, name_of_member(report.member),
                   floor.name, name_of(report.event.cause)});

@@ -16,12 +16,17 @@ constexpr unsigned visits_per_advance = 256;
 
 Resolver::Resolver(const Network& network, Courier& courier)
     : network_{network}, courier_{courier}, unsent_(courier.workers()) {
-  for (const auto& gateway : {network.ipv4.gateway, network.ipv6.gateway}) {
-    if (gateway) gateways_.push_back(next_hop_to(*gateway));
-  }
+  take_gateways();
   nowhere_ = std::make_shared<NextHop>();
   nowhere_->by_worker.assign(courier.workers(),
                              {.reachability = Reachability::failed, .is_probed = false});
+}
+
+void Resolver::take_gateways() {
+  gateways_.clear();
+  for (const auto& gateway : {network_.ipv4.gateway, network_.ipv6.gateway}) {
+    if (gateway) gateways_.push_back(next_hop_to(*gateway));
+  }
 }
 
 void Resolver::announce() {
@@ -84,15 +89,18 @@ void Resolver::set_static(const IpAddress& address, std::optional<Mac> mac,
     hop->confirmed = now_ - fresh_for;
     probe(hop, probe_interval);
   }
-  const auto waiting = std::make_shared<std::size_t>(std::ranges::count_if(
-      unsent_, [](const Parcel& parcel) { return !parcel.commands.empty(); }));
-  for (Parcel& parcel : unsent_) {
-    if (parcel.commands.empty()) continue;
-    parcel.when_applied = [=] {
-      if (--*waiting == 0) when_applied();
-    };
+  flush(when_applied);
+}
+
+void Resolver::ask_again(const std::function<void()>& when_applied) {
+  for (const auto& [address, entry] : hops_) {
+    const std::shared_ptr<NextHop> hop = entry.lock();
+    if (!hop || hop->reachability == Reachability::known) continue;
+    publish(hop, Reachability::resolving, Mac{});
+    hop->unanswered = 0;
+    probe(hop, probe_interval);
   }
-  flush();
+  flush(when_applied);
 }
 
 void Resolver::advance(Instant now) {
@@ -141,6 +149,19 @@ void Resolver::publish(const std::shared_ptr<NextHop>& hop, Reachability reachab
         relay::command::SetNeighbour{&hop->by_worker[worker], reachability, mac});
     unsent_[worker].kept.push_back(hop);
   }
+}
+
+void Resolver::flush(const std::function<void()>& when_applied) {
+  const auto waiting = std::make_shared<std::size_t>(std::ranges::count_if(
+      unsent_, [](const Parcel& parcel) { return !parcel.commands.empty(); }));
+  if (*waiting == 0) return when_applied();
+  for (Parcel& parcel : unsent_) {
+    if (parcel.commands.empty()) continue;
+    parcel.when_applied = [=] {
+      if (--*waiting == 0) when_applied();
+    };
+  }
+  flush();
 }
 
 void Resolver::flush() {

@@ -30,6 +30,10 @@ class Resolver {
   void on_sighting(const net::Sighting& sighting);
   // Gratuitous ARP and an unsolicited advertisement.
   void announce();
+  // After the network's have changed.
+  void take_gateways();
+  // Starts over with each next hop that has not answered, since the probes may not have left.
+  void ask_again(const std::function<void()>& when_applied);
 
   // Those of the configuration at first.
   const std::map<IpAddress, Mac>& static_neighbours() const noexcept { return static_neighbours_; }
@@ -42,6 +46,7 @@ class Resolver {
   void flush();
 
  private:
+  void flush(const std::function<void()>& when_applied);
   void visit(const std::shared_ptr<NextHop>& hop);
   void probe(const std::shared_ptr<NextHop>& hop, Duration next_in);
   void schedule(const std::shared_ptr<NextHop>& hop, Instant due);

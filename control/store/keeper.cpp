@@ -14,6 +14,10 @@ constexpr std::size_t parcels_ahead_of_workers = 256;
 
 const Plan no_plan;
 
+Refusal sessions_have_moved() {
+  return {Status::unavailable, "this node has given up its sessions; try again"};
+}
+
 // A guard's call for help must not fail for want of a disk.
 bool is_urgent(const PreparedEdit& edit) {
   const Plan& plan = edit.plan;
@@ -37,6 +41,7 @@ Keeper::Keeper(Registry& registry, Courier& courier, EventLog& events)
 
 void Keeper::restore(Store& store, StoredState state, const std::function<void()>& pause) {
   store_ = &store;
+  has_let_go_ = false;
   life_ = state.life;
   for (StoredSession& session : state.sessions) {
     try {
@@ -50,12 +55,31 @@ void Keeper::restore(Store& store, StoredState state, const std::function<void()
   while (courier_.unanswered() > 0) pause();
 }
 
+void Keeper::let_go(std::function<void()> done) {
+  has_let_go_ = true;
+  awaiting_empty_.push_back(std::move(done));
+}
+
+void Keeper::forget_sessions() {
+  if (!waiting_.empty()) return;
+  const Registry::Sessions& sessions = registry_.sessions();
+  while (!sessions.empty() && courier_.unanswered() <= parcels_ahead_of_workers) {
+    registry_.forget(sessions.begin()->second);
+  }
+  registry_.forget_handshakes();
+  if (!sessions.empty() || courier_.awaits_answer()) return;
+  unsaved_.clear();
+  trouble_.clear();
+  for (const auto& done : std::exchange(awaiting_empty_, {})) done();
+}
+
 void Keeper::when_free(std::string_view session, std::function<void()> next) {
   const auto queue = waiting_.find(session);
   queue == waiting_.end() ? next() : queue->second.push_back(std::move(next));
 }
 
 void Keeper::edit(const std::string& name, SessionEdit edit, Done done) {
+  if (has_let_go_) throw sessions_have_moved();
   PreparedEdit now = registry_.prepare(name, std::move(edit));
   if (!store_ || (now.plan.changes_nothing() && !unsaved_.contains(name))) {
     registry_.carry_out(std::move(now));
@@ -111,6 +135,10 @@ void Keeper::write(const Outlook& outlook, bool is_new, Written then) {
 }
 
 void Keeper::write(StoreWrite write, Written then) {
+  if (has_let_go_) {
+    const WriteFailure failure{sessions_have_moved(), false};
+    return then(&failure);
+  }
   const auto queue = waiting_.try_emplace(write.session).first;
   const bool was_unsaved = unsaved_.erase(write.session) > 0;
   store_->write(std::move(write), [=, this, then = std::move(then)](const auto& failure) {
@@ -141,7 +169,8 @@ void Keeper::note_outcome(const std::optional<WriteFailure>& failure) {
 
 void Keeper::advance(Instant now) {
   now_ = now;
-  if (now < next_attempt_) return;
+  if (!awaiting_empty_.empty()) forget_sessions();
+  if (has_let_go_ || now < next_attempt_) return;
   for (auto next = unsaved_.begin(); next != unsaved_.end() && saving_ < saves_at_once;) {
     const std::string name = *next++;
     if (!is_busy(name)) save(name);

@@ -29,6 +29,9 @@ class Keeper {
   // store. `pause` is called while they are behind. Throws std::runtime_error.
   // Requires: the registry is empty.
   void restore(Store& store, StoredState state, const std::function<void()>& pause);
+  // Once the writes under way have ended, forgets every session and leaves the store as it is.
+  // From this call until the next restore(), changes are refused.
+  void let_go(std::function<void()> done);
   bool has_store() const noexcept { return store_ != nullptr; }
 
   // A session takes one change at a time. The calls below require that it is not busy.
@@ -57,11 +60,14 @@ class Keeper {
   void write(StoreWrite write, Written then);
   void note_outcome(const std::optional<WriteFailure>& failure);
   void save(const std::string& name);
+  void forget_sessions();
 
   Registry& registry_;
   Courier& courier_;
   EventLog& events_;
   Store* store_ = nullptr;
+  bool has_let_go_ = false;
+  std::vector<std::function<void()>> awaiting_empty_;
   std::uint32_t life_ = 0;
   std::map<std::string, std::list<std::function<void()>>, std::less<>> waiting_;
   std::set<std::string, std::less<>> unsaved_;

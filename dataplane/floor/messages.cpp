@@ -103,6 +103,12 @@ void Floor::announce_state(Step step) noexcept {
   step.out.announce(*this, state_announcement());
 }
 
+void Floor::repeat_state(Step step) noexcept {
+  if (state_ == State::releasing) return;
+  step.out.announce(*this, state_announcement());
+  if (talker_) tell_state(*talker_, step);
+}
+
 // 5.31.2.1, 5.31.2.2. PoC has no word for it, so its members are told over SIP.
 void Floor::announce_crisis(Step step) noexcept {
   carries_emergency_ = is_spared();

@@ -21,14 +21,21 @@ std::size_t write_arp(std::uint8_t* frame, const Host& host, std::uint16_t opera
   return body + arp::size - frame;
 }
 
-LinkResult answer_arp(Bytes body, const Host& host, std::uint8_t* reply) {
+// Empty if the packet is malformed.
+std::optional<Sighting> sender_of_arp(Bytes body) {
   const Bytes expected{arp::for_ipv4_over_ethernet};
   if (body.size() < arp::size || !std::equal(expected.begin(), expected.end(), body.begin())) {
-    return {Drop::malformed};
+    return std::nullopt;
   }
   const Sighting sender{IpAddress::from_ipv4(&body[arp::sender_ip]),
                         load<Mac>(&body[arp::sender_mac])};
-  if (sender.mac.is_group() || sender.mac == Mac{}) return {Drop::malformed};
+  return sender.mac.is_group() || sender.mac == Mac{} ? std::nullopt : std::optional{sender};
+}
+
+LinkResult answer_arp(Bytes body, const Host& host, std::uint8_t* reply) {
+  const std::optional<Sighting> well_formed = sender_of_arp(body);
+  if (!well_formed) return {Drop::malformed};
+  const Sighting& sender = *well_formed;
 
   // A gratuitous ARP is how a gateway that has failed over tells of its new MAC.
   const IpAddress target = IpAddress::from_ipv4(&body[arp::target_ip]);
@@ -71,6 +78,27 @@ LinkResult answer_link_frame(Bytes wire, const Frame& frame, const Host& host,
 std::size_t write_probe(const Host& host, const IpAddress& target, std::uint8_t* frame) noexcept {
   if (!target.is_ipv4()) return write_solicitation(host, target, frame);
   return write_arp(frame, host, arp::request, {target, Mac{}});
+}
+
+std::size_t write_inquiry(const Host& host, const IpAddress& target, std::uint8_t* frame) noexcept {
+  const Host nameless{.mac = host.mac, .vlan = host.vlan};
+  if (!target.is_ipv4()) return write_duplicate_check(nameless, target, frame);
+  return write_arp(frame, nameless, arp::request, {target, Mac{}});
+}
+
+std::optional<Sighting> claim_in(Bytes wire, const Host& host, std::uint16_t tag) noexcept {
+  if (wire.size() < ethernet::size + ethernet::tag_size) return std::nullopt;
+  const Mac from = load<Mac>(&wire[ethernet::source]);
+  if (tag == 0 && load_be16(&wire[ethernet::type]) == ethernet::type_vlan) {
+    tag = load_be16(&wire[ethernet::size]);
+    wire = wire.subspan(ethernet::tag_size);
+  }
+  if ((tag & ethernet::vlan_id) != host.vlan || from == host.mac) return std::nullopt;
+
+  const std::uint16_t type = load_be16(&wire[ethernet::type]);
+  const Bytes packet = wire.subspan(ethernet::size);
+  if (type == ethernet::type_arp) return sender_of_arp(packet);
+  return type == ethernet::type_ipv6 ? advertised_in(packet, from) : std::nullopt;
 }
 
 }  // namespace burst::net

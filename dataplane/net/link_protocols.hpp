@@ -32,4 +32,11 @@ LinkResult answer_link_frame(Bytes wire, const Frame& frame, const Host& host,
 // Asks who has `target`. Asking for our own address announces it (RFC 5227 §2.3).
 std::size_t write_probe(const Host& host, const IpAddress& target, std::uint8_t* frame) noexcept;
 
+// Asks the same from no address, so that nobody learns anything (RFC 5227 §2.1.1, RFC 4862 §5.4.2).
+std::size_t write_inquiry(const Host& host, const IpAddress& target, std::uint8_t* frame) noexcept;
+
+// The address that another host's ARP packet or advertisement says it has, whoever is addressed.
+// `tag` is the VLAN tag that the port has stripped, if it has.
+std::optional<Sighting> claim_in(Bytes wire, const Host& host, std::uint16_t tag) noexcept;
+
 }  // namespace burst::net

@@ -116,4 +116,33 @@ std::size_t write_solicitation(const Host& host, const IpAddress& target,
   return write_discovery(frame, host, {group, mac_of_group(group)}, solicitation, 0, target);
 }
 
+// §4.3: a solicitation from no address has no MAC option.
+std::size_t write_duplicate_check(const Host& host, const IpAddress& target,
+                                  std::uint8_t* frame) noexcept {
+  std::array<std::uint8_t, options_at> message{solicitation};
+  store(&message[target_at], target);
+  const IpAddress group = solicited_node_of(target);
+  return write_icmp6(frame, host, {group, mac_of_group(group)}, on_link_hop_limit, message);
+}
+
+// §7.1.2
+std::optional<Sighting> advertised_in(Bytes packet, Mac from) noexcept {
+  if (packet.size() < ipv6::size || packet[ipv6::next_header] != icmp6::protocol ||
+      packet[ipv6::hop_limit] != on_link_hop_limit) {
+    return std::nullopt;
+  }
+  const std::size_t size = load_be16(&packet[ipv6::length]);
+  if (size < options_at || size > packet.size() - ipv6::size) return std::nullopt;
+  const Bytes message = packet.subspan(ipv6::size, size);
+  const Sum addresses = sum_of(packet.subspan(ipv6::source, 2 * sizeof(IpAddress)));
+  if (message[0] != advertisement || message[1] != 0 ||
+      !verifies(pseudo_header(addresses, size) + sum_of(message))) {
+    return std::nullopt;
+  }
+  const auto target = load<IpAddress>(&message[target_at]);
+  const auto mac = mac_in_options(message.subspan(options_at), target_mac_option, from);
+  if (!mac || target.is_ipv4() || target == IpAddress{}) return std::nullopt;
+  return Sighting{target, *mac};
+}
+
 }  // namespace burst::net

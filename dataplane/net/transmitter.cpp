@@ -13,6 +13,9 @@ constexpr std::chrono::milliseconds patience{20};
 }  // namespace
 
 void Transmitter::offer() noexcept {
+  if (is_silent()) [[unlikely]] {
+    return drop_in_silence();
+  }
   const unsigned sent = rte_eth_tx_burst(port_, queue_, staged_.data(), count_);
   const auto left = std::span{staged_}.subspan(sent, count_ - sent);
   const auto media_left = static_cast<unsigned>(
@@ -29,6 +32,19 @@ void Transmitter::offer() noexcept {
     if (count_ > tx_retained_max) shed(Traffic::emergency_media, tx_retained_max);
   }
   offer_at_ = count_ + batch;
+}
+
+void Transmitter::offer_alone(rte_mbuf* frame) noexcept {
+  if (rte_eth_tx_burst(port_, queue_, &frame, 1) == 1) return counters_.tx_packets.add();
+  counters_.drops[Drop::tx_full].add();
+  rte_pktmbuf_free(frame);
+}
+
+void Transmitter::drop_in_silence() noexcept {
+  counters_.drops[Drop::silent].add(count_);
+  rte_pktmbuf_free_bulk(staged_.data(), count_);
+  count_ = media_staged_ = 0;
+  offer_at_ = batch;
 }
 
 void Transmitter::shed(Traffic up_to, unsigned keep_at_most) noexcept {

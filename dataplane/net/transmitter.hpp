@@ -17,6 +17,15 @@ class Transmitter {
   static constexpr unsigned batch = 32;
   static constexpr unsigned frames_held_max = tx_retained_max + batch + fan_out_slice;
 
+  // Asked before each batch. While it is shut, frames are dropped as `silent`.
+  class Gate {
+   public:
+    virtual bool is_open() const noexcept = 0;
+
+   protected:
+    ~Gate() = default;
+  };
+
   Transmitter(std::uint16_t port, std::uint16_t queue, rte_mempool* pool, Counters& counters)
       : port_{port}, queue_{queue}, pool_{pool}, counters_{counters} {}
   Transmitter(const Transmitter&) = delete;
@@ -57,6 +66,19 @@ class Transmitter {
     commit(1, Traffic::signalling);
   }
 
+  // The same, at once and even while the gate is shut.
+  template <class Write>
+  void compose_past_gate(Write write) noexcept {
+    rte_mbuf** const frame = allocate(1);
+    if (!frame) return;
+    const std::size_t size = write(FreshFrame{0, Traffic::signalling}.prepare(*frame));
+    FreshFrame{static_cast<std::uint16_t>(size), Traffic::signalling}.prepare(*frame);
+    offer_alone(*frame);
+  }
+
+  void put_behind(const Gate& gate) noexcept { gate_ = &gate; }
+  bool is_silent() const noexcept { return gate_ && !gate_->is_open(); }
+
   // Ends a turn.
   void flush(Instant now) noexcept;
 
@@ -67,12 +89,15 @@ class Transmitter {
 
  private:
   void offer() noexcept;
+  void offer_alone(rte_mbuf* frame) noexcept;
+  void drop_in_silence() noexcept;
   void shed(Traffic up_to, unsigned keep_at_most) noexcept;
 
   const std::uint16_t port_;
   const std::uint16_t queue_;
   rte_mempool* const pool_;
   Counters& counters_;
+  const Gate* gate_ = nullptr;
   unsigned count_ = 0;
   unsigned media_staged_ = 0;
   unsigned offer_at_ = batch;

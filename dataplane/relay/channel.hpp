@@ -82,10 +82,13 @@ struct Channel {
   }
 
   Counters counters;
+  Counter stalls;
+  std::atomic<bool> is_silent{false};  // The worker writes it, and the MSRP thread obeys too.
   Doorbell doorbell;
   std::array<Ring<Change, change_ring_size>, lanes.size()> changes_by_lane;
   Ring<Report, report_ring_size> reports;
   Ring<net::Sighting, sighting_ring_size> sightings;
+  Ring<net::Sighting, sighting_ring_size> claims;         // To addresses that are ours or watched.
   Ring<MessageQuery, message_ring_size> message_queries;  // These two are the MSRP thread's.
   Ring<MessageVerdict, message_ring_size> message_verdicts;
   std::vector<HandoffRing> handoffs;  // Inbound, by the worker that fills each.

@@ -170,16 +170,42 @@ struct Probe {
   IpAddress target;
 };
 
+struct RepeatState {
+  Floor* floor;
+};
+
+// The rest is for workers that share their address.
+
+struct Adopt {
+  IpAddress ipv4;
+  IpAddress ipv6;
+};
+
+struct Speak {
+  std::uint64_t stalls_seen;
+};
+
+struct FallSilent {};
+
+// Claims to these addresses are reported from now on.
+struct Watch {
+  std::span<const IpAddress> addresses;
+};
+
+struct Inquire {
+  IpAddress target;
+};
+
 }  // namespace command
 
-using Command =
-    std::variant<command::GrowTable, command::ArrangeFloors, command::StopSession,
-                 command::SetCrisis, command::PutFloor, command::StopFloor, command::PutStream,
-                 command::GrowAudience, command::RemoveStream, command::PutFloorLeg, command::Greet,
-                 command::PartFloorLeg, command::Signal, command::RemoveFloorLeg,
-                 command::PutMediaLeg, command::RemoveMediaLeg, command::Grant, command::Revoke,
-                 command::ReadFloor, command::ReadLeg, command::SetNextHop, command::SetCapture,
-                 command::Shed, command::SetNeighbour, command::Probe>;
+using Command = std::variant<
+    command::GrowTable, command::ArrangeFloors, command::StopSession, command::SetCrisis,
+    command::PutFloor, command::StopFloor, command::PutStream, command::GrowAudience,
+    command::RemoveStream, command::PutFloorLeg, command::Greet, command::PartFloorLeg,
+    command::Signal, command::RemoveFloorLeg, command::PutMediaLeg, command::RemoveMediaLeg,
+    command::Grant, command::Revoke, command::ReadFloor, command::ReadLeg, command::SetNextHop,
+    command::SetCapture, command::Shed, command::SetNeighbour, command::Probe, command::RepeatState,
+    command::Adopt, command::Speak, command::FallSilent, command::Watch, command::Inquire>;
 static_assert(std::is_trivially_copyable_v<Command>);
 
 }  // namespace burst::relay

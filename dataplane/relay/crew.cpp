@@ -25,7 +25,7 @@ Channels make_channels(unsigned workers) {
 Crew::Crew(const Setup& setup, const Channels& channels, bool sleep_when_idle)
     : channels_{channels}, sleep_when_idle_{sleep_when_idle} {
   for (unsigned index = 0; index < setup.workers; ++index) {
-    workers_.push_back(std::make_unique<Worker>(setup, index, channels, clock_.now()));
+    workers_.push_back(std::make_unique<Worker>(setup, index, channels, clock_.now(), &clock_));
   }
   rte_eal_mp_remote_launch(run_lcore, this, SKIP_MAIN);
 }

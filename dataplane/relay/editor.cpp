@@ -264,4 +264,8 @@ void Editor::apply(const command::Probe& probe) noexcept {
       [&](std::uint8_t* frame) { return net::write_probe(setup_.host, probe.target, frame); });
 }
 
+void Editor::apply(const command::RepeatState& repeat) noexcept {
+  drive(*repeat.floor, [&](Step step) { repeat.floor->repeat_state(step); });
+}
+
 }  // namespace burst::relay

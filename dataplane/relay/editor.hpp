@@ -1,6 +1,7 @@
 #pragma once
 
 #include "dataplane/relay/floor_driver.hpp"
+#include "dataplane/relay/presence.hpp"
 
 namespace burst::relay {
 
@@ -8,14 +9,15 @@ namespace burst::relay {
 class Editor {
  public:
   Editor(const Setup& setup, Channel& channel, LegTable& legs, Egress& egress, Backlog& backlog,
-         Prelude& prelude, FloorDriver& floors)
+         Prelude& prelude, FloorDriver& floors, Presence& presence)
       : setup_{setup},
         channel_{channel},
         legs_{legs},
         egress_{egress},
         backlog_{backlog},
         prelude_{prelude},
-        floors_{floors} {}
+        floors_{floors},
+        presence_{presence} {}
 
   // False if there was nothing to do.
   bool run(Instant now) noexcept;
@@ -48,6 +50,11 @@ class Editor {
   void apply(const command::Shed& shed) noexcept;
   void apply(const command::SetNeighbour& set) noexcept;
   void apply(const command::Probe& probe) noexcept;
+  void apply(const command::RepeatState& repeat) noexcept;
+  template <class AboutPresence>
+  void apply(const AboutPresence& command) noexcept {
+    presence_.apply(command);
+  }
 
   void connect(Leg& leg, const command::Connection& connection) noexcept;
   void disconnect(Leg& leg) noexcept;
@@ -64,6 +71,7 @@ class Editor {
   Backlog& backlog_;
   Prelude& prelude_;
   FloorDriver& floors_;
+  Presence& presence_;
   Instant now_;
   Instant unpaced_at_{};
 };

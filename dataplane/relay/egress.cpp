@@ -26,6 +26,11 @@ Egress::Egress(const Setup& setup, std::uint16_t queue, Channel& channel)
       ipv6_{setup.host, Family::ipv6},
       transmitter_{setup.port_id, queue, setup.pool, counters_} {}
 
+void Egress::renew_stencils() noexcept {
+  ipv4_ = net::Stencil{setup_.host, Family::ipv4};
+  ipv6_ = net::Stencil{setup_.host, Family::ipv6};
+}
+
 void Egress::fan_out(const MediaJob& media, unsigned first, unsigned end) noexcept {
   Stream& stream = *media.stream;
   Audience& audience = stream.audience;
@@ -195,6 +200,7 @@ bool Egress::address_or_park(rte_mbuf* frame, LegDetails& leg) noexcept {
     store(net::data_of(frame), neighbour.mac);
     return true;
   }
+  if (transmitter_.is_silent()) return true;  // It is dropped there, and not heard later.
   const bool signalling = net::traffic_of(frame) == Traffic::signalling;
   const bool has_room = signalling
                             ? parked_ < parked_frames_max

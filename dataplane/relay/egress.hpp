@@ -39,6 +39,9 @@ class Egress {
   void set_neighbour(Neighbour& neighbour, Reachability reachability, Mac mac) noexcept;
   void use_neighbour(Leg& leg, Neighbour* next_hop) noexcept;
 
+  // After the host's addresses have changed.
+  void renew_stencils() noexcept;
+
   net::Transmitter& transmitter() noexcept { return transmitter_; }
 
   Tap& tap() noexcept { return tap_; }

@@ -29,7 +29,7 @@ void prefetch_listeners(const Audience& audience) {
 }  // namespace
 
 Ingress::Ingress(const Setup& setup, unsigned worker, const Channels& channels, LegTable& legs,
-                 Egress& egress, Switchboard& switchboard)
+                 Egress& egress, Switchboard& switchboard, Presence& presence)
     : setup_{setup},
       worker_{worker},
       channels_{channels},
@@ -37,6 +37,7 @@ Ingress::Ingress(const Setup& setup, unsigned worker, const Channels& channels, 
       legs_{legs},
       egress_{egress},
       switchboard_{switchboard},
+      presence_{presence},
       source_check_{setup, *channels[worker], legs},
       outboxes_(setup.workers) {}
 
@@ -79,10 +80,12 @@ bool Ingress::classify(rte_mbuf* mbuf, Packet& packet) noexcept {
     return drop(mbuf, Drop::too_big), false;
   }
   const std::uint16_t tag = mbuf->ol_flags & RTE_MBUF_F_RX_VLAN_STRIPPED ? mbuf->vlan_tci : 0;
-  if (const auto fault = net::parse_frame(net::bytes_of(mbuf), setup_.host, packet.frame, tag)) {
-    return drop(mbuf, *fault), false;
+  const net::Fault fault = net::parse_frame(net::bytes_of(mbuf), setup_.host, packet.frame, tag);
+  if (fault || packet.frame.carries != net::Carries::udp) [[unlikely]] {
+    if (setup_.shares_address) presence_.overhear(mbuf, tag);
+    fault ? drop(mbuf, *fault) : answer(mbuf, packet.frame);
+    return false;
   }
-  if (packet.frame.carries != net::Carries::udp) return answer(mbuf, packet.frame), false;
 
   const auto shard = setup_.ports.shard_of(packet.frame.local_port);
   if (!shard) return drop(mbuf, Drop::not_for_us), false;
@@ -131,6 +134,13 @@ void Ingress::answer(rte_mbuf* mbuf, const net::Frame& frame) noexcept {
       std::memcpy(into, reply.data(), result.reply_size);
       return result.reply_size;
     });
+  }
+  // A node that has had our address asks for it as it leaves, and neighbours may still believe in
+  // that node. In IPv6 the answer is an announcement anyway.
+  if (setup_.shares_address && frame.carries == net::Carries::arp && result.reply_size > 0 &&
+      result.sighting && result.sighting->address.ipv4() == 0) {
+    egress_.transmitter().compose(
+        [&](std::uint8_t* into) { return net::write_probe(setup_.host, setup_.host.ipv4, into); });
   }
   // If the ring is full, the next probe draws another sighting.
   if (result.sighting) channels_[worker_]->sightings.push(*result.sighting);

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "dataplane/relay/presence.hpp"
 #include "dataplane/relay/source_check.hpp"
 #include "dataplane/relay/switchboard.hpp"
 
@@ -10,7 +11,7 @@ namespace burst::relay {
 class Ingress {
  public:
   Ingress(const Setup& setup, unsigned worker, const Channels& channels, LegTable& legs,
-          Egress& egress, Switchboard& switchboard);
+          Egress& egress, Switchboard& switchboard, Presence& presence);
 
   // Takes over the frames, at most rx_burst_max of them.
   void process(std::span<rte_mbuf*> frames, Instant now) noexcept;
@@ -35,6 +36,7 @@ class Ingress {
   LegTable& legs_;
   Egress& egress_;
   Switchboard& switchboard_;
+  Presence& presence_;
   SourceCheck source_check_;
   RateLimit pings_;
   Instant now_{};

@@ -9,7 +9,11 @@ struct rte_mempool;
 
 namespace burst::relay {
 
-// What all workers know from the start. It never changes.
+// A worker that shares its address and has stood still for this long may have been replaced. A
+// standby needs longer: the rest of a lease, and then its probes.
+inline constexpr std::chrono::seconds stall_limit{1};
+
+// What all workers know from the start. Only the addresses can change, in each worker's own copy.
 struct Setup {
   net::Host host;
   PortPlan ports;
@@ -22,6 +26,7 @@ struct Setup {
   std::size_t sessions_max = 10'000;                          // On the whole node.
   Duration message_interval = std::chrono::milliseconds{10};  // Per leg: floor messages or RTCP.
   wire::PriorityScale priorities;
+  bool shares_address = false;  // With a cluster. Workers then start silent.
 };
 
 }  // namespace burst::relay

@@ -4,20 +4,23 @@
 
 namespace burst::relay {
 
-Worker::Worker(const Setup& setup, unsigned index, const Channels& channels, Instant now)
+Worker::Worker(const Setup& setup, unsigned index, const Channels& channels, Instant now,
+               const TscClock* clock)
     : setup_{setup},
       index_{index},
       channel_{*channels[index]},
       legs_{setup_.ports, setup_.sessions_max / setup_.workers + 1},
       egress_{setup_, static_cast<std::uint16_t>(index), channel_},
+      presence_{setup_, channel_, egress_, clock},
       backlog_{egress_, channel_.counters},
       prelude_{backlog_, channel_.counters, now},
       floors_{setup_, egress_, backlog_, prelude_, channel_, now},
       switchboard_{setup_, channel_, legs_, egress_, backlog_, prelude_, floors_},
-      ingress_{setup_, index, channels, legs_, egress_, switchboard_},
-      editor_{setup_, channel_, legs_, egress_, backlog_, prelude_, floors_} {}
+      ingress_{setup_, index, channels, legs_, egress_, switchboard_, presence_},
+      editor_{setup_, channel_, legs_, egress_, backlog_, prelude_, floors_, presence_} {}
 
 bool Worker::turn(Instant now) noexcept {
+  if (setup_.shares_address) presence_.begin_turn(now);
   egress_.tap().now = now;
   bool worked = editor_.run(now);
   worked |= take_input(now);

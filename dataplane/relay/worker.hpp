@@ -15,7 +15,8 @@ class Worker {
            prelude_frames_max + net::Transmitter::frames_held_max;
   }
 
-  Worker(const Setup& setup, unsigned index, const Channels& channels, Instant now);
+  Worker(const Setup& setup, unsigned index, const Channels& channels, Instant now,
+         const TscClock* clock = nullptr);
 
   // Does a bounded amount of each kind of work. False if there was none.
   bool turn(Instant now) noexcept;
@@ -26,11 +27,12 @@ class Worker {
   unsigned take_handoffs(Instant now) noexcept;
   bool answer_message_queries(Instant now) noexcept;
 
-  const Setup setup_;
+  Setup setup_;
   const unsigned index_;
   Channel& channel_;
   LegTable legs_;
   Egress egress_;
+  Presence presence_;
   Backlog backlog_;
   Prelude prelude_;
   FloorDriver floors_;

@@ -44,18 +44,17 @@ enum class Drop : std::uint8_t {
   tx_full,
   unplayed,
   cancelled,
+  silent,
 };
 
 template <>
-inline constexpr auto names<Drop> = name_list("not_for_us", "malformed", "fragment", "bad_checksum",
-                                              "unknown_sender", "wrong_source", "bad_rtp",
-                                              "unknown_payload_type", "bad_rtcp",
-                                              "bad_floor_message", "rate_limited",
-                                              "unexpected_message", "not_talker", "stopped",
-                                              "too_big", "handoff_full", "backlog_full",
-                                              "buffer_full", "no_mbuf", "no_neighbour", "over_mtu",
-                                              "lacks_codec", "tx_full", "unplayed", "cancelled");
-static_assert(name_of(Drop::cancelled) == names<Drop>.back());
+inline constexpr auto names<Drop> =
+    name_list("not_for_us", "malformed", "fragment", "bad_checksum", "unknown_sender",
+              "wrong_source", "bad_rtp", "unknown_payload_type", "bad_rtcp", "bad_floor_message",
+              "rate_limited", "unexpected_message", "not_talker", "stopped", "too_big",
+              "handoff_full", "backlog_full", "buffer_full", "no_mbuf", "no_neighbour", "over_mtu",
+              "lacks_codec", "tx_full", "unplayed", "cancelled", "silent");
+static_assert(name_of(Drop::silent) == names<Drop>.back());
 
 class Counter {
  public:

@@ -1,4 +1,5 @@
 control_tests = files(
+  'media_address_test.cpp',
   'api_test.cpp', 'churn_test.cpp', 'edit_test.cpp', 'ports_test.cpp', 'refusal_test.cpp',
   'crisis_test.cpp', 'sdp_invite_test.cpp', 'sdp_offer_test.cpp', 'signalling_test.cpp',
   'store_test.cpp')

@@ -108,11 +108,13 @@ void read_udp(Bytes body, SentFrame& frame) {
 // RFC 4861 §4.3, §4.4
 void read_discovery(Bytes message, SentFrame& frame) {
   const bool asks = message[0] == Discovery::solicitation;
+  require(message.size() >= 24, "neighbour discovery has a target");
+  frame.kind = asks ? SentFrame::Kind::solicitation : SentFrame::Kind::advertisement;
+  frame.target = load<IpAddress>(&message[8]);
+  if (frame.is_inquiry()) return require(message.size() == 24, "an inquiry names no MAC");
   require(message.size() == 32 && message[24] == (asks ? 1 : 2) && message[25] == 1 &&
               load<Mac>(&message[26]) == frame.from_mac,
           "neighbour discovery names the MAC that it is sent from");
-  frame.kind = asks ? SentFrame::Kind::solicitation : SentFrame::Kind::advertisement;
-  frame.target = load<IpAddress>(&message[8]);
 }
 
 void read_ipv6(Bytes packet, SentFrame& frame) {

@@ -78,6 +78,12 @@ struct SentFrame {
   Octets payload;  // Of UDP; or the whole ICMP message.
   std::uint16_t vlan = 0;
   IpAddress target;  // Of neighbour discovery.
+
+  // It asks for an address, from none.
+  bool is_inquiry() const {
+    return kind == Kind::arp_request ? from.address.ipv4() == 0
+                                     : kind == Kind::solicitation && from.address == IpAddress{};
+  }
 };
 
 // Throws unless every length and checksum is right.

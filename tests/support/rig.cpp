@@ -1,6 +1,7 @@
 #include "tests/support/rig.hpp"
 
 #include "control/api/routes.hpp"
+#include "control/cluster/media_address.hpp"
 #include "dataplane/relay/crew.hpp"
 #include "dataplane/relay/worker.hpp"
 #include "tests/support/heap_watch.hpp"
@@ -16,13 +17,20 @@ void append_word(std::string& text, std::string_view word) {
   if (!word.empty()) text.append(text.empty() ? "" : " ").append(word);
 }
 
+control::Network network_at_start(const RigOptions& options) {
+  control::Network network = options.network;
+  if (options.is_standby) network.ipv4 = network.ipv6 = {};
+  return network;
+}
+
 }  // namespace
 
 // In the daemon's order, so that the workers go before what they point to.
 struct Rig::Relay {
   explicit Relay(const RigOptions& options)
       : channels{relay::make_channels(options.workers)},
-        node{options.network, options.limits, channels} {
+        node{network_at_start(options), options.limits, channels} {
+    if (options.is_standby) media_address.emplace(node, channels);
     node.registry.tell_of_seats([this](const msrp::SeatUpdate& update) {
       if (update.kind == msrp::SeatUpdate::Kind::put) seats[update.seat.peer_path] = update.seat;
     });
@@ -38,6 +46,7 @@ struct Rig::Relay {
   const relay::Channels channels;
   std::map<std::string, msrp::Seat> seats;
   control::Node node;
+  std::optional<control::MediaAddress> media_address;
   std::vector<std::unique_ptr<relay::Worker>> workers;
 };
 
@@ -47,17 +56,19 @@ Rig::Rig(const RigOptions& its_options)
       relay_{std::make_unique<Relay>(options)},
       next_event_{relay_->node.events.next_id()} {
   const net::Port& port = link.port();
-  const net::Host host = options.network.on({.mac = mac_of(address()),
-                                             .mtu = port.host().mtu,
-                                             .accepts_unfinished_checksums = options.virtual_link});
-  const relay::Setup setup{host,
-                           options.network.ports,
-                           {},
-                           port.id(),
-                           port.pool(),
-                           options.workers,
-                           port.rx_queues(),
-                           options.detects_congestion};
+  const net::Host host =
+      relay_->node.network.on({.mac = mac_of(address()),
+                               .mtu = port.host().mtu,
+                               .accepts_unfinished_checksums = options.virtual_link});
+  relay::Setup setup{host,
+                     options.network.ports,
+                     {},
+                     port.id(),
+                     port.pool(),
+                     options.workers,
+                     port.rx_queues(),
+                     options.detects_congestion};
+  setup.shares_address = options.is_standby;
   for (unsigned index = 0; index < options.workers; ++index) {
     relay_->workers.push_back(
         std::make_unique<relay::Worker>(setup, index, relay_->channels, now_));
@@ -111,12 +122,14 @@ bool Rig::turn(unsigned worker) {
 }
 
 void Rig::observe(SentFrame frame) {
-  require(frame.from.address == options.network.own_address_for(frame.to.address) &&
+  const bool is_inquiry = options.is_standby && frame.is_inquiry();
+  require((is_inquiry || frame.from.address == options.network.own_address_for(frame.to.address)) &&
               frame.from_mac == mac_of(address()),
           "frames are sent from the relay's own addresses");
   require(frame.vlan == options.network.vlan, "frames are sent on the relay's VLAN");
   ++frames_seen_;
   media_seen_ += frame.kind == SentFrame::Kind::media;
+  if (is_inquiry) return sent_.push_back(std::move(frame));
   const auto answer = [&](const auto& message) {
     inject(tagged(frame_of(message), frame.vlan), options.workers - 1);
   };
@@ -129,7 +142,12 @@ void Rig::observe(SentFrame frame) {
   sent_.push_back(std::move(frame));
 }
 
-void Rig::turn_control() { relay_->node.advance(now_); }
+void Rig::turn_control() {
+  relay_->node.advance(now_);
+  if (relay_->media_address) relay_->media_address->advance(now_);
+}
+
+control::MediaAddress& Rig::media_address() { return relay_->media_address.value(); }
 
 control::Node& Rig::node() { return relay_->node; }
 

@@ -12,6 +12,7 @@
 #include "tests/support/ring_port.hpp"
 
 namespace burst::control {
+class MediaAddress;
 struct Node;
 }
 
@@ -26,6 +27,7 @@ struct RigOptions {
   control::Network network{.ipv4 = {{ip("10.0.0.1"), 16}, ip("10.0.0.254")}};
   bool virtual_link = true;  // So unfinished checksums are accepted.
   bool detects_congestion = true;
+  bool is_standby = false;  // It starts silent, and has the network's addresses yet to adopt.
 };
 
 // The relay's two addresses end alike, so mac_of() gives its MAC for both.
@@ -55,6 +57,8 @@ class Rig {
   bool turn(unsigned worker);
   void turn_control();
   control::Node& node();
+  // Of a standby.
+  control::MediaAddress& media_address();
   // What the daemon does when the link has come up.
   void announce();
   // Turns everybody until nothing is left to do at this instant.

@@ -27,7 +27,7 @@ EMERGENCY = 3  # The priority that congestion does not shed.
 # The relay's frames for this host leave, and the site ignores them.
 DEAF_HOST = "192.0.2.200"
 SENDING_DROPS = {"no_mbuf", "no_neighbour", "over_mtu", "lacks_codec", "tx_full", "unplayed",
-                 "cancelled"}
+                 "cancelled", "silent"}
 OVERLOAD_DROPS = ("backlog_full", "handoff_full", "tx_full", "no_mbuf")
 
 

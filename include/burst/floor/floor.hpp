@@ -39,6 +39,8 @@ class Floor {
   void leave(Participant& participant, Step step) noexcept;
   // Sends Granted, Revoke, Taken or Idle, whichever is true for this participant.
   void tell_state(Participant& participant, Step step) noexcept;
+  // The same for everybody, when what was said before may not have been heard.
+  void repeat_state(Step step) noexcept;
 
   // False if no procedure takes this message in this state, and it was discarded.
   bool receive(Participant& from, const wire::FloorMessage& message, Step step) noexcept;
