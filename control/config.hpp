@@ -7,6 +7,7 @@
 
 #include "burst/wire/mbcp.hpp"
 #include "control/api/listen.hpp"
+#include "control/cluster/settings.hpp"
 #include "control/msrp/server.hpp"
 #include "control/sessions/network.hpp"
 #include "dataplane/net/device.hpp"
@@ -35,6 +36,7 @@ struct Config {
   Endpoint metrics_listen;
   msrp::Settings msrp;
   std::optional<std::string> state_path;
+  std::optional<ClusterSettings> cluster;
 };
 
 // A flag's value, for the key with this dotted path.

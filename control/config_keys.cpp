@@ -51,7 +51,8 @@ void read_network(const Input& in, Config& config) {
   in.allow_only({"interface", "driver", "ipv4", "gateway4", "ipv6", "gateway6", "vlan", "mtu",
                  "ports", "neighbours"});
   if (!in["interface"]) in["interface"].refuse("is required: set it, or pass --interface");
-  if (!in["ipv4"] && !in["ipv6"]) {
+  const bool is_standby = config.cluster && config.cluster->is_standby;
+  if (!in["ipv4"] && !in["ipv6"] && !is_standby) {
     in["ipv4"].refuse("is required, or else network.ipv6: set it, or pass --address");
   }
   config.interface = in["interface"].text(text_size_max);
@@ -214,17 +215,19 @@ std::string read_file(const std::string& path) {
 
 Config read_config(const Input& root) {
   root.allow_only({"network", "dataplane", "limits", "api", "metrics", "msrp", "mbcp_fields",
-                   "mcptt", "state"});
+                   "mcptt", "state", "cluster"});
   Config config;
+  read_api(root["api"], config);
+  if (root["cluster"]) config.cluster = read_cluster(root["cluster"], config.api_listen);
   read_network(root["network"], config);
   read_dataplane(root["dataplane"], config);
   read_field_ids(root["mbcp_fields"], config.field_ids);
   read_mcptt(root["mcptt"], config.network.mcptt_priorities);
-  read_api(root["api"], config);
   read_msrp(root["msrp"], config);
   if (const Input path = root["state"].allow_only({"path"})["path"]) {
     config.state_path = path.text(text_size_max);
     if (config.state_path->empty()) path.refuse("must name a file");
+    if (config.cluster) path.refuse("cannot be used in a cluster, whose sessions are in etcd");
   }
   config.metrics_listen = read_listen(root["metrics"].allow_only({"listen"})["listen"], 9470);
 

@@ -5,8 +5,9 @@
 
 namespace burst::control {
 
-// Throws InvalidField.
+// These throw InvalidField.
 Config read_config(const Input& root);
+ClusterSettings read_cluster(const Input& in, const ListenAddress& api_listen);
 
 // Throws StartError.
 std::string read_file(const std::string& path);

@@ -1,6 +1,5 @@
 #include "control/daemon.hpp"
 
-#include <thread>
 #include <utility>
 
 #include <fmt/format.h>
@@ -13,8 +12,11 @@
 #include "control/api/guard.hpp"
 #include "control/api/http_server.hpp"
 #include "control/api/routes.hpp"
+#include "control/cluster/etcd_cluster.hpp"
+#include "control/cluster/router.hpp"
 #include "control/link_watch.hpp"
 #include "control/metrics.hpp"
+#include "control/restoring.hpp"
 #include "control/store/sqlite_store.hpp"
 #include "control/watchdog.hpp"
 #include "dataplane/net/eal.hpp"
@@ -31,8 +33,9 @@ using namespace std::chrono_literals;
 // often while a request waits for one, and now and then otherwise.
 class Heartbeat {
  public:
-  Heartbeat(asio::io_context& loop, Node& node, Watchdog& watchdog, const net::Port& port)
-      : timer_{loop}, node_{node}, watchdog_{watchdog}, link_{port, node} {
+  Heartbeat(asio::io_context& loop, Node& node, Watchdog& watchdog, const net::Port& port,
+            EtcdCluster* cluster)
+      : timer_{loop}, node_{node}, watchdog_{watchdog}, link_{port, node}, cluster_{cluster} {
     node.courier.on_send = [this] {
       if (!hurried_) schedule();
     };
@@ -58,6 +61,7 @@ class Heartbeat {
     if (const auto stuck = watchdog_.stuck_worker(); stuck && !stuck_before) {
       log(Severity::error, "worker {} has stopped turning", *stuck);
     }
+    if (cluster_) cluster_->advance(now, link_.is_up() && !watchdog_.stuck_worker());
     schedule();
   }
 
@@ -72,10 +76,18 @@ class Heartbeat {
   Node& node_;
   Watchdog& watchdog_;
   LinkWatch link_;
+  EtcdCluster* cluster_;
   const std::chrono::steady_clock::time_point start_ = std::chrono::steady_clock::now();
   bool hurried_ = false;
   bool store_fails_ = false;
 };
+
+// In a cluster, the addresses come with a seat.
+Network network_at_start(const Config& config) {
+  Network network = config.network;
+  if (config.cluster) network.ipv4 = network.ipv6 = {};
+  return network;
+}
 
 net::EalPlan plan_eal(const Config& config) {
   std::vector<unsigned> cpus = config.workers;
@@ -98,7 +110,7 @@ void log_port(const net::Port& port, const net::EalPlan& plan) {
 }
 
 relay::Setup setup_for(const Config& config, const net::Port& port, unsigned workers) {
-  return {config.network.on(port.host()),
+  return {network_at_start(config).on(port.host()),
           config.network.ports,
           config.field_ids,
           port.id(),
@@ -108,7 +120,8 @@ relay::Setup setup_for(const Config& config, const net::Port& port, unsigned wor
           config.detect_congestion,
           config.limits.sessions,
           Duration{1s} / config.messages_per_s,
-          config.network.mcptt_priorities};
+          config.network.mcptt_priorities,
+          config.cluster.has_value()};
 }
 
 void restore(Node& node, SqliteStore& store, const std::string& path) {
@@ -116,11 +129,7 @@ void restore(Node& node, SqliteStore& store, const std::string& path) {
   StoredState state = store.take_state();
   const bool is_restart = state.life > 1;
   try {
-    node.keeper.restore(store, std::move(state), [&] {
-      std::this_thread::sleep_for(50us);
-      node.courier.collect();
-      node.resolver.flush();
-    });
+    node.keeper.restore(store, std::move(state), [&] { attend_workers(node); });
   } catch (const std::runtime_error& error) {
     throw StartError{"{}: {}", path, error.what()};
   }
@@ -159,23 +168,22 @@ void run_daemon(const Config& config) {
   net::prefer_memory_of(plan.device.numa_node);
   const net::Eal eal{plan};
   const LogWriter log_writer;  // Started now, it inherits the control thread's CPUs.
+  const Store::Post post = [&](std::function<void()> work) { asio::post(loop, std::move(work)); };
   std::optional<SqliteStore> store;
-  if (config.state_path) {
-    store.emplace(*config.state_path,
-                  [&](std::function<void()> work) { asio::post(loop, std::move(work)); });
-  }
+  if (config.state_path) store.emplace(*config.state_path, post);
   const net::Port port{plan.device,
                        workers,
                        plan.mbufs,
                        {.ports = config.network.ports,
-                        .wants_multicast = !!config.network.ipv6,
+                        .wants_multicast = config.network.ipv6 || config.cluster,
                         .wants_vlan = config.network.vlan != 0}};
   const relay::Setup setup = setup_for(config, port, workers);
   const bool sleeps = config.idle == IdlePolicy::sleep ||
                       (config.idle == IdlePolicy::automatic && port.is_kernel_backed());
 
   const relay::Channels channels = relay::make_channels(workers);
-  Node node{config.network, config.limits, channels};
+  Node node{network_at_start(config), config.limits, channels};
+  std::unique_ptr<EtcdCluster> cluster;  // The workers use its memory until they have stopped.
   const relay::Crew crew{setup, channels, sleeps};
   std::optional<msrp::Server> messages;
   if (config.msrp.listen || config.msrp.tls_listen) {
@@ -184,18 +192,30 @@ void run_daemon(const Config& config) {
         [&](msrp::SeatUpdate update) { messages->post(std::move(update)); });
   }
   if (store) restore(node, *store, *config.state_path);
+  if (config.cluster) {
+    cluster = std::make_unique<EtcdCluster>(*config.cluster, config.network, config.limits, node,
+                                            channels, post);
+  }
   Watchdog watchdog{channels};
-  Heartbeat heartbeat{loop, node, watchdog, port};
+  Heartbeat heartbeat{loop, node, watchdog, port, cluster.get()};
 
-  const Metrics metrics{node, channels, port, messages ? &messages->tally() : nullptr};
+  const Metrics metrics{node, channels, port, messages ? &messages->tally() : nullptr,
+                        cluster.get()};
   const Probes probes{[&] { return watchdog.stuck_worker(); }, [&] { return port.link_is_up(); }};
+  std::optional<Router> router;
+  if (cluster) router.emplace(loop, node, probes, *cluster);
   exporter.serve(metrics_service(metrics));
   api.serve({[&](const Request& request) { require_access(request, config.api_token); },
              [&](const Request& request, const Reply& reply) {
-               dispatch(node, probes, request, reply);
+               router ? router->handle(request, reply) : dispatch(node, probes, request, reply);
              }});
 
-  for (const IpAddress& address : config.network.own_addresses()) {
+  if (cluster) {
+    log(Severity::info, "joining the cluster at {} as \"{}\", on {} ({}) as {}",
+        fmt::join(config.cluster->etcd.urls, ", "), config.cluster->node, config.interface,
+        port.driver(), to_string(setup.host.mac));
+  }
+  for (const IpAddress& address : node.network.own_addresses()) {
     log(Severity::info, "relaying on {} ({}) as {} {}, MTU {}{}", config.interface, port.driver(),
         to_string(address), to_string(setup.host.mac), setup.host.mtu,
         setup.host.vlan ? fmt::format(", VLAN {}", setup.host.vlan) : "");
@@ -209,6 +229,7 @@ void run_daemon(const Config& config) {
       [&](const boost::system::error_code& /*error*/, int /*signal*/) { loop.stop(); });
   loop.run();
   log(Severity::info, "stopping with {} sessions", node.registry.sessions().size());
+  if (cluster) cluster->leave();
 }
 
 }  // namespace burst::control

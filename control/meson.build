@@ -21,12 +21,13 @@ msrp = declare_dependency(
 sessions = declare_dependency(
   dependencies: [relay, msrp],
   link_with: static_library('sessions',
+    'cluster/media_address.cpp',
     'sessions/arena.cpp', 'sessions/builder.cpp', 'sessions/captures.cpp', 'sessions/courier.cpp',
     'sessions/crises.cpp', 'sessions/crisis_rules.cpp', 'sessions/handshakes.cpp',
     'sessions/network.cpp', 'sessions/plan.cpp', 'sessions/port_assignment.cpp',
     'sessions/port_book.cpp', 'sessions/registry.cpp', 'sessions/registry_queries.cpp',
     'sessions/registry_reports.cpp', 'sessions/registry_restore.cpp', 'sessions/resolver.cpp',
-    'sessions/seating.cpp', 'store/keeper.cpp', 'store/record.cpp',
+    'sessions/registry_forget.cpp', 'sessions/seating.cpp', 'store/keeper.cpp', 'store/record.cpp',
     dependencies: [relay, text]))
 
 openapi_json = custom_target(
@@ -50,17 +51,45 @@ api = declare_dependency(
     'api/call.cpp', 'api/codec_document.cpp', 'api/crisis_routes.cpp',
  'api/diagnosis_routes.cpp', 'api/event_feed.cpp',
     'api/conference_routes.cpp', 'api/openapi_route.cpp', openapi_json,
-    'api/guard.cpp', 'api/http.cpp',
+    'api/cluster_routes.cpp', 'api/guard.cpp', 'api/http.cpp',
     'api/dialog_document.cpp', 'api/offer_routes.cpp',
     'api/member_document.cpp', 'api/routes.cpp', 'api/session_document.cpp',
     'api/session_routes.cpp', 'api/views.cpp',
     dependencies: sessions))
 
+placement = declare_dependency(
+  dependencies: text,
+  link_with: static_library('placement', 'cluster/placement.cpp', dependencies: text))
+
+router = declare_dependency(
+  dependencies: [api, placement],
+  link_with: static_library('router',
+    'cluster/forwarding.cpp', 'cluster/overview.cpp', 'cluster/peers.cpp', 'cluster/router.cpp',
+    dependencies: [sessions, dependency('boost')]))
+
+steward = declare_dependency(
+  dependencies: sessions,
+  link_with: static_library('steward', 'cluster/steward.cpp', 'cluster/steward_hand_over.cpp',
+    dependencies: sessions))
+
+etcd_dependencies = [
+  text, dependency('libcurl'), dependency('openssl'), dependency('threads'), dependency('zlib')]
+etcd = declare_dependency(
+  dependencies: etcd_dependencies,
+  link_with: static_library('etcd',
+    'cluster/etcd.cpp', 'cluster/etcd_store.cpp', 'cluster/etcd_transport.cpp',
+    dependencies: etcd_dependencies))
+
 burstd_sources = files(
+  'cluster/etcd_cluster.cpp', 'cluster/membership.cpp', 'cluster/roster.cpp',
+  'cluster/seat_hands.cpp', 'config_cluster.cpp',
   'api/http_server.cpp', 'api/listen.cpp', 'config.cpp', 'config_keys.cpp', 'daemon.cpp',
   'log.cpp', 'main.cpp', 'metrics.cpp', 'msrp/server.cpp')
 burstd_dependencies = [
   api,
+  etcd,
+  router,
+  steward,
   sqlite_store,
   dependency('CLI11'),
   dependency('boost'),

@@ -4,6 +4,8 @@
 
 #include <cmath>
 
+#include "control/cluster/etcd_cluster.hpp"
+
 namespace burst::control {
 namespace {
 
@@ -20,6 +22,17 @@ class Scrape {
     ClientMetric& metric = family(name, help, MetricType::Gauge).metric.emplace_back();
     metric.label = std::move(labels);
     metric.gauge.value = value;
+  }
+
+  // A series for each value of the enum, which is 1 for the present one.
+  template <class Enum>
+  void state(const char* name, const char* help, const char* label, Enum present) {
+    MetricFamily& into = family(name, help, MetricType::Gauge);
+    for (const std::string_view each : names<Enum>) {
+      ClientMetric& metric = into.metric.emplace_back();
+      metric.label.push_back({label, std::string{each}});
+      metric.gauge.value = each == name_of(present);
+    }
   }
 
   void counter(const char* name, const char* help, std::uint64_t value) {
@@ -123,6 +136,20 @@ void add_messages(Scrape& scrape, const msrp::Tally& tally) {
                  tally.cut_off.value());
 }
 
+void add_cluster(Scrape& scrape, const EtcdCluster& cluster) {
+  const auto is_vacant = [](const auto& seat) { return seat.second.empty(); };
+  scrape.state("cluster_role", "1 for the role that this node has.", "role", cluster.self().role);
+  scrape.gauge("cluster_etcd_reachable", "1 while etcd answers.", cluster.etcd_is_reachable());
+  scrape.gauge("cluster_nodes", "Nodes with a lease, as etcd last told.",
+               static_cast<double>(cluster.nodes().size()));
+  scrape.gauge("cluster_vacant_seats", "Media addresses that no node holds.",
+               static_cast<double>(std::ranges::count_if(cluster.seats(), is_vacant)));
+  scrape.counter("cluster_takeovers_total", "Seats taken over, after a failure or by order.",
+                 cluster.tally().takeovers);
+  scrape.counter("cluster_replacements_total", "Times that this node found itself replaced.",
+                 cluster.tally().replacements);
+}
+
 }  // namespace
 
 std::vector<MetricFamily> Metrics::Collect() const {
@@ -153,6 +180,7 @@ std::vector<MetricFamily> Metrics::Collect() const {
                    &Counters::jitter_us);
 
   if (messages_) add_messages(scrape, *messages_);
+  if (cluster_) add_cluster(scrape, *cluster_);
   const Registry& registry = node_.registry;
   scrape.gauge("sessions", "Sessions on this node.",
                static_cast<double>(registry.sessions().size()));

@@ -9,12 +9,14 @@
 
 namespace burst::control {
 
+class EtcdCluster;
+
 // Reads the counters when scraped. The series are the same whatever sessions come and go.
 class Metrics final : public prometheus::Collectable {
  public:
   Metrics(const Node& node, const relay::Channels& channels, const net::Port& port,
-          const msrp::Tally* messages = nullptr)
-      : node_{node}, channels_{channels}, port_{port}, messages_{messages} {}
+          const msrp::Tally* messages = nullptr, const EtcdCluster* cluster = nullptr)
+      : node_{node}, channels_{channels}, port_{port}, messages_{messages}, cluster_{cluster} {}
 
   std::vector<prometheus::MetricFamily> Collect() const override;
   std::string text() const;
@@ -24,6 +26,7 @@ class Metrics final : public prometheus::Collectable {
   const relay::Channels& channels_;
   const net::Port& port_;
   const msrp::Tally* messages_;
+  const EtcdCluster* cluster_;
 };
 
 }  // namespace burst::control

@@ -50,7 +50,7 @@ paths:
       operationId: getReadiness
       tags: [node]
       summary: Whether the node is healthy, has its link and is not draining
-      description: In a cluster it must also be active.
+      description: In a cluster it must also be active and reach etcd.
       security: []
       responses:
         "200":
@@ -1174,7 +1174,8 @@ components:
             crisis_requested, crisis_started, crisis_normal_requested, crisis_normal_authorised,
             crisis_normal_refused, crisis_unanswered, crisis_ended,
             node_draining, node_accepting, node_congested, node_relieved, node_restarted,
-            store_failing, store_recovered,
+            node_took_over, node_replaced, node_handed_over, store_failing, store_recovered,
+            etcd_unreachable, etcd_reachable,
             link_down, link_up, gap]
         time: {type: string, format: date-time}
         session: {$ref: "#/components/schemas/Name"}
@@ -1189,5 +1190,5 @@ components:
             occupied_too_long,
             acknowledged, busy, refused, no_answer, replaced,
             entity, new_request, new_entity, invitation, normal_request, normal, entity_left,
-            operator, transmit_drops]
+            operator, transmit_drops, failure, order]
         missed: {type: integer, minimum: 1, description: "The size of a `gap`, if it is known."}

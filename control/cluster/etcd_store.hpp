@@ -1,0 +1,59 @@
+#pragma once
+
+#include <deque>
+
+#include "control/cluster/etcd.hpp"
+#include "control/cluster/layout.hpp"
+#include "control/store/store.hpp"
+
+namespace burst::control {
+
+// A seat's sessions in etcd. The writes that arrive during one transaction make up the next, which
+// happens only if the node still holds the seat and no later one has happened.
+class EtcdStore final : public Store {
+ public:
+  struct Loaded {
+    std::string failure;
+    StoredState state;
+    etcd::Revision fence = 0;  // For as long as the fence has this revision, the state is current.
+  };
+
+  EtcdStore(etcd::Client& client, Layout layout, Post post)
+      : client_{client}, layout_{std::move(layout)}, post_{std::move(post)} {}
+
+  // Turns to this seat. Requires: it is idle.
+  void load(std::string seat, std::uint32_t life, std::function<void(Loaded)> done);
+
+  // The lease on which the node holds the seat.
+  void allow_writes(etcd::LeaseId lease) { lease_ = lease; }
+  void refuse_writes(std::string reason);
+  bool is_idle() const noexcept { return jobs_.empty(); }
+
+  void write(StoreWrite write, Done done) override;
+
+ private:
+  struct Job {
+    StoreWrite write;
+    Done done;
+  };
+  struct Loading;
+
+  void load_page(const std::shared_ptr<Loading>& loading, std::string from);
+  void send_batch();
+  etcd::Operation operation_for(StoreWrite& write, const std::string& stamp) const;
+  void finish_batch(const etcd::Outcome& outcome);
+  void fail(Done done, Refusal refusal) const;
+
+  etcd::Client& client_;
+  const Layout layout_;
+  const Post post_;
+  std::string seat_;
+  std::uint32_t life_ = 0;
+  std::uint64_t batches_ = 0;
+  etcd::LeaseId lease_ = 0;
+  std::string obstacle_;  // Why there is no lease.
+  std::deque<Job> jobs_;
+  std::size_t jobs_sent_ = 0;  // The first so many.
+};
+
+}  // namespace burst::control
