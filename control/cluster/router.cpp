@@ -14,8 +14,8 @@ namespace {
 // own. Small ones are bounded by the number of connections.
 constexpr std::size_t held_bytes_max = 64 << 20;
 constexpr std::size_t small_request_bytes = 16 << 10;
-// No further node is asked to create a session after this long.
-constexpr std::chrono::seconds placing_max{10};
+// No further node is asked to create a session after this long, which outlasts one silent node.
+constexpr std::chrono::seconds placing_max{15};
 
 // Empty unless the route is under /v1/sessions/S.
 std::string session_in(const Target& target) {

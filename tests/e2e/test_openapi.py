@@ -1,5 +1,6 @@
 """The OpenAPI document and the daemon must agree, in both directions."""
 
+import contextlib
 import copy
 import re
 
@@ -10,7 +11,8 @@ from jsonschema import Draft202012Validator
 from contract import Contract
 from lab import msrp
 from lab.api import Http
-from lab.network import SITE_HOST, TIMERS_OFF
+from lab.cluster import Cluster
+from lab.network import SITE_HOST, TIMERS_OFF, Lab
 from lab.relay import API_PORT, ROOT
 from lab.waiting import wait_until
 from lab.wire import receiver_report
@@ -209,6 +211,19 @@ def use_a_crisis(contract, entity):
     contract.expect(204, "endCrisis")
 
 
+def use_a_cluster(contract):
+    with contextlib.closing(Lab()) as lab:
+        cluster = Cluster(lab)
+        contract.http = cluster.add("a").relay.api
+        contract.expect(409, "handOver")
+        cluster.add("spare", "standby")
+        cluster.wait_for_roles(a="active", spare="standby")
+        contract.expect(201, "putSession", {})
+        contract.expect(200, "listSessions")
+        contract.expect(200, "getCluster")
+        contract.expect(200, "handOver", {"to": "spare"})
+
+
 def request_fields(contract, node):
     """All that a request can hold below this part of the document."""
     if not isinstance(node, (dict, list)) or "readOnly" in node:
@@ -236,6 +251,8 @@ def test_every_operation_and_every_field_is_as_documented(lab, switch, contract)
         contract.check(event.data, {"$ref": "#/components/schemas/Event"}, contract.returned)
     assert {event.type.partition("_")[0] for event in story} == {
         "node", "session", "member", "floor", "crisis"}
+    contract.expect(404, "getCluster")
+    use_a_cluster(contract)
 
     succeeded = {name for name, status in contract.statuses if status < 300}
     assert contract.operations.keys() - succeeded == {"followEvents"}
