@@ -16,6 +16,7 @@
 
 #include "burst/start_error.hpp"
 #include "control/text/addresses.hpp"
+#include "dataplane/relay/setup.hpp"
 
 namespace burst::msrp {
 
@@ -60,6 +61,10 @@ class Server::Loop {
   bool is_silent() const {
     return std::ranges::any_of(channels_, [](const auto& each) { return each->is_silent.load(); });
   }
+  // When the whole process has been paused, this thread may wake before a worker can say so.
+  bool awaits_workers() const {
+    return now() >= last_tick_ + relay::stall_limit || turns_of_a_worker() < turns_awaited_;
+  }
   void at_next_tick(std::function<void()> work) { held_.push_back(std::move(work)); }
 
   Tally tally;
@@ -71,6 +76,7 @@ class Server::Loop {
   void ask(unsigned worker, const relay::MessageQuery& query);
   void exchange_with_workers();
   void tick();
+  std::uint64_t turns_of_a_worker() const { return channels_.front()->counters.turns.value(); }
 
   const relay::Channels& channels_;
   const std::size_t connections_max_;
@@ -86,6 +92,8 @@ class Server::Loop {
   std::deque<std::pair<unsigned, relay::MessageQuery>> unsent_;
   std::size_t unanswered_ = 0;
   std::vector<std::function<void()>> held_;
+  Instant last_tick_{};
+  std::uint64_t turns_awaited_ = 0;
   std::thread thread_;
 };
 
@@ -135,6 +143,7 @@ class Server::Socket : public std::enable_shared_from_this<Socket<Stream>> {
     if (connection_->state() == Connection::State::closed ||
         (!connection_->is_open() && !has_output))
       return close();
+    if (has_output && loop_.awaits_workers()) return hold();
     if (has_output && loop_.is_silent()) return connection_->is_open() ? hold() : close();
     if (is_ready_ && connection_->wants_input() && !is_reading_) read();
     if (is_ready_ && has_output && sending_.empty()) write();
@@ -291,7 +300,12 @@ void Server::Loop::exchange_with_workers() {
 }
 
 void Server::Loop::tick() {
-  updated_switch().tick(now());
+  const Instant time = now();
+  if (time >= std::exchange(last_tick_, time) + relay::stall_limit) {
+    turns_awaited_ = turns_of_a_worker() + 2;  // The turn under way began before the pause.
+  }
+  updated_switch().tick(time);
+  if (is_silent()) switch_.close_if_deserted();
   for (const auto& work : std::exchange(held_, {})) work();
   tick_timer_.expires_after(100ms);
   tick_timer_.async_wait([this](const Error& /*error*/) { tick(); });

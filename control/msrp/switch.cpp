@@ -144,6 +144,11 @@ void Switch::cut_off_laggards(const Client& held_back) {
   }
 }
 
+void Switch::close_if_deserted() {
+  if (!occupants_.empty()) return;
+  for (auto& [id, client] : clients_) client.connection->end(Connection::State::closed);
+}
+
 void Switch::tick(Instant now) {
   now_ = now;
   const bool memory_is_short = Transfer::bytes_held() > limits_.held_bytes;

@@ -36,6 +36,8 @@ class Switch {
   void resume(Instant now);
   // A few times a second.
   void tick(Instant now);
+  // Closes every connection if no seat is left, so that clients look for theirs elsewhere.
+  void close_if_deserted();
 
  private:
   // A connection, and the request that is coming in on it.

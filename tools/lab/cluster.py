@@ -51,7 +51,7 @@ class Machine:
         self.relay.wait()
 
     def pause(self) -> None:
-        self.relay.signal(signal.SIGSTOP)
+        self.relay.pause()
 
     def resume(self) -> None:
         self.relay.signal(signal.SIGCONT)

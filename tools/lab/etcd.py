@@ -36,7 +36,7 @@ class Etcd:
         self.process.close()
 
     def pause(self) -> None:
-        self.process.signal(signal.SIGSTOP)
+        self.process.pause()
 
     def resume(self) -> None:
         self.process.signal(signal.SIGCONT)

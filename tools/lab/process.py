@@ -1,6 +1,7 @@
 import contextlib
 import ctypes
 import os
+import signal
 import subprocess
 import tempfile
 import time
@@ -66,6 +67,11 @@ class Process:
 
     def signal(self, number: int) -> None:
         self._child.send_signal(number)
+
+    def pause(self) -> None:
+        """Returns once all its threads stand still. SIGCONT lets them go on."""
+        self.signal(signal.SIGSTOP)
+        os.waitid(os.P_PID, self._child.pid, os.WSTOPPED | os.WEXITED | os.WNOWAIT)
 
     def cpu_seconds(self) -> float:
         """User and system time of all its threads, finer than the ticks in /proc."""
