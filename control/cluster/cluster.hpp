@@ -12,7 +12,7 @@
 namespace burst::control {
 
 enum class NodeRole : std::uint8_t {
-  joining,  // It has yet to hear from etcd.
+  joining,  // It has yet to hear from etcd, or to learn whether its own seat is free.
   standby,
   loading,  // It brings a seat's sessions back.
   active,
@@ -68,6 +68,6 @@ class Cluster {
 
 namespace burst {
 template <>
-inline constexpr auto names<control::NodeRole> =
-    name_list("joining", "standby", "loading", "active", "handing_over");
+inline constexpr auto names<control::NodeRole> = name_list("joining", "standby", "loading",
+                                                           "active", "handing_over");
 }  // namespace burst

@@ -154,7 +154,7 @@ void EtcdCluster::leave() {
   const auto deadline = std::chrono::steady_clock::now() + 1s;
   while (!*is_silent && std::chrono::steady_clock::now() < deadline) attend_workers(node_);
 
-  const bool is_spent = self_.draining && node_.registry.sessions().empty() &&
+  const bool is_spent = node_.registry.draining() && node_.registry.sessions().empty() &&
                         steward_.takes_changes() && store_.is_idle() && node_.keeper.unsaved() == 0;
   if (is_spent) log(Severity::info, "retiring seat {}, which has been drained", self_.seat);
   client_.leave(is_spent ? hands_.retirement_of(*steward_.seat()) : etcd::Transaction{});

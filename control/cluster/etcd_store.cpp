@@ -70,7 +70,7 @@ struct EtcdStore::Loading {
 void EtcdStore::load(std::string seat, std::uint32_t life, std::function<void(Loaded)> done) {
   seat_ = std::move(seat);
   life_ = life;
-  load_page(std::make_shared<Loading>(Loaded{.state = {life}}, std::move(done)),
+  load_page(std::make_shared<Loading>(Loading{{.state = {life}}, std::move(done)}),
             layout_.records(seat_));
 }
 

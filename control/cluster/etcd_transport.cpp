@@ -4,6 +4,7 @@
 #include <fmt/core.h>
 #include <nlohmann/json.hpp>
 
+#include <algorithm>
 #include <map>
 #include <mutex>
 #include <optional>
@@ -57,12 +58,14 @@ struct Exchange {
   std::array<char, CURL_ERROR_SIZE> error{};
 };
 
-// The gateway words the errors of streams differently from the others.
+// The gateway words the errors of streams differently from the others, and some as plain text.
 std::string complaint_in(const std::string& body) {
   auto document = nlohmann::json::parse(body, nullptr, false);
   if (document.contains("error") && document["error"].is_object()) document = document["error"];
-  const bool has_message = document.contains("message") && document["message"].is_string();
-  return has_message ? document["message"].get<std::string>() : "this is not etcd's v3 gateway";
+  if (document.contains("message") && document["message"].is_string()) return document["message"];
+  const auto is_printable = [](char c) { return c >= ' ' && c <= '~'; };
+  const std::string line{body.begin(), std::ranges::find_if_not(body, is_printable)};
+  return fmt::format("it answers \"{:.200}\"", line);
 }
 
 bool asks_for_login(std::string_view complaint) {

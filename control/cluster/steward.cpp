@@ -40,12 +40,13 @@ bool Steward::takes_changes() const {
 void Steward::advance(const Situation& situation) {
   situation_ = situation;
   in_touch_since_ = situation.lease ? std::min(in_touch_since_, situation.now) : never;
-  has_joined_ |= situation.lease != 0;
   if (phase_ == Phase::vacant) look_for_seat();
   if (phase_ == Phase::claiming) await_claim();
   if (phase_ == Phase::inheriting) await_inheritance();
   if (is_seated()) keep_seat();
   if (order_) pursue_order();
+  // A node on its way to its own seat is no standby.
+  has_joined_ |= situation.lease != 0 && phase_ != Phase::probing && phase_ != Phase::claiming;
 }
 
 void Steward::enter(Phase phase) {

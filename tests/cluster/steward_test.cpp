@@ -46,6 +46,14 @@ TEST_F(Stewards, AnActiveNodeTakesItsOwnSeatAndAStandbyNone) {
   EXPECT_EQ(spare.steward.role(), NodeRole::standby);
 }
 
+TEST_F(Stewards, ANodeIsNoStandbyOnItsWayToItsOwnSeat) {
+  const World::Host& b = world.add("b", Seat{"B"});
+  for (int n = 0; n < 200; ++n, world.run_for(World::tick)) {
+    ASSERT_NE(b.steward.role(), NodeRole::standby);
+  }
+  EXPECT_EQ(b.steward.role(), NodeRole::active);
+}
+
 TEST_F(Stewards, OneOfTwoStandbysReplacesADeadNodeInANewLife) {
   const World::Host& other = world.add("other");
   world.run_for(5s);

@@ -81,21 +81,21 @@ class World::Host final : public Steward::Hands {
   void tell(Steward::News what, const Seat& /*seat*/) override { news.push_back(what); }
 
   void claim(const Seat& seat, Done done) override {
-    ask(std::move(done), [=, this](Roster& etcd) {
-      const Seat* const stored = entry_of(etcd.seats, seat.name);
-      if (etcd.holders.contains(seat.name)) return;
+    ask(std::move(done), [=, this](Roster& roster) {
+      const Seat* const stored = entry_of(roster.seats, seat.name);
+      if (roster.holders.contains(seat.name)) return;
       if ((stored ? stored->revision : 0) == seat.revision) take(seat);
     });
   }
   void inherit(const Seat& seat, const SeatOffer& offer, Done done) override {
-    ask(std::move(done), [=, this](Roster& /*etcd*/) {
+    ask(std::move(done), [=, this](Roster& /*roster*/) {
       if (stands(seat, offer)) take(seat);
     });
   }
   void decline(const Seat& seat, const SeatOffer& offer, Done done) override {
-    ask(std::move(done), [=, this](Roster& etcd) {
+    ask(std::move(done), [=, this](Roster& roster) {
       if (!stands(seat, offer)) return;
-      etcd.offers[seat.name] = {name, offer.refusal, ++world_.last_number_};
+      roster.offers[seat.name] = {name, offer.refusal, ++world_.last_number_};
     });
   }
   void verify(const Seat& seat, Verdict holds) override {
@@ -103,19 +103,19 @@ class World::Host final : public Steward::Hands {
   }
   void describe(const Seat& /*seat*/, Done done) override { after(tick, std::move(done)); }
   void release(const Seat& seat, Done done) override {
-    ask(std::move(done), [=, this](Roster& etcd) {
-      if (is_holder(seat)) etcd.holders.erase(seat.name);
+    ask(std::move(done), [=, this](Roster& roster) {
+      if (is_holder(seat)) roster.holders.erase(seat.name);
     });
   }
   void offer(const Seat& seat, const std::string& successor, Done done) override {
-    ask(std::move(done), [=, this](Roster& etcd) {
+    ask(std::move(done), [=, this](Roster& roster) {
       if (!is_holder(seat)) return;
-      etcd.offers.emplace(seat.name, SeatOffer{successor, "", ++world_.last_number_});
+      roster.offers.emplace(seat.name, SeatOffer{successor, "", ++world_.last_number_});
     });
   }
   void withdraw_offer(const Seat& seat, Done done) override {
-    ask(std::move(done), [=, this](Roster& etcd) {
-      if (is_holder(seat)) etcd.offers.erase(seat.name);
+    ask(std::move(done), [=, this](Roster& roster) {
+      if (is_holder(seat)) roster.offers.erase(seat.name);
     });
   }
 
@@ -161,13 +161,13 @@ class World::Host final : public Steward::Hands {
     world_.etcd.offers.erase(seat.name);
   }
   void lose_lease() {
-    Roster& etcd = world_.etcd;
-    for (const auto& [seat_name, seat] : etcd.seats) {
+    Roster& roster = world_.etcd;
+    for (const auto& [seat_name, seat] : roster.seats) {
       if (!is_holder(seat)) continue;
-      etcd.holders.erase(seat_name);
-      etcd.offers.erase(seat_name);
+      roster.holders.erase(seat_name);
+      roster.offers.erase(seat_name);
     }
-    etcd.nodes.erase(name);
+    roster.nodes.erase(name);
     lease_ = 0;
   }
 
