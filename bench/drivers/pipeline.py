@@ -8,7 +8,7 @@ from http import HTTPStatus
 
 from lab.api import Http, Json
 
-CONNECTIONS = 4
+CONNECTIONS = 16  # The relay takes one request at a time from each, so they size its commits.
 DEPTH = 16  # These requests fit a socket's buffer, so sending never waits for reading.
 
 

@@ -74,6 +74,9 @@ LegRecord* leg_named(MemberRecord& member, std::vector<End> MemberSpec::*ends,
 }  // namespace
 
 Parcel Builder::build(Plan plan) && {
+  constexpr std::size_t commands_of_a_plain_member = 3, commands_of_a_plain_session = 8;
+  parcel_.commands.reserve(commands_of_a_plain_member * plan.members.size() +
+                           (plan.spec ? commands_of_a_plain_session : 0));
   if (!session_.session) {
     session_.session = arenas_.cold.make<relay::Session>(plan.spec->ssrc.value(),
                                                          plan.spec->role == Role::participating);

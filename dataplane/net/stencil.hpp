@@ -55,7 +55,8 @@ class Stencil {
                  rte_mbuf* frame) const noexcept;
 
  private:
-  alignas(64) std::array<std::uint8_t, mtu_max + 64> frame_{};
+  // Within one page: a vector store that straddles two costs as much as a whole copy.
+  alignas(2048) std::array<std::uint8_t, mtu_max + 64> frame_{};
   Family family_;
   std::uint16_t ip_at_;
   std::uint16_t udp_at_;
