@@ -4,6 +4,7 @@ text = declare_dependency(
   dependencies: [fmt, json],
   include_directories: includes,
   link_with: static_library('text',
+    'text/encoding.cpp', 'text/words.cpp',
     'text/addresses.cpp', 'text/input.cpp', 'text/json_writer.cpp', 'text/parse_json.cpp',
     dependencies: [fmt, json],
     include_directories: includes))
@@ -100,3 +101,11 @@ burstd_dependencies = [
   dependency('threads'),
   dependency('tomlplusplus'),
 ]
+
+# A sanitizer brings its own allocator.
+if get_option('b_sanitize') == 'none'
+  burstd_sources += files('allocator.cpp')
+  burstd_dependencies += declare_dependency(
+    dependencies: dependency('jemalloc'),
+    link_args: ['-Wl,--push-state,--no-as-needed', '-ljemalloc', '-Wl,--pop-state'])
+endif
