@@ -36,7 +36,10 @@ class ApiAccess {
   void aim(CURL* handle, const std::string& path, std::string& body) const {
     constexpr long connect_timeout_s = 5;
     curl_easy_reset(handle);
-    curl_easy_setopt(handle, CURLOPT_URL, url_of(path).c_str());
+    constexpr std::string_view unix_scheme = "unix:";
+    const bool is_unix = url_.starts_with(unix_scheme);
+    if (is_unix) curl_easy_setopt(handle, CURLOPT_UNIX_SOCKET_PATH, &url_[unix_scheme.size()]);
+    curl_easy_setopt(handle, CURLOPT_URL, ((is_unix ? "http://localhost" : url_) + path).c_str());
     curl_easy_setopt(handle, CURLOPT_PROTOCOLS_STR, "http,https");
     curl_easy_setopt(handle, CURLOPT_PROXY, "");       // The token is for the relay alone.
     curl_easy_setopt(handle, CURLOPT_PATH_AS_IS, 1L);  // ".." is a name like any other.

@@ -10,7 +10,6 @@ namespace burst::tools {
 namespace {
 
 constexpr std::size_t connections = 16;
-constexpr long reply_timeout_s = 30;
 
 }  // namespace
 
@@ -55,7 +54,7 @@ struct ApiClient::State {
     if (!transfer.request.body.empty()) {
       curl_easy_setopt(handle, CURLOPT_POSTFIELDS, transfer.request.body.c_str());
     }
-    curl_easy_setopt(handle, CURLOPT_TIMEOUT, reply_timeout_s);
+    curl_easy_setopt(handle, CURLOPT_TIMEOUT, transfer.request.timeout_s);
     curl_easy_setopt(handle, CURLOPT_PRIVATE, &transfer);
     curl_multi_add_handle(multi.get(), handle);
   }

@@ -9,7 +9,7 @@
 namespace burst::tools {
 
 struct ApiAddress {
-  std::string url;
+  std::string url;         // Or unix:PATH.
   std::string token_file;  // Empty: no token is sent.
 };
 
@@ -17,7 +17,12 @@ struct ApiRequest {
   std::string method;
   std::string path;
   std::string body;  // JSON, or empty.
+  long timeout_s = 30;
 };
+
+inline bool is_api_url(const std::string& text) {
+  return text.starts_with("http://") || text.starts_with("https://") || text.starts_with("unix:");
+}
 
 // A name as a segment of a path.
 std::string percent_encoded(const std::string& name);

@@ -28,8 +28,8 @@ RelayEvent parse_event(std::string json) {
     const auto found = data.find(key);
     return found != data.end() && found->is_string() ? found->get<std::string>() : std::string{};
   };
-  return {text("type"),  text("session"), text("member"),
-          text("floor"), text("cause"),   std::move(json)};
+  return {text("type"),  text("session"), text("member"), text("floor"),
+          text("cause"), text("time"),    std::move(json)};
 }
 
 // The value of a line such as "id: 7", if it is that field.
@@ -123,8 +123,8 @@ struct EventStream::State {
     if (const auto value = field_of(line, "id:")) id = *value;
     if (const auto value = field_of(line, "data:")) data += *value;
     if (!line.empty() || data.empty()) return;
-    last_id = id;
     events.push_back(parse_event(std::exchange(data, {})));
+    events.back().id = last_id = id;
   }
 
   void hang_up(long status, CURLcode result) {
@@ -154,7 +154,9 @@ struct EventStream::State {
   std::vector<RelayEvent> events;
 };
 
-EventStream::EventStream(const ApiAddress& address) : state_{std::make_unique<State>(address)} {
+EventStream::EventStream(const ApiAddress& address, const std::string& after_id)
+    : state_{std::make_unique<State>(address)} {
+  state_->last_id = after_id;
   const auto deadline = std::chrono::steady_clock::now() + first_answer_within;
   state_->connect();
   while (!state_->ever_accepted) {

@@ -15,15 +15,20 @@ struct RelayEvent {
   std::string member;
   std::string floor;
   std::string cause;
+  std::string time;
   std::string json;  // The whole of it.
+  std::string id;
 };
+
+// A stream that resumes after this id begins with a gap, and then all that the relay still has.
+inline constexpr const char* before_all_events = "0";
 
 // It has no thread and never blocks after its constructor: call take() when descriptor() is
 // readable, or use wait().
 class EventStream {
  public:
   // Returns once the relay has accepted the reader, so no later event is missed. Throws ApiError.
-  explicit EventStream(const ApiAddress& address);
+  explicit EventStream(const ApiAddress& address, const std::string& after_id = {});
   ~EventStream();
 
   // The same for the whole life of the stream.

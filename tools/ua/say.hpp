@@ -5,12 +5,12 @@
 
 #include <cstdio>
 
-#include "tools/ua/printable.hpp"
+#include "tools/common/printable.hpp"
 
 namespace burst::ua {
 
 inline void say_line(std::string line) {
-  std::fputs((printable(std::move(line)) + '\n').c_str(), stderr);
+  std::fputs((tools::printable(std::move(line)) + '\n').c_str(), stderr);
 }
 
 template <class... Arguments>

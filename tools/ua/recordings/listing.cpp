@@ -2,11 +2,9 @@
 
 #include <fmt/chrono.h>
 
-#include <array>
-
 #include <nlohmann/json.hpp>
 
-#include "tools/ua/printable.hpp"
+#include "tools/common/table.hpp"
 
 namespace burst::ua {
 namespace {
@@ -37,29 +35,15 @@ std::string talker_of(const Sender& sender) {
 }  // namespace
 
 std::string listing_as_table(const std::vector<Item>& items) {
-  using Row = std::array<std::string, 9>;
-  std::vector<Row> rows{
-      {"ID", "STARTED", "SECONDS", "PACKETS", "BYTES", "EXPIRES", "SESSION", "TALKER", "CONTENT"}};
+  tools::Table table{"ID",      "STARTED", "SECONDS", "PACKETS", "BYTES",
+                     "EXPIRES", "SESSION", "TALKER",  "CONTENT"};
   for (const Item& item : items) {
-    rows.push_back({std::to_string(item.id), utc_text(item.started),
-                    fmt::format("{:.1f}", seconds_of(item)), std::to_string(item.packets),
-                    std::to_string(item.bytes),
-                    item.expires() ? utc_text(*item.expires()) : "never", printable(item.session),
-                    printable(talker_of(item.sender)), printable(content_of(item))});
+    table.add({std::to_string(item.id), utc_text(item.started),
+               fmt::format("{:.1f}", seconds_of(item)), std::to_string(item.packets),
+               std::to_string(item.bytes), item.expires() ? utc_text(*item.expires()) : "never",
+               item.session, talker_of(item.sender), content_of(item)});
   }
-
-  std::array<std::size_t, std::tuple_size_v<Row> - 1> widths{};
-  for (const Row& row : rows) {
-    for (std::size_t n = 0; n < widths.size(); ++n) widths[n] = std::max(widths[n], row[n].size());
-  }
-  std::string table;
-  for (const Row& row : rows) {
-    for (std::size_t n = 0; n < widths.size(); ++n) {
-      table += fmt::format("{:{}}  ", row[n], widths[n]);
-    }
-    table += row.back() + '\n';
-  }
-  return table;
+  return table.text();
 }
 
 std::string listing_as_json(const std::vector<Item>& items) {

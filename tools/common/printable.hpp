@@ -2,7 +2,7 @@
 
 #include <string>
 
-namespace burst::ua {
+namespace burst::tools {
 
 // A sender's words, without the control characters that a terminal would obey.
 inline std::string printable(std::string text) {
@@ -14,4 +14,4 @@ inline std::string printable(std::string text) {
   return text;
 }
 
-}  // namespace burst::ua
+}  // namespace burst::tools
