@@ -21,7 +21,7 @@ class Crew {
 
  private:
   static int run_lcore(void* crew);
-  void run(Worker& worker, const Doorbell& doorbell) const noexcept;
+  void run(Worker& worker, Channel& channel) const noexcept;
 
   const Channels& channels_;
   const bool sleep_when_idle_;

@@ -83,14 +83,17 @@ template <std::uint64_t... Bounds>
 struct Histogram {
   static constexpr std::array upper_bounds{Bounds...};
 
-  void observe(std::uint64_t value) noexcept {
-    buckets[((value > Bounds) + ...)].add();
-    sum.add(value);
+  void observe(std::uint64_t value, std::uint64_t times = 1) noexcept {
+    buckets[((value > Bounds) + ...)].add(times);
+    sum.add(value * times);
   }
 
   std::array<Counter, sizeof...(Bounds) + 1> buckets;  // Not cumulative.
   Counter sum;
 };
+
+using LatencyHistogram = Histogram<10'000, 25'000, 100'000, 250'000, 1'000'000, 2'500'000,
+                                   5'000'000, 10'000'000, 25'000'000, 100'000'000>;
 
 // One worker writes them; the control thread reads.
 struct alignas(64) Counters {
@@ -107,6 +110,10 @@ struct alignas(64) Counters {
   // As listeners report them.
   Histogram<0, 10'000, 20'000, 50'000, 100'000, 200'000, 500'000> loss_ppm;
   Histogram<1000, 5000, 10'000, 20'000, 50'000, 100'000, 200'000> jitter_us;
+  // Timed by the turn, not by the packet.
+  Counter busy_ns;
+  LatencyHistogram forwarding_ns;
+  LatencyHistogram grant_ns;
 
   void drop_received(Drop why, std::uint64_t n = 1) noexcept {
     drops[why].add(n);
