@@ -1,8 +1,7 @@
 #include "control/api/guard.hpp"
 
-#include <strings.h>
-
 #include "control/text/addresses.hpp"
+#include "control/text/words.hpp"
 
 namespace burst::control {
 namespace {
@@ -19,14 +18,14 @@ bool matches(std::string_view guess, std::string_view token) {
 bool bears(const Request& request, std::string_view token) {
   constexpr std::string_view scheme = "Bearer ";
   const std::string* const given = request.header("Authorization");
-  return given && strncasecmp(given->c_str(), scheme.data(), scheme.size()) == 0 &&
+  return given && equal_ignoring_case(given->substr(0, scheme.size()), scheme) &&
          matches(std::string_view{*given}.substr(scheme.size()), token);
 }
 
 // A page can point its own domain at loopback, but the Host header then gives it away.
 bool is_addressed_to_loopback(const Request& request) {
   const std::string* const host = request.header("Host");
-  if (!host || *host == "localhost" || host->starts_with("localhost:")) return true;
+  if (!host || equal_ignoring_case(host->substr(0, host->find(':')), "localhost")) return true;
   return parse_endpoint(*host) || parse_endpoint(*host + ":80");
 }
 

@@ -1,10 +1,10 @@
 #include "control/api/http.hpp"
 
-#include <strings.h>
-
 #include <nlohmann/json.hpp>
 
 #include <charconv>
+
+#include "control/text/words.hpp"
 
 namespace burst::control {
 namespace {
@@ -50,9 +50,7 @@ std::string_view take_until(char separator, std::string_view& text) {
 
 const std::string* Request::header(std::string_view name) const {
   for (const auto& [key, value] : headers) {
-    if (key.size() == name.size() && strncasecmp(key.data(), name.data(), name.size()) == 0) {
-      return &value;
-    }
+    if (equal_ignoring_case(key, name)) return &value;
   }
   return nullptr;
 }

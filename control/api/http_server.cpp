@@ -15,6 +15,7 @@
 #include <boost/beast/http/string_body.hpp>
 
 #include "burst/start_error.hpp"
+#include "control/accept_loop.hpp"
 #include "control/log.hpp"
 #include "control/text/addresses.hpp"
 
@@ -79,12 +80,9 @@ std::string head_of(const Response& response, bool keep_alive) {
 
 }  // namespace
 
-class HttpServer::Listener : public std::enable_shared_from_this<Listener> {
+class HttpServer::Listener {
  public:
-  Listener(asio::io_context& loop, HttpLimits its_limits)
-      : limits{its_limits}, acceptor{loop}, pause_{loop} {}
-
-  void accept();
+  Listener(asio::io_context& loop, HttpLimits its_limits) : limits{its_limits}, acceptor{loop} {}
 
   const HttpLimits limits;
   Service service;
@@ -93,9 +91,6 @@ class HttpServer::Listener : public std::enable_shared_from_this<Listener> {
   std::size_t event_readers = 0;
   std::size_t buffered_bytes = 0;
   std::list<Connection*> awaiting_head;  // The longest wait first.
-
- private:
-  asio::steady_timer pause_;
 };
 
 class HttpServer::Connection : public std::enable_shared_from_this<Connection> {
@@ -303,18 +298,6 @@ class HttpServer::Connection : public std::enable_shared_from_this<Connection> {
   std::function<std::string()> feed_;
 };
 
-void HttpServer::Listener::accept() {
-  acceptor.async_accept([self = shared_from_this()](Error error, Stream::socket socket) {
-    if (error) {  // Out of descriptors, most likely; asking again at once would spin.
-      self->pause_.expires_after(100ms);
-      return self->pause_.async_wait([self](const Error& /*error*/) { self->accept(); });
-    }
-    socket.set_option(tcp::no_delay{true}, error);  // A Unix socket refuses, and needs none.
-    std::make_shared<Connection>(self, std::move(socket))->start();
-    self->accept();
-  });
-}
-
 HttpServer::HttpServer(asio::io_context& loop, const ListenAddress& listen,
                        std::string_view setting, HttpLimits limits)
     : listener_{std::make_shared<Listener>(loop, limits)} {
@@ -342,7 +325,11 @@ HttpServer::HttpServer(asio::io_context& loop, const ListenAddress& listen,
 
 void HttpServer::serve(Service service) {
   listener_->service = std::move(service);
-  listener_->accept();
+  keep_accepting(listener_->acceptor, [listener = listener_](Stream::socket socket) {
+    Error ignored;
+    socket.set_option(tcp::no_delay{true}, ignored);  // A Unix socket refuses, and needs none.
+    std::make_shared<Connection>(listener, std::move(socket))->start();
+  });
 }
 
 }  // namespace burst::control

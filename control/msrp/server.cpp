@@ -15,6 +15,7 @@
 #include <boost/asio/write.hpp>
 
 #include "burst/start_error.hpp"
+#include "control/accept_loop.hpp"
 #include "control/text/addresses.hpp"
 #include "dataplane/relay/setup.hpp"
 
@@ -252,21 +253,15 @@ void Server::Loop::load_certificate(const Settings& settings) {
 }
 
 void Server::Loop::accept(tcp::acceptor& acceptor, bool is_secure) {
-  acceptor.async_accept([this, &acceptor, is_secure](Error error, tcp::socket socket) {
-    if (error) {  // Out of descriptors, most likely; asking again at once would spin.
-      const auto pause = std::make_shared<asio::steady_timer>(io_, 100ms);
-      return pause->async_wait([this, pause, &acceptor, is_secure](const Error& /*error*/) {
-        accept(acceptor, is_secure);
-      });
-    }
-    accept(acceptor, is_secure);
+  control::keep_accepting(acceptor, [this, is_secure](tcp::socket socket) {
     if (tally.connections.value() >= connections_max_) return;
     // With little unsent data in the kernel, a recipient's progress shows in our own outbox.
     const int unsent_max = 128 << 10;
     setsockopt(socket.native_handle(), IPPROTO_TCP, TCP_NOTSENT_LOWAT, &unsent_max,
                sizeof unsent_max);
-    socket.set_option(tcp::no_delay{true}, error);
-    socket.set_option(tcp::socket::keep_alive{true}, error);
+    Error ignored;
+    socket.set_option(tcp::no_delay{true}, ignored);
+    socket.set_option(tcp::socket::keep_alive{true}, ignored);
     if (is_secure) {
       std::make_shared<Socket<TlsStream>>(*this, TlsStream{std::move(socket), tls_})->start();
     } else {

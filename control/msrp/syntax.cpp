@@ -18,18 +18,6 @@ std::optional<std::uint64_t> parse_offset(std::string_view text) {
 
 }  // namespace
 
-bool equal_ignoring_case(std::string_view one, std::string_view other) noexcept {
-  const auto same = [](unsigned char a, unsigned char b) {
-    return std::tolower(a) == std::tolower(b);
-  };
-  return std::equal(one.begin(), one.end(), other.begin(), other.end(), same);
-}
-
-std::string_view trimmed(std::string_view text) noexcept {
-  text.remove_prefix(std::min(text.find_first_not_of(" \t"), text.size()));
-  return text.substr(0, text.find_last_not_of(" \t") + 1);
-}
-
 std::optional<Uri> parse_uri(std::string_view text) noexcept {
   const std::size_t scheme_end = text.find("://");
   const auto is_visible = [](unsigned char c) { return c > ' ' && c < 127; };

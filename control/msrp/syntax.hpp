@@ -6,10 +6,16 @@
 #include <string>
 #include <vector>
 
+#include "control/text/words.hpp"
+
 namespace burst::msrp {
 
-bool equal_ignoring_case(std::string_view one, std::string_view other) noexcept;
-std::string_view trimmed(std::string_view text) noexcept;
+using control::equal_ignoring_case;
+
+// §9: only space and tab are blank.
+constexpr std::string_view trimmed(std::string_view text) noexcept {
+  return control::trimmed_of(" \t", text);
+}
 
 // §6, §9: msrp[s]://authority/session-id;transport
 struct Uri {
