@@ -200,7 +200,7 @@ void Steward::settle_rivalry() {
   if (!holds_seat() || !may_ask()) return;
   hands_.verify(seat_, [this, done = asking()](bool holds) {
     done();
-    if (holds && speaks_ && std::exchange(has_rival_, false)) hands_.defend();
+    if (std::exchange(has_rival_, false)) holds ? hands_.defend() : doubt();
   });
 }
 
@@ -212,7 +212,11 @@ void Steward::doubt() {
 
 void Steward::note_stall() { doubt(); }
 
-void Steward::note_rival() { has_rival_ = speaks_; }
+// Once the seat is on offer, the rival is most likely the successor, and the roster late.
+void Steward::note_rival() {
+  has_rival_ = speaks_;
+  if (has_rival_ && phase_ == Phase::offering) doubt();
+}
 
 void Steward::give_up(News news) {
   drop();

@@ -65,6 +65,7 @@ void Steward::pursue_order() {
   }
 
   if (phase_ == Phase::flushing && situation_.is_all_saved) return enter(Phase::freezing);
+  if (phase_ == Phase::freezing && !situation_.is_all_saved) return enter(Phase::flushing);
   if (phase_ == Phase::freezing && situation_.is_store_idle && !offer) enter(Phase::offering);
   if (phase_ != Phase::offering) return;
   if (offer && !offer->refusal.empty()) return fail(offer->refusal);

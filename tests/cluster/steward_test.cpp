@@ -182,6 +182,43 @@ TEST_F(Stewards, AHandOverWaitsUntilAllIsSaved) {
   expect_replaced();
 }
 
+TEST_F(Stewards, AHandOverGoesBackForAWriteThatFailedDuringTheFreeze) {
+  a.is_store_idle = false;
+  order_hand_over();
+  world.run_for(1s);
+  ASSERT_FALSE(a.steward.takes_changes());
+  a.is_store_idle = true;
+  a.is_all_saved = false;
+  world.run_for(5s);
+  EXPECT_EQ(spare.loads, 0U);
+  EXPECT_TRUE(a.steward.takes_changes());
+  a.is_all_saved = true;
+  world.run_for(1s);
+  expect_replaced();
+}
+
+TEST_F(Stewards, AnOldNodeWhoseWatchHangsFallsSilentOnHearingItsSuccessor) {
+  a.has_watch = false;
+  order_hand_over();
+  Duration overlap{};
+  for (const Instant end = world.now + 5s; world.now < end; world.run_for(World::tick)) {
+    if (world.speakers_for("A") > 1) overlap += World::tick;
+  }
+  EXPECT_LE(overlap, World::tick);
+  a.has_watch = true;
+  world.run_for(1s);
+  expect_replaced();
+  EXPECT_EQ(reply, "spare");
+}
+
+TEST_F(Stewards, ANodeWithARivalFallsSilentUnlessEtcdConfirmsIt) {
+  a.has_watch = false;
+  world.etcd.holders["A"] = {"another", -1};
+  a.steward.note_rival();
+  world.run_for(3 * World::tick);
+  EXPECT_FALSE(a.speaks);
+}
+
 TEST_F(Stewards, TheOldNodeCarriesOnIfItsSuccessorFails) {
   const std::pair<std::function<void()>, std::string> failures[] = {
       {[&] { spare.objection = "other ports"; }, "other ports"},

@@ -53,10 +53,10 @@ class World::Host final : public Steward::Hands {
       renewed_ = world_.now;
       const Seat* const seat = steward.seat();
       world_.etcd.nodes[name] = {name, "", steward.role(), seat ? seat->name : ""};
-      view = world_.etcd;
+      if (has_watch) view = world_.etcd;
     }
     if (is_heard_for(loaded) && world_.speakers_for(loaded) > 1) steward.note_rival();
-    steward.advance({world_.now, is_in_touch() ? lease_ : 0, true, is_all_saved});
+    steward.advance({world_.now, is_in_touch() ? lease_ : 0, true, is_all_saved, is_store_idle});
   }
 
   std::string objection_to(const Seat& /*seat*/) const override { return objection; }
@@ -126,8 +126,10 @@ class World::Host final : public Steward::Hands {
   // For a test to change.
   bool runs = true;
   bool has_etcd = true;
+  bool has_watch = true;
   bool has_link = true;
   bool is_all_saved = true;
+  bool is_store_idle = true;
   Duration load_time = 100ms;
   std::string load_failure;
   std::string objection;
