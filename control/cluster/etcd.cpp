@@ -153,9 +153,12 @@ Client::Client(EtcdSettings settings, Post post)
 
 void Client::transact(const Transaction& transaction, Done done, std::chrono::seconds patience) {
   const std::size_t operations = transaction.operations.size();
+  // What `done` holds is the control thread's to destroy, so no copy stays with the transport.
   transport_.call("/v3/kv/txn", text_of(transaction), patience,
-                  [this, operations, done = std::move(done)](Transport::Answer answer) {
-                    post_([=, said = std::move(answer)] { done(outcome_in(said, operations)); });
+                  [this, operations, done = std::move(done)](Transport::Answer answer) mutable {
+                    post_([operations, done = std::move(done), said = std::move(answer)] {
+                      done(outcome_in(said, operations));
+                    });
                   });
 }
 

@@ -95,13 +95,15 @@ class SqliteStore::Writer {
  private:
   void run() {
     for (Job job; jobs.pop(job), job.done;) {
-      auto batch = std::make_shared<std::vector<Job>>();
+      std::vector<Job> batch;
       do {
         if (!job.done) return;
-        batch->push_back(std::move(job));
+        batch.push_back(std::move(job));
       } while (jobs.try_pop(job));
-      post_([batch, failure = commit(*batch)] {
-        for (const Job& each : *batch) each.done(failure);
+      auto failure = commit(batch);
+      // What the callbacks hold is the control thread's to destroy, so nothing of them stays here.
+      post_([batch = std::move(batch), failure = std::move(failure)] {
+        for (const Job& each : batch) each.done(failure);
       });
     }
   }
