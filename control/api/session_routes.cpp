@@ -179,6 +179,7 @@ void stop_session(const Call& call) {
 }
 
 void delete_session(const Call& call) {
+  if (!call.node.registry.find(call.names[0])) call.node.keeper.require_saved(call.names[0]);
   call.node.keeper.remove(call.session(), call.once_stored([](const Subject& subject) {
     subject.reply({Status::no_content});
   }));
@@ -200,6 +201,11 @@ void patch_member(const Call& call) {
 }
 
 void delete_member(const Call& call) {
+  // A PUT that timed out may have left it in the store, and a 404 would pass for its removal.
+  const SessionRecord* const session = call.node.registry.find(call.names[0]);
+  if (!session || !session->find_member(call.names[1])) {
+    call.node.keeper.require_saved(call.names[0]);
+  }
   call.member();
   call.edit(edit_of_member(call, nullptr),
             [](const Subject& subject) { subject.reply_once_applied({Status::no_content}); });

@@ -35,7 +35,7 @@ EtcdCluster::EtcdCluster(const ClusterSettings& settings, const Network& configu
       steward_{settings.node, home_of(settings, configured), settings.lease + 1s,
                membership_.roster(), hands_} {
   // Until it has a seat, nothing may be acknowledged.
-  store_.refuse_writes(membership_.trouble());
+  store_.refuse_writes(membership_.trouble(), true);
   node.keeper.restore(store_, {}, [&] { attend_workers(node); });
 
   membership_.on_change = [this] { list_seats(); };
@@ -61,7 +61,9 @@ void EtcdCluster::advance(Instant now, bool is_fit) {
   membership_.advance(now, self_);
   report_etcd();
   auto obstacle = why_no_changes();
-  obstacle ? store_.refuse_writes(std::move(*obstacle)) : store_.allow_writes(membership_.lease());
+  if (!obstacle) return store_.allow_writes(membership_.lease());
+  const bool only_lacks_etcd = !etcd_is_reachable() && steward_.role() == NodeRole::active;
+  store_.refuse_writes(std::move(*obstacle), !only_lacks_etcd);
 }
 
 void EtcdCluster::list_seats() {

@@ -11,6 +11,8 @@ namespace {
 constexpr std::size_t batch_writes_max = 120;
 constexpr std::size_t batch_bytes_max = 1'400'000;
 constexpr std::size_t keys_per_write = 8;
+// The rest of a batch is room for a crisis and for what the relay changes by itself.
+constexpr std::size_t grown_bytes_max = 1'200'000;
 
 constexpr std::int64_t records_per_page = 2000;
 constexpr std::chrono::seconds patience_per_page{10};
@@ -70,6 +72,7 @@ struct EtcdStore::Loading {
 void EtcdStore::load(std::string seat, std::uint32_t life, std::function<void(Loaded)> done) {
   seat_ = std::move(seat);
   life_ = life;
+  weights_.clear();
   load_page(std::make_shared<Loading>(Loading{{.state = {life}}, std::move(done)}),
             layout_.records(seat_));
 }
@@ -88,7 +91,10 @@ void EtcdStore::load_page(const std::shared_ptr<Loading>& loading, std::string f
       auto record = unpacked(entry.value);
       if (!record) return loading->done({fmt::format("{} is damaged", entry.key)});
       if (state.sessions.empty() || state.sessions.back().name != name) {
+        weights_[name] = entry.value.size();
         state.sessions.push_back({std::move(name)});
+      } else {
+        weights_[name] += record->size();
       }
       state.sessions.back().records.push_back(std::move(*record));
     }
@@ -100,27 +106,40 @@ void EtcdStore::load_page(const std::shared_ptr<Loading>& loading, std::string f
                    take_page, patience_per_page);
 }
 
-void EtcdStore::refuse_writes(std::string reason) {
+void EtcdStore::refuse_writes(std::string reason, bool is_leaving) {
   lease_ = 0;
   obstacle_ = std::move(reason);
+  is_leaving_ = is_leaving;
+}
+
+WriteFailure EtcdStore::obstruction() const {
+  return {{Status::unavailable, "{}", obstacle_}, false, is_leaving_};
+}
+
+bool EtcdStore::can_amend(const std::string& session, std::size_t bytes) const {
+  const auto weight = weights_.find(session);
+  return weight != weights_.end() && weight->second + bytes <= grown_bytes_max;
 }
 
 void EtcdStore::write(StoreWrite write, Done done) {
-  if (!lease_) return fail(std::move(done), {Status::unavailable, "{}", obstacle_});
+  if (!lease_) return fail(std::move(done), obstruction());
+  const std::size_t plain_size = write.record.size();
   write.record = packed(write.record);
-  if (write.record.size() > batch_bytes_max) {
+  const std::size_t limit = write.may_grow ? grown_bytes_max : batch_bytes_max;
+  if (write.record.size() > limit) {
     return fail(std::move(done),
-                {Status::too_large, "the session takes {} bytes in etcd, and {} is the limit",
-                 write.record.size(), batch_bytes_max});
+                {{Status::too_large, "the session takes {} bytes in etcd, and {} is the limit",
+                  write.record.size(), limit},
+                 false});
   }
-  jobs_.push_back({std::move(write), std::move(done)});
+  const std::size_t weight =
+      write.kind == StoreWrite::Kind::amend ? plain_size : write.record.size();
+  jobs_.push_back({std::move(write), std::move(done), weight});
   if (jobs_sent_ == 0) send_batch();
 }
 
-void EtcdStore::fail(Done done, Refusal refusal) const {
-  post_([done = std::move(done), failure = WriteFailure{std::move(refusal), false}] {
-    done(failure);
-  });
+void EtcdStore::fail(Done done, WriteFailure failure) const {
+  post_([done = std::move(done), failure = std::move(failure)] { done(failure); });
 }
 
 void EtcdStore::send_batch() {
@@ -156,6 +175,15 @@ etcd::Operation EtcdStore::operation_for(StoreWrite& write, const std::string& s
   return etcd::unless(etcd::has_other_value(owner, seat_), std::move(steps));
 }
 
+void EtcdStore::note_weight(const Job& job) {
+  const std::string& session = job.write.session;
+  switch (job.write.kind) {
+    case StoreWrite::Kind::amend: weights_[session] += job.weight; break;
+    case StoreWrite::Kind::replace: weights_[session] = job.weight; break;
+    case StoreWrite::Kind::erase: weights_.erase(session); break;
+  }
+}
+
 void EtcdStore::finish_batch(const etcd::Outcome& outcome) {
   const bool is_uncertain = !outcome.failure.empty();
   const Refusal refusal{Status::unavailable, "{}",
@@ -165,17 +193,19 @@ void EtcdStore::finish_batch(const etcd::Outcome& outcome) {
   // Those that waited behind a failure would only wait as long again.
   const std::size_t count = outcome.happened ? jobs_sent_ : jobs_.size();
   for (std::size_t n = 0; n < count; ++n, jobs_.pop_front()) {
-    auto& [write, done] = jobs_.front();
+    auto& [write, done, weight] = jobs_.front();
     auto& failure = finished.emplace_back(std::move(done), std::nullopt).second;
     if (!outcome.happened) {
-      failure = {refusal, is_uncertain && n < jobs_sent_};
+      failure = {refusal, is_uncertain && n < jobs_sent_, !is_uncertain};
     } else if (outcome.results[n].was_vetoed && write.kind != StoreWrite::Kind::erase) {
       failure = {{Status::conflict, "session \"{}\" is another node's", write.session}, false};
+    } else {
+      note_weight(jobs_.front());
     }
   }
   jobs_sent_ = 0;
   for (; !lease_ && !jobs_.empty(); jobs_.pop_front()) {
-    fail(std::move(jobs_.front().done), {Status::unavailable, "{}", obstacle_});
+    fail(std::move(jobs_.front().done), obstruction());
   }
   if (!jobs_.empty()) send_batch();
   for (const auto& [done, failure] : finished) done(failure);

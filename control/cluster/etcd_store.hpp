@@ -1,6 +1,7 @@
 #pragma once
 
 #include <deque>
+#include <unordered_map>
 
 #include "control/cluster/etcd.hpp"
 #include "control/cluster/layout.hpp"
@@ -26,15 +27,17 @@ class EtcdStore final : public Store {
 
   // The lease on which the node holds the seat.
   void allow_writes(etcd::LeaseId lease) { lease_ = lease; }
-  void refuse_writes(std::string reason);
+  void refuse_writes(std::string reason, bool is_leaving);
   bool is_idle() const noexcept { return jobs_.empty(); }
 
   void write(StoreWrite write, Done done) override;
+  bool can_amend(const std::string& session, std::size_t bytes) const override;
 
  private:
   struct Job {
     StoreWrite write;
     Done done;
+    std::size_t weight;  // What it counts for in `weights_`.
   };
   struct Loading;
 
@@ -42,7 +45,9 @@ class EtcdStore final : public Store {
   void send_batch();
   etcd::Operation operation_for(StoreWrite& write, const std::string& stamp) const;
   void finish_batch(const etcd::Outcome& outcome);
-  void fail(Done done, Refusal refusal) const;
+  void note_weight(const Job& job);
+  void fail(Done done, WriteFailure failure) const;
+  WriteFailure obstruction() const;
 
   etcd::Client& client_;
   const Layout layout_;
@@ -52,6 +57,9 @@ class EtcdStore final : public Store {
   std::uint64_t batches_ = 0;
   etcd::LeaseId lease_ = 0;
   std::string obstacle_;  // Why there is no lease.
+  bool is_leaving_ = false;
+  // The most that each session would take as one value: amendments count as if incompressible.
+  std::unordered_map<std::string, std::size_t> weights_;
   std::deque<Job> jobs_;
   std::size_t jobs_sent_ = 0;  // The first so many.
 };

@@ -1,5 +1,7 @@
 #include "control/store/keeper.hpp"
 
+#include <algorithm>
+
 #include "control/sessions/crisis_rules.hpp"
 #include "control/store/record.hpp"
 
@@ -19,11 +21,18 @@ Refusal sessions_have_moved() {
 }
 
 // A guard's call for help must not fail for want of a disk.
-bool is_urgent(const PreparedEdit& edit) {
-  const Plan& plan = edit.plan;
+bool is_urgent(const Plan& plan, bool is_new) {
   const bool has_only_the_entity = plan.members.size() == 1 && entity_in(plan);
-  return !edit.draft &&
-         (has_only_the_entity || (plan.crisis && !plan.spec && plan.members.empty()));
+  return !is_new && (has_only_the_entity || (plan.crisis && !plan.spec && plan.members.empty()));
+}
+
+// Whether this node can expect to store later what it could not store now.
+bool is_outage(const WriteFailure& failure) {
+  return failure.refusal.status() == Status::unavailable && !failure.is_leaving;
+}
+
+bool may_grow(const Plan& plan) {
+  return plan.spec || std::ranges::any_of(plan.members, [](auto& each) { return !!each.spec; });
 }
 
 const Refusal* refusal_in(const WriteFailure* failure) {
@@ -88,7 +97,8 @@ void Keeper::edit(const std::string& name, SessionEdit edit, Done done) {
   const auto later = std::make_shared<PreparedEdit>(std::move(now));
   write({*later->session, later->plan}, !!later->draft,
         [this, name, later, done = std::move(done)](const WriteFailure* failure) {
-          if (failure && (!is_urgent(*later) || failure->refusal.status() == Status::conflict)) {
+          if (failure &&
+              (has_let_go_ || !is_outage(*failure) || !is_urgent(later->plan, !!later->draft))) {
             registry_.abandon(std::move(*later));
             return done(&failure->refusal);
           }
@@ -124,29 +134,46 @@ void Keeper::remove(const SessionRecord& session, Done done) {
   store_ ? write({StoreWrite::Kind::erase, std::string{session.name}}, finish) : finish(nullptr);
 }
 
+void Keeper::require_saved(std::string_view session) const {
+  if (!unsaved_.contains(session)) return;
+  throw Refusal{Status::unavailable, "the store has yet to catch up with session \"{}\"; try again",
+                session};
+}
+
 void Keeper::write(const Outlook& outlook, bool is_new, Written then) {
   const SessionRecord& session = outlook.session;
-  const bool whole = is_new || unsaved_.contains(session.name) ||
-                     session.amendments >= std::max(amendments_min, session.members.size());
+  std::string name{session.name};
+  bool whole = is_new || unsaved_.contains(session.name) ||
+               session.amendments >= std::max(amendments_min, session.members.size());
+  std::string record = encode_record(outlook, whole, life_);
+  if (!whole && !store_->can_amend(name, record.size())) {
+    whole = true;
+    record = encode_record(outlook, whole, life_);
+  }
   session.amendments = whole ? 0 : session.amendments + 1;
-  write({whole ? StoreWrite::Kind::replace : StoreWrite::Kind::amend, std::string{session.name},
-         encode_record(outlook, whole, life_)},
+  write({whole ? StoreWrite::Kind::replace : StoreWrite::Kind::amend, std::move(name),
+         std::move(record), may_grow(outlook.plan) && !is_urgent(outlook.plan, is_new)},
         std::move(then));
 }
 
 void Keeper::write(StoreWrite write, Written then) {
   if (has_let_go_) {
-    const WriteFailure failure{sessions_have_moved(), false};
+    const WriteFailure failure{sessions_have_moved(), false, true};
     return then(&failure);
   }
   const auto queue = waiting_.try_emplace(write.session).first;
   const bool was_unsaved = unsaved_.erase(write.session) > 0;
+  const bool is_growth = write.may_grow;
+  if (was_unsaved) ++unsaved_under_way_;
   store_->write(std::move(write), [=, this, then = std::move(then)](const auto& failure) {
+    if (was_unsaved) --unsaved_under_way_;
     auto turn = waiting_.extract(queue);
     const std::string& name = turn.key();
     const bool is_anothers = failure && failure->refusal.status() == Status::conflict;
     if (failure && !is_anothers && (was_unsaved || failure->may_have_landed)) unsaved_.insert(name);
-    note_outcome(is_anothers ? std::nullopt : failure);
+    const bool is_callers_fault =
+        is_growth && failure && failure->refusal.status() == Status::too_large;
+    if (!is_callers_fault) note_outcome(is_anothers ? std::nullopt : failure);
     then(failure ? &*failure : nullptr);
     // A deletion that seemed to have failed had landed, and another node has taken the name since.
     if (const SessionRecord* lost = is_anothers ? registry_.find(name) : nullptr) {

@@ -45,11 +45,14 @@ class Keeper {
   // Done once the worker has let go of it.
   void remove(const SessionRecord& session, Done done);
 
+  // Before saying that something is absent, which the store may have. Throws Refusal.
+  void require_saved(std::string_view session) const;
+
   void advance(Instant now);
 
   const Tally& tally() const noexcept { return tally_; }
   // Sessions that may differ from what the store has.
-  std::size_t unsaved() const noexcept { return unsaved_.size(); }
+  std::size_t unsaved() const noexcept { return unsaved_.size() + unsaved_under_way_; }
   // Why the last write failed. Empty if it did not.
   const std::string& trouble() const noexcept { return trouble_; }
 
@@ -71,6 +74,7 @@ class Keeper {
   std::uint32_t life_ = 0;
   std::map<std::string, std::list<std::function<void()>>, std::less<>> waiting_;
   std::set<std::string, std::less<>> unsaved_;
+  std::size_t unsaved_under_way_ = 0;  // Taken from `unsaved_` by writes that have yet to end.
   std::size_t saving_ = 0;
   Instant now_{};
   Instant next_attempt_{};

@@ -30,11 +30,14 @@ struct StoreWrite {
   Kind kind;
   std::string session;
   std::string record;
+  // A store with a limit on size keeps some room from these, so that the others always fit.
+  bool may_grow = false;
 };
 
 struct WriteFailure {
   Refusal refusal;  // A conflict says that the session is another node's.
   bool may_have_landed;
+  bool is_leaving = false;  // The session is on its way to another node, or may be there already.
 };
 
 class Store {
@@ -49,6 +52,10 @@ class Store {
   // seconds. A write never lands after the next one of its session.
   // Requires: the session has no other write under way.
   virtual void write(StoreWrite write, Done done) = 0;
+  // False if, with so many more bytes, the session might no longer fit into one record.
+  virtual bool can_amend(const std::string& /*session*/, std::size_t /*bytes*/) const {
+    return true;
+  }
 };
 
 }  // namespace burst::control

@@ -122,6 +122,31 @@ TEST_F(Durable, AWriteThatLandedUnacknowledgedIsUndone) {
   EXPECT_EQ(definition(), before);
 }
 
+TEST_F(Durable, WhatTheStoreMayHaveIsNotCalledAbsent) {
+  EXPECT_EQ(call("PUT", "", "{}", stored_but_timed_out).status(), 503);
+  EXPECT_EQ(call("DELETE", "").status(), 503);
+  open(2);
+  EXPECT_EQ(call("PUT", "/members/2", group->member(2), stored_but_timed_out).status(), 503);
+  EXPECT_EQ(call("DELETE", "/members/2").status(), 503);
+  EXPECT_EQ(call("POST", "/members/2/leave").status(), 503);
+  rig->wait(1s);
+  finish_writes();
+  EXPECT_EQ(call("DELETE", "/members/2").status(), 404);
+  restart();
+  EXPECT_EQ(call("GET", "/members/2").status(), 404);
+}
+
+TEST_F(Durable, ASessionCountsAsUnsavedUntilItsSaveHasLanded) {
+  open(2);
+  call("DELETE", "/members/1", "", stored_but_timed_out);
+  rig->wait(1s);
+  rig->settle();
+  ASSERT_EQ(store.pending.size(), 1);
+  EXPECT_EQ(rig->node().keeper.unsaved(), 1);
+  finish_writes();
+  EXPECT_EQ(rig->node().keeper.unsaved(), 0);
+}
+
 TEST_F(Durable, SessionsComeBackWithAnyNumberOfWorkersAndSayThatTheyAreIdle) {
   open(3);
   call("PATCH", "/members/0", R"({"floors": {"main": {"request": true}}})");
@@ -218,6 +243,17 @@ TEST_F(Durable, ACrisisNeedsNoDiskAndIsStoredWhenThereIsOne) {
   finish_writes();
   restart();
   EXPECT_EQ(call("GET", "/crisis")["/entity"], "9");
+}
+
+TEST_F(Durable, ACrisisIsRefusedByANodeThatTheSessionIsLeaving) {
+  open(2);
+  const Answer answer = submit("POST", "/crisis", R"({"requested_by": "0"})");
+  ASSERT_EQ(store.pending.size(), 1);
+  const control::Store::Done done = std::exchange(store.pending, {}).front().second;
+  done(control::WriteFailure{{control::Status::unavailable, "handing over"}, false, true});
+  rig->settle();
+  EXPECT_EQ(answer.status(), 503);
+  EXPECT_EQ(rig->take_events(), Lines{"store_failing"});
 }
 
 TEST_F(Durable, ACrisisIsTakenUpWhereTheRestartFoundIt) {

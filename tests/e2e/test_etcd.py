@@ -1,6 +1,7 @@
 """What a node keeps in etcd and how it gets there: sizes, fencing, TLS, logins and versions."""
 
 import base64
+import random
 from concurrent.futures import ThreadPoolExecutor
 from types import SimpleNamespace
 from urllib.parse import quote
@@ -31,6 +32,13 @@ def member(number):
     return {"uri": f"sip:{number}@example.com", "ssrc": number + 1,
             "streams": {"audio": {"address": f"{SITE_HOST}:{10_000 + 4 * number}"}},
             "floors": {"main": {"address": f"{SITE_HOST}:{10_002 + 4 * number}"}}}
+
+
+def wordy_member(number, words):
+    """It has seven texts."""
+    texts = "session_identity", "inviter_uri", "inviter_name", "group_uri", "group_name"
+    return {"uri": "sip:" + words(), "name": words(), "streams": member(number)["streams"],
+            "floors": member(number)["floors"], "pre_established": {key: words() for key in texts}}
 
 
 def keys_under(etcd, prefix):
@@ -65,7 +73,8 @@ def test_sessions_of_any_name_and_size_come_back_and_deleted_ones_do_not(cluster
     for number in range(40):
         a.relay.api.call("PUT", path_of("churn"), {"members": {"m": member(number)}})
     assert len(keys_under(cluster.etcd, f"/ours/records/{a.media_host}/churn/")) <= 17
-    crowd = {f"m{number}": member(number) for number in range(10_000)}
+    # Only compression makes this one fit.
+    crowd = {f"m{number}": wordy_member(number, lambda: "x" * 240) for number in range(1000)}
     a.relay.api.call("PUT", path_of("large"), {"members": crowd})
 
     def documents():
@@ -79,8 +88,25 @@ def test_sessions_of_any_name_and_size_come_back_and_deleted_ones_do_not(cluster
     assert keys_under(cluster.etcd, "") == keys_under(cluster.etcd, "/ours/")
 
 
+def test_a_session_stops_growing_while_it_can_still_be_written_whole(cluster):
+    api, noise = cluster.add("a").relay.api, random.Random(0)
+    api.call("PUT", path_of("call"), {})
+    for first in range(0, 2000, 200):
+        response = api.request("PATCH", path_of("call"), {"members": {
+            f"m{number}": wordy_member(number, lambda: noise.randbytes(120).hex())
+            for number in range(first, first + 200)}})
+        if response.status != 200:
+            break
+    assert_problem(response, 413, "1200000")
+    assert api.request("GET", "/readyz").status == 200
+    for number in range(20):
+        api.call("DELETE", path_of("call") + f"/members/m{number}")
+    assert len(api.call("GET", path_of("call"))["members"]) == first - 20
+
+
 def test_more_sessions_than_fit_a_transaction_or_a_page_are_handed_over(cluster):
-    a, spare = cluster.add("a"), cluster.add("spare", "standby")
+    a, spare = cluster.add("a", wait=False), cluster.add("spare", "standby", wait=False)
+    cluster.wait_for_roles(a="active", spare="standby")
     writers, each = 150, 14
 
     def create(writer):
@@ -105,24 +131,30 @@ def test_more_sessions_than_fit_a_transaction_or_a_page_are_handed_over(cluster)
     assert_problem(a.relay.api.request("GET", "/readyz"), 503, "standby")
 
 
-def test_a_write_is_refused_once_a_later_one_has_landed(cluster):
+def test_a_write_is_refused_once_a_later_one_has_landed_even_for_a_crisis(cluster):
     a = cluster.add("a")
+    a.relay.api.call("PUT", path_of("call"), {"members": {"m": member(0)}})
     cluster.etcd.ctl("put", f"/burstline/fences/{a.media_host}", "00000002-000000000000")
     assert_problem(a.relay.api.request("PUT", path_of("late"), {}), 503)
-    assert keys_under(cluster.etcd, "/burstline/names/") == []
+    assert keys_under(cluster.etcd, "/burstline/names/") == ["/burstline/names/call"]
+    assert_problem(a.relay.api.request("POST", path_of("call") + "/crisis", {"requested_by": "m"}),
+                   503, "lapsed")
 
 
-def test_a_change_that_timed_out_does_not_come_back_with_a_restart(cluster):
+def test_a_restart_after_an_outage_has_the_crisis_and_not_the_change_that_timed_out(cluster):
     a = cluster.add("a")
-    a.relay.api.call("PUT", path_of("call"), {})
+    a.relay.api.call("PUT", path_of("call"), {"members": {"guard": member(1)}})
     cluster.etcd.pause()
     assert_problem(a.relay.api.request("PUT", path_of("call") + "/members/m", member(0)), 503)
     wait_for_reason(a, "etcd is unreachable")
     assert a.relay.metrics().sum("cluster_etcd_reachable") == 0
+    assert_problem(a.relay.api.request("DELETE", path_of("call") + "/members/m"), 503)
+    a.relay.api.call("POST", path_of("call") + "/crisis", {"requested_by": "guard"})
     cluster.etcd.resume()
     wait_for_change(a, "call")
     restart(a)
-    assert a.relay.api.call("GET", path_of("call"))["members"] == {}
+    assert a.relay.api.call("GET", path_of("call"))["members"].keys() == {"guard"}
+    assert a.relay.api.call("GET", path_of("call") + "/crisis")["state"] == "inviting"
 
 
 def test_a_node_waits_for_etcd_and_fills_it_again_if_it_has_lost_its_data(cluster):
@@ -144,7 +176,7 @@ def test_a_node_waits_for_etcd_and_fills_it_again_if_it_has_lost_its_data(cluste
 
 
 def test_a_standby_that_cannot_serve_a_seat_says_why_and_a_drained_seat_is_retired(cluster):
-    a = cluster.add("a")
+    a = cluster.add("a", wait=False)
     cluster.add("spare", "standby", {"network": {"ports": [20_000, 29_999]}})
     cluster.wait_for_roles(a="active", spare="standby")
     assert_problem(a.relay.api.request("POST", "/v1/cluster/handover"), 503, "network.ports")
@@ -168,7 +200,7 @@ def test_a_node_turns_to_another_member_of_etcd_when_its_own_goes_quiet(lab):
         "--initial-cluster=" + ",".join(f"{m}={peer}" for m, peer in enumerate(peers)),
     ])) for n in range(3)]
     cluster.etcd = SimpleNamespace(url=urls[0])
-    a = cluster.add("a", changes={"cluster": {"etcd": urls}})
+    a = cluster.add("a", changes={"cluster": {"etcd": urls}}, wait=False)
     spare = cluster.add("spare", "standby", {"cluster": {"etcd": urls}})
     wait_for_change(a, "before")
 
