@@ -1,5 +1,6 @@
 """Any node of a cluster answers for any session."""
 
+import contextlib
 from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
 from urllib.parse import quote
@@ -8,7 +9,7 @@ import pytest
 
 from lab.api import Http
 from lab.cluster import Cluster
-from lab.network import SITE_HOST
+from lab.network import SITE_HOST, Lab
 from lab.relay import API_PORT
 from lab.waiting import wait_until
 from lab.wire import Kind
@@ -41,9 +42,25 @@ def start(cluster, **roles):
     return machines
 
 
+@pytest.fixture(scope="module")
+def shared_cluster():
+    with contextlib.closing(Lab()) as lab:
+        cluster = Cluster(lab)
+        start(cluster, a="active", b="active", spare="standby")
+        yield cluster
+
+
 @pytest.fixture
-def trio(cluster):
-    return start(cluster, a="active", b="active", spare="standby")
+def trio(shared_cluster):
+    """Two active nodes and a standby, which all know that there are no sessions."""
+    machines = shared_cluster.machines
+    for machine in machines:
+        for name in own_sessions(machine):
+            machine.relay.api.call("DELETE", f"/v1/sessions/{quote(name, safe='')}")
+    wait_until(lambda: not any(node["sessions"] or node["draining"] for machine in machines
+                               for node in machine.nodes().values()), "empty nodes")
+    yield machines
+    print(shared_cluster.logs())
 
 
 def create(machine, name, body=None):
@@ -65,7 +82,8 @@ def all_at_once(lab, requests):
         return list(pool.map(lambda client, each: client.request(*each[1:]), clients, requests))
 
 
-def test_new_sessions_go_where_there_is_room(lab, trio):
+def test_new_sessions_go_where_there_is_room(shared_cluster, trio):
+    lab = shared_cluster.lab
     a, b, spare = trio
     burst = all_at_once(lab, [(spare, "PUT", f"/v1/sessions/burst{n}", {}) for n in range(20)])
     owners = Counter(response.json["status"]["node"] for response in burst)
@@ -82,8 +100,8 @@ def test_new_sessions_go_where_there_is_room(lab, trio):
     assert own_sessions(spare) == []
 
 
-def test_every_node_answers_for_a_session(lab, trio):
-    spare = trio[2]
+def test_every_node_answers_for_a_session(shared_cluster, trio):
+    lab, spare = shared_cluster.lab, trio[2]
     alice, bob = idle_call(lab, spare.relay, names=("alice", "bob"))
     spare.relay.api.call("POST", "/v1/sessions/call/floors/main/grant", {"member": "alice"})
     alice.expect(Kind.GRANTED)
@@ -98,7 +116,12 @@ def test_every_node_answers_for_a_session(lab, trio):
             assert other.headers.items() == first.headers.items()
         return first
 
+    def connections():
+        sockets = spare.namespace.run("ss", "-Htan", "dst", f"{owner.host}:{API_PORT}")
+        return {line.split()[3] for line in sockets.splitlines()}
+
     owner, = (machine for machine in trio if own_sessions(machine))
+    opened = connections()
     assert answers("GET", "/call").json["status"]["node"] == owner.name
     assert answers("HEAD", "/call").body == b""
     assert answers("PATCH", "/call/members/bob", {"name": "Bob"}).json["name"] == "Bob"
@@ -121,8 +144,7 @@ def test_every_node_answers_for_a_session(lab, trio):
     large = b"{" + b" " * (2 << 20) + b"}"
     assert api.request("PATCH", "/v1/sessions/call", large).status == 200
 
-    connections = spare.namespace.run("ss", "-Htan", "dst", f"{owner.host}:{API_PORT}")
-    assert len(connections.splitlines()) == 1
+    assert opened and connections() <= opened
     stranger = lab.own(Http(spare.namespace, API_PORT))
     assert_problem(stranger.request("DELETE", "/v1/sessions/call"), 401)
     assert_problem(api.request("GET", "/v1/sessions/call",
@@ -133,7 +155,8 @@ def test_every_node_answers_for_a_session(lab, trio):
     assert_problem(answers("GET", "/call"), 404)
 
 
-def test_racing_creations_make_one_session(lab, trio):
+def test_racing_creations_make_one_session(shared_cluster, trio):
+    lab = shared_cluster.lab
     names = [f"race{n:02}" for n in range(15)]
     for n, name in enumerate(names):
         method, path = ("POST", "/open") if n % 2 else ("PUT", "")
@@ -146,7 +169,11 @@ def test_racing_creations_make_one_session(lab, trio):
 
 def test_the_list_pages_through_the_whole_cluster(trio):
     spare = trio[2]
-    owners = {name: create(spare, name) for name in ("é", "a&b", "z", "a b", "m/1", "B", "100%")}
+    owners = {}
+    for drained, names in zip(trio, [("é", "a&b", "B"), ("z", "a b", "m/1", "100%")]):
+        drained.relay.api.call("POST", "/v1/drain")
+        owners |= {name: create(spare, name) for name in names}
+        drained.relay.api.call("DELETE", "/v1/drain")
     assert set(owners.values()) == {"a", "b"}
     for machine in trio:
         for limit in 1, 3, 7:

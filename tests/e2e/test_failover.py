@@ -1,5 +1,6 @@
 """Two active relays, a standby and etcd, each failing in turn while calls are running."""
 
+import contextlib
 import itertools
 import time
 
@@ -10,14 +11,15 @@ from lab import msrp
 from lab.cluster import Cluster
 from lab.mcptt import McpttMember
 from lab.namespace import is_real_root
-from lab.network import SITE_HOST, SITE_HOST6, TIMERS_OFF
+from lab.network import SITE_HOST, SITE_HOST6, TIMERS_OFF, Lab
 from lab.tap import complaints, dissect
 from lab.waiting import wait_until
 from lab.wire import Kind
 from steps import assert_heard, assert_problem
 
-# Nothing marks a failover that does not happen. One that does takes about half as long as this.
-LONGER_THAN_A_FAILOVER_S = 6
+# Nothing marks a failover that does not happen. One that does takes a lease and the probes: 2.75 s.
+LONGER_THAN_A_FAILOVER_S = 4
+PROBES_BEFORE_A_CLAIM = 5 * 2  # For both families.
 SSRCS = itertools.count(0x4600)
 
 
@@ -64,33 +66,42 @@ class RunningCall:
 
 
 class Scene:
-    """`call` is on the node a, and `other_call` on b. `spare` stands by."""
+    """`call` is on the node `active`, and `other_call` on b. `spare` stands by."""
 
     def __init__(self, lab, spares_driver):
         self.lab = lab
         self.cluster = Cluster(lab)
         self.etcd = self.cluster.etcd
-        self.a = self.cluster.add("a")
-        self.call = RunningCall(self.cluster, "call", self.a)
+        self.active = self.cluster.add("a")
+        self.seat = self.active.media_host, self.active.media_host6
+        self.call = RunningCall(self.cluster, "call", self.active)
         self.b = self.cluster.add("b", wait=False)
-        self.spare = self.cluster.add("spare", "standby", {"network": {"driver": spares_driver}},
+        self.spare = self.cluster.add("c", "standby", {"network": {"driver": spares_driver}},
                                       wait=False)
-        self.cluster.wait_for_roles(a="active", b="active", spare="standby")
+        self.wait_for_roles()
         wait_until(lambda: self.b.nodes()["a"]["sessions"] == 1, "the load of a to be known")
         self.other_call = RunningCall(self.cluster, "other", self.b)
-        assert self.call.talker.audio.relay[0] == self.a.media_host
+        assert self.call.talker.audio.relay[0] == self.active.media_host
         assert self.other_call.talker.audio.relay[0] == self.b.media_host
 
-    def assert_taken_over(self, by):
+    def wait_for_roles(self):
+        self.cluster.wait_for_roles(**{self.active.name: "active", self.spare.name: "standby"},
+                                    b="active")
+
+    def wait_for_lease_to_end(self):
+        wait_until(lambda: self.active.name not in self.b.nodes(), "the lease to end")
+
+    def assert_taken_over(self):
+        """From here on, `spare` is the node that was replaced."""
+        self.active, self.spare = self.spare, self.active
         self.call.starts_over()
         self.other_call.goes_on()
         wait_until(lambda: self.b.relay.api.request("GET", self.call.path).status == 200,
                    "b to find the call again")
         assert self.call.ends_according_to(self.b) == self.call.ends
-        assert by.nodes()[by.name]["media_address"] == self.a.media_host
+        assert self.active.nodes()[self.active.name]["media_address"] == self.seat[0]
 
     def assert_nothing_is_taken_over(self):
-        time.sleep(LONGER_THAN_A_FAILOVER_S)
         self.other_call.goes_on()
         assert self.spare.relay.metrics().sum("sessions") == 0
 
@@ -101,16 +112,37 @@ class Scene:
     def wait_for_change(self, through, name):
         wait_until(lambda: self.change(through, name).status < 300, "a change to be taken")
 
+    def has_member(self, name):
+        return name in self.b.relay.api.call("GET", self.call.path)["members"]
 
-@pytest.fixture
-def scene(lab, request):
-    scene = Scene(lab, getattr(request, "param", "af_packet"))
+
+def staged(lab, spares_driver):
+    scene = Scene(lab, spares_driver)
     yield scene
     print(scene.cluster.logs())
     for machine in scene.cluster.machines:
         if machine.relay.running:
             machine.resume()
             machine.relay.stop()
+
+
+@pytest.fixture(scope="module")
+def shared_scene():
+    with contextlib.closing(Lab()) as lab:
+        yield from staged(lab, "af_packet")
+
+
+@pytest.fixture
+def scene(shared_scene):
+    """Each test leaves all nodes running, though two may have changed places."""
+    shared_scene.wait_for_roles()
+    yield shared_scene
+    print(shared_scene.cluster.logs())
+
+
+@pytest.fixture
+def mixed_scene(lab):
+    yield from staged(lab, "af_xdp" if is_real_root() else "af_packet")
 
 
 def sent_by(machine, tap):
@@ -123,110 +155,115 @@ def assert_at_most_probes(frames):
 
 
 def test_a_killed_node_is_replaced_and_returns_as_the_standby(scene):
-    assert scene.change(scene.b, "dave").status == 201
-    tap = scene.lab.tap()
-    scene.a.kill()
-    scene.assert_taken_over(by=scene.spare)
+    assert scene.change(scene.b, "dave").status == scene.change(scene.b, "erin").status == 201
     scene.b.relay.api.call("DELETE", f"{scene.call.path}/members/dave")
+    tap = scene.lab.tap()
+    scene.active.kill()
+    scene.assert_taken_over()
+    assert scene.has_member("erin") and not scene.has_member("dave")
 
-    frames = sent_by(scene.spare, tap)
+    frames = sent_by(scene.active, tap)
     assert complaints(frames) == []
     assert dissect(frames[:2], "arp.isprobe || ipv6.src == ::", "arp.dst.proto_ipv4",
-                   "icmpv6.nd.ns.target_address") == [(scene.a.media_host, ""),
-                                                      ("", scene.a.media_host6)]
+                   "icmpv6.nd.ns.target_address") == [(scene.seat[0], ""), ("", scene.seat[1])]
 
     tap = scene.lab.tap()
-    scene.a.start()
-    scene.cluster.wait_for_roles(a="standby", b="active", spare="active")
+    scene.spare.start()
+    scene.wait_for_roles()
     scene.call.goes_on()
-    assert_at_most_probes(sent_by(scene.a, tap))
-
-    scene.spare.kill()
-    scene.assert_taken_over(by=scene.a)
-    assert scene.b.relay.api.request("GET", f"{scene.call.path}/members/dave").status == 404
+    assert_at_most_probes(sent_by(scene.spare, tap))
 
 
 def test_a_paused_node_finds_itself_replaced_and_says_nothing(scene):
-    scene.a.pause()
+    paused = scene.active
+    held_back = paused.relay.metrics().sum("drops_total", reason="silent")
+    paused.pause()
     for _ in range(10):
-        scene.call.talker.talk()  # These wait for a, which would copy them to the listeners.
-    scene.assert_taken_over(by=scene.spare)
+        scene.call.talker.talk()  # These wait for it, and it would copy them to the listeners.
+    scene.assert_taken_over()
 
     tap = scene.lab.tap()
-    scene.a.resume()
-    scene.cluster.wait_for_roles(a="standby", b="active", spare="active")
+    paused.resume()
+    scene.wait_for_roles()
     scene.call.goes_on()
-    assert_at_most_probes(sent_by(scene.a, tap))
-    metrics = scene.a.relay.metrics()
-    assert metrics.sum("drops_total", reason="silent") > 0
+    assert_at_most_probes(sent_by(paused, tap))
+    metrics = paused.relay.metrics()
+    assert metrics.sum("drops_total", reason="silent") > held_back
     assert metrics.sum("sessions") == 0
 
 
 def test_a_paused_node_that_nobody_has_replaced_goes_on(scene):
     scene.spare.relay.stop()
-    scene.a.pause()
-    wait_until(lambda: "a" not in scene.b.nodes(), "the lease of a to end")
-    scene.a.resume()
+    scene.active.pause()
+    scene.wait_for_lease_to_end()
+    scene.active.resume()
     read_until(scene.call.talker, Kind.GRANTED)
     scene.call.goes_on()
-    scene.wait_for_change(scene.b, "dave")
+    scene.wait_for_change(scene.b, "frank")
+    scene.spare.start()
 
 
 def test_a_node_that_is_cut_off_is_replaced_and_yields_when_it_is_back(scene):
-    scene.a.cut_off()
-    scene.assert_taken_over(by=scene.spare)
+    lost = scene.active
+    lost.cut_off()
+    scene.assert_taken_over()
 
-    scene.a.heal()
-    scene.cluster.wait_for_roles(a="standby", b="active", spare="active")
+    lost.heal()
+    scene.wait_for_roles()
     tap = scene.lab.tap()
     scene.lab.site.ip("neighbour flush all")  # So the members ask who has the address.
     scene.call.goes_on()
-    assert_at_most_probes(sent_by(scene.a, tap))
-    scene.wait_for_change(scene.a, "dave")
+    assert_at_most_probes(sent_by(lost, tap))
+    scene.wait_for_change(lost, "grace")
 
 
 def test_a_node_without_etcd_keeps_its_calls_and_catches_up_past_a_compaction(scene):
     tap = scene.lab.tap()
-    scene.a.cut_off_from_etcd()
-    wait_until(lambda: "a" not in scene.b.nodes(), "the lease of a to end")
-    assert_problem(scene.change(scene.a, "dave"), 503)
-    scene.cluster.add("late", "standby")
+    scene.active.cut_off_from_etcd()
+    scene.wait_for_lease_to_end()
+    assert_problem(scene.change(scene.active, "refused"), 503)
+    scene.b.relay.api.call("POST", "/v1/drain")
+    wait_until(lambda: scene.spare.nodes()["b"]["draining"], "the drain to be in etcd")
     scene.etcd.compact()
+    wait_until(lambda: len(sent_by(scene.spare, tap)) > PROBES_BEFORE_A_CLAIM, "the standby to ask")
     scene.assert_nothing_is_taken_over()
     scene.call.goes_on()
-    assert sent_by(scene.spare, tap), "the standby has asked whether a is still there"
     assert_at_most_probes(sent_by(scene.spare, tap))
 
-    scene.a.heal()
-    scene.cluster.wait_for_roles(a="active", b="active", spare="standby", late="standby")
-    scene.wait_for_change(scene.b, "erin")
+    scene.active.heal()
+    scene.wait_for_roles()
+    wait_until(lambda: scene.active.nodes()["b"]["draining"], "what it has missed")
+    scene.b.relay.api.call("DELETE", "/v1/drain")
+    scene.wait_for_change(scene.b, "heidi")
     scene.call.goes_on()
-    assert scene.b.relay.api.request("GET", f"{scene.call.path}/members/dave").status == 404
+    assert not scene.has_member("refused")
 
 
 def test_without_etcd_calls_go_on_and_nothing_changes_until_it_is_back(scene):
     scene.etcd.kill()
     for machine in scene.cluster.machines:
-        assert_problem(scene.change(machine, "dave"), 503)
+        assert_problem(scene.change(machine, "refused"), 503)
         assert_problem(machine.relay.api.request("PUT", "/v1/sessions/new", {}), 503)
     scene.call.goes_on()
 
-    scene.a.kill()
+    scene.active.kill()
+    time.sleep(LONGER_THAN_A_FAILOVER_S)
     scene.assert_nothing_is_taken_over()
 
     scene.etcd.start()
-    scene.assert_taken_over(by=scene.spare)
-    scene.wait_for_change(scene.b, "erin")
+    scene.assert_taken_over()
+    scene.wait_for_change(scene.b, "ivan")
+    scene.spare.start()
 
 
-@pytest.mark.parametrize("scene", ["af_xdp" if is_real_root() else "af_packet"], indirect=True)
-def test_an_ordered_hand_over_and_back(scene):
-    for leaving, successor in (scene.a, scene.spare), (scene.spare, scene.a):
-        assert leaving.relay.api.call("POST", "/v1/cluster/handover") == {"to": successor.name}
+def test_an_ordered_hand_over_and_back(mixed_scene):
+    scene = mixed_scene
+    for _ in range(2):
+        leaving = scene.active
+        assert leaving.relay.api.call("POST", "/v1/cluster/handover") == {"to": scene.spare.name}
         tap = scene.lab.tap()
-        scene.assert_taken_over(by=successor)
-        scene.cluster.wait_for_roles(**{leaving.name: "standby", successor.name: "active"},
-                                     b="active")
+        scene.assert_taken_over()
+        scene.wait_for_roles()
         assert_at_most_probes(sent_by(leaving, tap))
 
 
