@@ -9,4 +9,5 @@ burstgen_sources = files(
 burstgen_dependencies = [
   api_client, net, wire, dependency('CLI11'), dependency('libpcap'), dependency('tbb')]
 
+subdir('ctl')
 subdir('ua')

@@ -1,4 +1,5 @@
 #include <algorithm>
+#include <utility>
 
 #include "control/text/addresses.hpp"
 #include "tools/common/event_stream.hpp"
