@@ -155,8 +155,9 @@ class Router::Parts::Errand : public std::enable_shared_from_this<Errand> {
     reply_to_failures(then, [&] {
       require_seat(parts_.cluster, seat);
       // A creation that timed out may have left the session in etcd alone.
-      if (!parts_.has(session_) && !may_create(request_))
+      if (!parts_.has(session_) && !may_create(request_)) {
         parts_.node.keeper.require_saved(session_);
+      }
       dispatch(parts_.node, parts_.probes, request_, then);
     });
   }
