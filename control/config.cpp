@@ -8,15 +8,29 @@
 
 #include "burst/start_error.hpp"
 #include "control/config_keys.hpp"
+#include "control/text/encoding.hpp"
 
 namespace burst::control {
 namespace {
 
-toml::table parse_toml(const std::string& file) {
+std::string read_text(const std::string& file) {
   try {
-    return toml::parse(read_file(file), file);
+    std::string text = to_utf8(read_file(file));
+    if (text.find('\n') == std::string::npos) std::ranges::replace(text, '\r', '\n');
+    return text;
+  } catch (const BadText& error) {
+    throw StartError{"{}, {}", file, error.what()};
+  }
+}
+
+toml::table parse_toml(const std::string& file) {
+  const std::string text = read_text(file);
+  try {
+    return toml::parse(text, file);
   } catch (const toml::parse_error& error) {
-    throw StartError{"{}, line {}: {}", file, error.source().begin.line, error.description()};
+    const std::size_t line = error.source().begin.line;
+    throw StartError{"{}, line {}: {}{}", file, line, error.description(),
+                     hint_at_lookalike(text, line)};
   }
 }
 

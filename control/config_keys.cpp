@@ -7,6 +7,8 @@
 #include <set>
 
 #include "burst/start_error.hpp"
+#include "control/text/encoding.hpp"
+#include "control/text/words.hpp"
 
 namespace burst::control {
 namespace {
@@ -116,24 +118,21 @@ Endpoint read_listen(const Input& listen, std::uint16_t default_port) {
 }
 
 std::string read_token(const Input& token_file) {
-  std::string token;
+  const std::string path = token_file.text(text_size_max);
   try {
-    token = read_file(token_file.text(text_size_max));
+    return token_in(read_file(path));
   } catch (const StartError& error) {
     token_file.refuse(error.what());
+  } catch (const BadText& error) {
+    token_file.refuse(fmt::format("{}, {}", path, error.what()));
   }
-  constexpr std::string_view blank = " \t\r\n";
-  token.erase(token.find_last_not_of(blank) + 1).erase(0, token.find_first_not_of(blank));
-  const auto is_visible = [](unsigned char c) { return c > ' ' && c < 127; };
-  if (token.empty() || !std::all_of(token.begin(), token.end(), is_visible)) {
-    token_file.refuse("must name a file that holds one word of ASCII, the token");
-  }
-  return token;
 }
 
 ListenAddress read_api_listen(const Input& listen) {
   const std::string text = listen ? listen.text(text_size_max) : "";
-  if (!text.starts_with(UnixPath::prefix)) return read_listen(listen, 8470);
+  if (!equal_ignoring_case(text.substr(0, UnixPath::prefix.size()), UnixPath::prefix)) {
+    return read_listen(listen, 8470);
+  }
   const std::string path = text.substr(UnixPath::prefix.size());
   if (!path.starts_with('/') || path.size() > UnixPath::size_max) {
     listen.refuse(fmt::format("needs an absolute path of at most {} bytes", UnixPath::size_max));

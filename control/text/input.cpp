@@ -1,12 +1,12 @@
 #include "control/text/input.hpp"
 
-#include <strings.h>
-
 #include <fmt/format.h>
 #include <nlohmann/json.hpp>
 
 #include <algorithm>
 #include <numeric>
+
+#include "control/text/words.hpp"
 
 namespace burst::control {
 namespace {
@@ -24,7 +24,7 @@ std::size_t edit_distance(std::string_view from, std::string_view to) {
   for (const char letter : from) {
     std::size_t diagonal = row[0]++;
     for (std::size_t n = 1; n < row.size(); ++n) {
-      const std::size_t replaced = diagonal + (std::tolower(letter) != to[n - 1]);
+      const std::size_t replaced = diagonal + (lower_case(letter) != to[n - 1]);
       diagonal = std::exchange(row[n], std::min({replaced, row[n] + 1, row[n - 1] + 1}));
     }
   }
@@ -109,9 +109,7 @@ std::uint64_t Input::number(std::uint64_t min, std::uint64_t max) const {
 
 std::string Input::text(std::size_t size_max) const {
   if (!json_ || !json_->is_string()) expected("text");
-  std::string text = json_->get<std::string>();
-  constexpr std::string_view blank = " \t\r\n";
-  text.erase(text.find_last_not_of(blank) + 1).erase(0, text.find_first_not_of(blank));
+  std::string text{trimmed_of_space(json_->get_ref<const std::string&>())};
   if (text.size() > size_max) {
     refuse(fmt::format("has {} bytes; the limit is {}", text.size(), size_max));
   }
@@ -136,7 +134,7 @@ Endpoint Input::endpoint() const {
 std::size_t Input::keyword(std::span<const std::string_view> keywords) const {
   const std::string given = json_ && json_->is_string() ? text(name_size_max) : "";
   const auto found = std::find_if(keywords.begin(), keywords.end(), [&](std::string_view each) {
-    return each.size() == given.size() && strncasecmp(each.data(), given.data(), each.size()) == 0;
+    return equal_ignoring_case(each, given);
   });
   if (found == keywords.end()) expected(fmt::format("one of {}", fmt::join(keywords, ", ")));
   return found - keywords.begin();

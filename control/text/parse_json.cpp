@@ -1,5 +1,6 @@
 #include <nlohmann/json.hpp>
 
+#include "control/text/encoding.hpp"
 #include "control/text/input.hpp"
 
 namespace burst::control {
@@ -10,7 +11,7 @@ constexpr std::size_t nesting_max = 16;
 // The library's own builder keeps the last of two equal keys, which would lose a member silently.
 class StrictBuilder final : public nlohmann::json_sax<Json> {
  public:
-  explicit StrictBuilder(Json& root) : slot_{&root} {}
+  StrictBuilder(std::string_view text, Json& root) : text_{text}, slot_{&root} {}
 
   bool null() override { return put(nullptr); }
   bool boolean(bool value) override { return put(value); }
@@ -31,11 +32,13 @@ class StrictBuilder final : public nlohmann::json_sax<Json> {
     return true;
   }
 
-  bool parse_error(std::size_t /*position*/, const std::string& /*token*/,
+  bool parse_error(std::size_t position, const std::string& /*token*/,
                    const Json::exception& error) override {
+    to_utf8(text_);  // Throws if the encoding is the cause.
     const std::string_view message = error.what();
-    throw Refusal{Status::invalid, "the body is not JSON: {:.300}",
-                  message.substr(message.find("] ") + 2)};
+    const std::size_t line = 1 + std::ranges::count(text_.substr(0, position - 1), '\n');
+    throw Refusal{Status::invalid, "the body is not JSON: {:.300}{}",
+                  message.substr(message.find("] ") + 2), hint_at_lookalike(text_, line)};
   }
 
  private:
@@ -59,17 +62,26 @@ class StrictBuilder final : public nlohmann::json_sax<Json> {
     return true;
   }
 
+  std::string_view text_;
   Json* slot_;
   std::vector<Json*> open_;
 };
 
+Json parse_utf8(std::string_view text) {
+  Json root;
+  StrictBuilder builder{text, root};
+  Json::sax_parse(text, &builder);
+  return root;
+}
+
 }  // namespace
 
 Json parse_json(std::string_view text) {
-  Json root;
-  StrictBuilder builder{root};
-  Json::sax_parse(text, &builder);
-  return root;
+  try {
+    return needs_decoding(text) ? parse_utf8(to_utf8(text)) : parse_utf8(text);
+  } catch (const BadText& error) {
+    throw Refusal{Status::invalid, "the body is not JSON: {}", error.what()};
+  }
 }
 
 }  // namespace burst::control

@@ -4,8 +4,10 @@
 #include <curl/curl.h>
 
 #include <fstream>
+#include <sstream>
 
 #include "burst/start_error.hpp"
+#include "control/text/encoding.hpp"
 #include "tools/common/api_client.hpp"
 
 namespace burst::tools {
@@ -17,10 +19,7 @@ class ApiAccess {
  public:
   explicit ApiAccess(const ApiAddress& address)
       : url_{address.url.substr(0, address.url.find_last_not_of('/') + 1)} {
-    if (address.token_file.empty()) return;
-    if (!(std::ifstream{address.token_file} >> token_)) {
-      throw StartError{"cannot read a token from {}", address.token_file};
-    }
+    if (!address.token_file.empty()) token_ = read_token(address.token_file);
   }
 
   std::string url_of(const std::string& path) const { return url_ + path; }
@@ -51,6 +50,18 @@ class ApiAccess {
   }
 
  private:
+  static std::string read_token(const std::string& path) {
+    std::ostringstream bytes;
+    if (!(bytes << std::ifstream{path}.rdbuf())) {
+      throw StartError{"cannot read a token from {}", path};
+    }
+    try {
+      return control::token_in(bytes.str());
+    } catch (const control::BadText& error) {
+      throw StartError{"cannot read a token from {}, {}", path, error.what()};
+    }
+  }
+
   static std::size_t append(char* data, std::size_t size, std::size_t count, void* body) {
     static_cast<std::string*>(body)->append(data, size * count);
     return size * count;
