@@ -21,7 +21,7 @@ Exit advise_on(long status) {
                     Exit::unauthorised);
     case 403: return advise("Name a relay without a token by its IP address.", Exit::unauthorised);
     case 404:
-      return advise("burstctl sessions, members, show and cluster tell what there is.",
+      return advise("Check --api, and the names with burstctl sessions or burstctl show.",
                     Exit::not_found);
     case 503: return advise("Try again later, or on another node.", Exit::unavailable);
     default: return Exit::failed;

@@ -16,7 +16,7 @@ Exit status:
   1  refused or failed, or doctor found a fault
   2  a wrong command line
   3  the relay does not answer
-  4  no such session, member, floor or node
+  4  no such session, member, floor or cluster
   5  the token is missing or wrong
   6  the relay cannot do it now; try again later)";
 

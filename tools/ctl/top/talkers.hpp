@@ -17,6 +17,13 @@ class Talkers {
 
   void take(const tools::RelayEvent& event) {
     const std::string& type = event.type;
+    if (type == "gap") {
+      missed_some_ = !known_since_.empty();  // A history always begins with one.
+      known_since_ = missed_some_ ? event.time : "";
+    } else if (known_since_.empty()) {
+      known_since_ = event.time;
+    }
+
     if (type == "floor_granted") {
       talkers_[{event.session, event.floor}] = {event.member, event.time};
     } else if (type == "floor_burst_ended" || type == "floor_idle" || type == "floor_releasing") {
@@ -31,6 +38,10 @@ class Talkers {
 
   const std::map<Place, Talker>& all() const { return talkers_; }
 
+  void note_that_history_was_cut() { missed_some_ = true; }
+  // Whoever was granted before this time is missing. Empty if nobody can be.
+  std::string known_since() const { return missed_some_ ? known_since_ : ""; }
+
  private:
   void forget(const std::string& session) {
     auto each = talkers_.lower_bound({session, ""});
@@ -38,6 +49,8 @@ class Talkers {
   }
 
   std::map<Place, Talker> talkers_;
+  std::string known_since_;
+  bool missed_some_ = false;
 };
 
 }  // namespace burst::ctl

@@ -54,15 +54,16 @@ class TalkerWatch {
     }
   }
 
-  // Nothing marks the end of the history, but it comes in floods and live events do not.
+  // Nothing marks the end of the history. It is over at a lull, or at an event of the present.
   void catch_up() {
-    constexpr std::size_t flood_min = 250;
+    constexpr std::size_t history_max = 65'536;
     const auto deadline = Clock::now() + 10s;
     std::size_t before = 0;
     do {
       before = taken_;
-      follow_until(Clock::now() + 100ms);
-    } while ((taken_ == 0 || taken_ - before >= flood_min) && Clock::now() < deadline);
+      follow_until(Clock::now() + 200ms);
+    } while ((taken_ == 0 || taken_ > before) && !is_current_ && Clock::now() < deadline);
+    if (taken_ > history_max) talkers_.note_that_history_was_cut();
   }
 
   const Talkers& talkers() const { return talkers_; }
@@ -71,13 +72,19 @@ class TalkerWatch {
   void take(std::chrono::milliseconds patience) {
     for (const tools::RelayEvent& event : events_.wait(patience)) {
       talkers_.take(event);
-      ++taken_;
+      if (++taken_ == 1) {
+        start_ = event.time;
+      } else if (event.time >= start_) {
+        is_current_ = true;
+      }
     }
   }
 
   tools::EventStream events_;
   Talkers talkers_;
   std::size_t taken_ = 0;
+  std::string start_;  // By the relay's clock, from the gap that opens the history.
+  bool is_current_ = false;
 };
 
 bool can_redraw() {

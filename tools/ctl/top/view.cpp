@@ -110,7 +110,9 @@ std::string drops_view(const Document& summary) {
 
 std::string talkers_view(const Document& summary) {
   const std::uint64_t talking = whole(summary["talking"].number());
-  if (talking == 0) return "Nobody talks.\n";
+  const std::string since = tools::printable(summary["talkers_known_since"].text());
+  const std::string caveat = since.empty() ? "" : "Grants before " + since + " are not known.\n";
+  if (talking == 0) return caveat.empty() ? "Nobody talks.\n" : caveat;
   const std::vector<Document> named = summary["talkers"].elements();
   tools::Table table{"SESSION", "FLOOR", "TALKER", "SINCE"};
   for (const Document& each : named) {
@@ -118,7 +120,7 @@ std::string talkers_view(const Document& summary) {
                each["since"].text()});
   }
   const std::uint64_t others = talking - named.size();
-  return table.text() + (others ? fmt::format("and {} more\n", others) : "");
+  return table.text() + (others ? fmt::format("and {} more\n", others) : "") + caveat;
 }
 
 }  // namespace
@@ -138,6 +140,7 @@ Document summarise(const Scrape& earlier, const Scrape& now, double seconds, con
       .set({"grants_per_s"}, floor_events["granted"] / seconds)
       .set({"denials_per_s"}, floor_events["denied"] / seconds)
       .set({"talking"}, talkers.all().size())
+      .set({"talkers_known_since"}, talkers.known_since())
       .attach("workers", summarise_workers(gain, seconds))
       .attach("drops", summarise_drops(now, gain, seconds))
       .attach("talkers", summarise_talkers(talkers, talkers_max));
