@@ -15,8 +15,9 @@
 #include "control/cluster/etcd_cluster.hpp"
 #include "control/cluster/router.hpp"
 #include "control/link_watch.hpp"
-#include "control/metrics.hpp"
+#include "control/metrics/metrics.hpp"
 #include "control/restoring.hpp"
+#include "control/service_manager.hpp"
 #include "control/store/sqlite_store.hpp"
 #include "control/watchdog.hpp"
 #include "dataplane/net/eal.hpp"
@@ -29,15 +30,28 @@ namespace {
 namespace asio = boost::asio;
 using namespace std::chrono_literals;
 
+std::string status_of(const Node& node, const Cluster* cluster) {
+  return fmt::format("{}: {} sessions, {} members{}",
+                     cluster ? name_of(cluster->self().role) : "relaying",
+                     node.registry.sessions().size(), node.registry.members(),
+                     node.registry.draining() ? ", draining" : "");
+}
+
 // Workers make no system calls, so they cannot wake the control thread. It looks for their reports
 // often while a request waits for one, and now and then otherwise.
 class Heartbeat {
  public:
   Heartbeat(asio::io_context& loop, Node& node, Watchdog& watchdog, const net::Port& port,
-            EtcdCluster* cluster)
-      : timer_{loop}, node_{node}, watchdog_{watchdog}, link_{port, node}, cluster_{cluster} {
+            EtcdCluster* cluster, ServiceManager& manager)
+      : timer_{loop},
+        node_{node},
+        watchdog_{watchdog},
+        link_{port, node},
+        cluster_{cluster},
+        manager_{manager} {
     node.courier.on_send = [this] {
       if (!hurried_) schedule();
+      report_if_due();  // While a seat is loaded there are no beats, and this is the sign of life.
     };
     schedule();
   }
@@ -52,17 +66,32 @@ class Heartbeat {
   }
 
   void beat() {
-    const Instant now{std::chrono::steady_clock::now() - start_};
+    const Instant now = read_clock();
     node_.advance(now);
     link_.look(now);
     log_store_trouble();
+    watch_workers(now);
+    if (cluster_) cluster_->advance(now, link_.is_up() && !watchdog_.stuck_worker());
+    report_if_due();
+    schedule();
+  }
+
+  Instant read_clock() const { return Instant{std::chrono::steady_clock::now() - start_}; }
+
+  void watch_workers(Instant now) {
     const auto stuck_before = watchdog_.stuck_worker();
     watchdog_.look(now);
     if (const auto stuck = watchdog_.stuck_worker(); stuck && !stuck_before) {
       log(Severity::error, "worker {} has stopped turning", *stuck);
     }
-    if (cluster_) cluster_->advance(now, link_.is_up() && !watchdog_.stuck_worker());
-    schedule();
+  }
+
+  void report_if_due() {
+    if (!manager_.report_is_due()) return;
+    watch_workers(read_clock());
+    const auto stuck = watchdog_.stuck_worker();
+    stuck ? manager_.report_stuck(fmt::format("worker {} has stopped turning", *stuck))
+          : manager_.report_alive(status_of(node_, cluster_));
   }
 
   void log_store_trouble() {
@@ -77,6 +106,7 @@ class Heartbeat {
   Watchdog& watchdog_;
   LinkWatch link_;
   EtcdCluster* cluster_;
+  ServiceManager& manager_;
   const std::chrono::steady_clock::time_point start_ = std::chrono::steady_clock::now();
   bool hurried_ = false;
   bool store_fails_ = false;
@@ -124,15 +154,21 @@ relay::Setup setup_for(const Config& config, const net::Port& port, unsigned wor
           config.cluster.has_value()};
 }
 
-void restore(Node& node, SqliteStore& store, const std::string& path) {
+void restore(Node& node, SqliteStore& store, const std::string& path, ServiceManager& manager) {
   const auto start = std::chrono::steady_clock::now();
   StoredState state = store.take_state();
   const bool is_restart = state.life > 1;
+  node.courier.on_send = [&manager, &node, total = state.sessions.size()] {
+    if (!manager.report_is_due()) return;
+    manager.report_starting(
+        fmt::format("restoring: {} of {} sessions", node.registry.sessions().size(), total));
+  };
   try {
     node.keeper.restore(store, std::move(state), [&] { attend_workers(node); });
   } catch (const std::runtime_error& error) {
     throw StartError{"{}: {}", path, error.what()};
   }
+  node.courier.on_send = nullptr;
   if (!is_restart) return;
   node.events.append({"node", "restarted"});
   log(Severity::info, "restored {} sessions with {} members in {} ms",
@@ -158,6 +194,7 @@ Service metrics_service(const Metrics& metrics) {
 
 void run_daemon(const Config& config) {
   // What fails fastest goes first.
+  ServiceManager manager;
   asio::io_context loop{1};
   asio::signal_set signals{loop, SIGTERM, SIGINT};
   const net::EalPlan plan = plan_eal(config);
@@ -191,24 +228,25 @@ void run_daemon(const Config& config) {
     node.registry.tell_of_seats(
         [&](msrp::SeatUpdate update) { messages->post(std::move(update)); });
   }
-  if (store) restore(node, *store, *config.state_path);
+  if (store) restore(node, *store, *config.state_path, manager);
   if (config.cluster) {
     cluster = std::make_unique<EtcdCluster>(*config.cluster, config.network, config.limits, node,
                                             channels, post);
   }
   Watchdog watchdog{channels};
-  Heartbeat heartbeat{loop, node, watchdog, port, cluster.get()};
+  Heartbeat heartbeat{loop, node, watchdog, port, cluster.get(), manager};
 
-  const Metrics metrics{node, channels, port, messages ? &messages->tally() : nullptr,
-                        cluster.get()};
+  Metrics metrics{loop,         node, channels, port, messages ? &messages->tally() : nullptr,
+                  cluster.get()};
   const Probes probes{[&] { return watchdog.stuck_worker(); }, [&] { return port.link_is_up(); }};
   std::optional<Router> router;
   if (cluster) router.emplace(loop, node, probes, *cluster);
   exporter.serve(metrics_service(metrics));
-  api.serve({[&](const Request& request) { require_access(request, config.api_token); },
-             [&](const Request& request, const Reply& reply) {
-               router ? router->handle(request, reply) : dispatch(node, probes, request, reply);
-             }});
+  api.serve(metrics.timed(
+      {[&](const Request& request) { require_access(request, config.api_token); },
+       [&](const Request& request, const Reply& reply) {
+         router ? router->handle(request, reply) : dispatch(node, probes, request, reply);
+       }}));
 
   if (cluster) {
     log(Severity::info, "joining the cluster at {} as \"{}\", on {} ({}) as {}",
@@ -227,8 +265,11 @@ void run_daemon(const Config& config) {
       to_string(config.metrics_listen));
   signals.async_wait(
       [&](const boost::system::error_code& /*error*/, int /*signal*/) { loop.stop(); });
+  manager.report_ready(status_of(node, cluster.get()));
   loop.run();
+  manager.report_stopping();
   log(Severity::info, "stopping with {} sessions", node.registry.sessions().size());
+  node.courier.on_send = nullptr;
   if (cluster) cluster->leave();
 }
 

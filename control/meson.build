@@ -51,7 +51,7 @@ api = declare_dependency(
   link_with: static_library('api',
     'api/call.cpp', 'api/codec_document.cpp', 'api/crisis_routes.cpp',
  'api/diagnosis_routes.cpp', 'api/event_feed.cpp',
-    'api/conference_routes.cpp', 'api/openapi_route.cpp', openapi_json,
+    'api/conference_routes.cpp', 'api/openapi_route.cpp', 'api/request_times.cpp', openapi_json,
     'api/cluster_routes.cpp', 'api/guard.cpp', 'api/http.cpp',
     'api/dialog_document.cpp', 'api/offer_routes.cpp',
     'api/member_document.cpp', 'api/routes.cpp', 'api/session_document.cpp',
@@ -85,7 +85,8 @@ burstd_sources = files(
   'cluster/etcd_cluster.cpp', 'cluster/membership.cpp', 'cluster/roster.cpp',
   'cluster/seat_hands.cpp', 'config_cluster.cpp',
   'api/http_server.cpp', 'api/listen.cpp', 'config.cpp', 'config_keys.cpp', 'daemon.cpp',
-  'log.cpp', 'main.cpp', 'metrics.cpp', 'msrp/server.cpp')
+  'log.cpp', 'main.cpp', 'metrics/metrics.cpp', 'metrics/queue_waits.cpp', 'msrp/server.cpp',
+  'service_manager.cpp')
 burstd_dependencies = [
   api,
   etcd,
@@ -94,6 +95,7 @@ burstd_dependencies = [
   sqlite_store,
   dependency('CLI11'),
   dependency('boost'),
+  dependency('libsystemd'),
   dependency('openssl'),
   dependency('prometheus-cpp-core'),
   dependency('spdlog'),
