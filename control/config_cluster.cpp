@@ -5,6 +5,7 @@
 
 #include "burst/start_error.hpp"
 #include "control/config_keys.hpp"
+#include "control/text/encoding.hpp"
 
 namespace burst::control {
 namespace {
@@ -28,8 +29,10 @@ std::string read_url(const Input& in, std::initializer_list<std::string_view> sc
 
 std::string content_of(const Input& file) {
   try {
-    return read_file(file.text(setting_size_max));
+    return to_utf8(read_file(file.text(setting_size_max)));
   } catch (const StartError& error) {
+    file.refuse(error.what());
+  } catch (const BadText& error) {
     file.refuse(error.what());
   }
 }

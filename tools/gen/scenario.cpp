@@ -5,6 +5,7 @@
 #include <fstream>
 #include <random>
 #include <set>
+#include <sstream>
 
 #include "burst/limits.hpp"
 #include "burst/start_error.hpp"
@@ -166,12 +167,12 @@ void Sessions::delete_first(std::size_t count) {
 }
 
 Flows read_flows(const std::string& path, const IpAddress& own_address) {
-  std::string text;
-  if (std::ifstream file{path}; !std::getline(file, text, '\0')) {
+  std::ostringstream text;
+  if (!(text << std::ifstream{path}.rdbuf())) {
     throw StartError{"--flows: cannot read {}, or it is empty", path};
   }
   try {
-    const Json document = control::parse_json(text);
+    const Json document = control::parse_json(text.str());
     const Input list = Input{document}.allow_only({"flows"})["flows"];
     Flows flows;
     for (const Input& each : list.elements()) flows.push_back(read_flow(each, own_address));
