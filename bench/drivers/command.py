@@ -15,6 +15,13 @@ def positive(text: str) -> int:
     return number
 
 
+def common_parser(program: str, description: str | None) -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(program, description=description)
+    parser.add_argument("--json", action="store_true", help="print one JSON object")
+    parser.add_argument("--rounds", type=positive, default=3, help="default: %(default)s")
+    return parser
+
+
 def run(main: Callable[[], None]) -> int:
     """A missed target is a result. Only a run that cannot be trusted fails."""
     signal.signal(signal.SIGTERM, signal.default_int_handler)

@@ -1,6 +1,5 @@
 """Fills a relay with ten-member sessions over HTTP, and measures time, memory and scrapes."""
 
-import argparse
 import ipaddress
 import statistics
 import sys
@@ -11,7 +10,7 @@ from dataclasses import dataclass
 from http import HTTPStatus
 
 from bench.drivers import pipeline
-from bench.drivers.command import positive, run
+from bench.drivers.command import common_parser, positive, run
 from bench.drivers.report import Figure, print_json, print_table, progress, ratios
 from bench.drivers.workload import RELAY_CPU, Unreconciled
 from lab.api import Json
@@ -117,9 +116,7 @@ def figures_of(tenth: Sequence[Fill], full: Sequence[Fill]) -> list[Figure]:
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser("bench/control", description=__doc__)
-    parser.add_argument("--json", action="store_true", help="print one JSON object")
-    parser.add_argument("--rounds", type=positive, default=3, help="default: %(default)s")
+    parser = common_parser("bench/control", __doc__)
     parser.add_argument("--sessions", type=positive, default=100_000,
                         help="the targets are for the default, %(default)s")
     parser.add_argument("--port", choices=INTERFACES, default="null",

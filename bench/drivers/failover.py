@@ -1,6 +1,5 @@
 """Measures for how long a listener hears nothing when its relay dies, or hands over."""
 
-import argparse
 import sys
 import time
 from collections.abc import Callable
@@ -8,7 +7,7 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 
 from bench.drivers import pipeline
-from bench.drivers.command import positive, run
+from bench.drivers.command import common_parser, positive, run
 from bench.drivers.control import GATEWAY, MEMBERS, request, require_held
 from bench.drivers.report import Figure, print_json, print_table, progress
 from lab.api import Json
@@ -78,9 +77,7 @@ def gap(sessions: int, upset: Callable[[Machine], None]) -> float:
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser("bench/failover", description=__doc__)
-    parser.add_argument("--json", action="store_true", help="print one JSON object")
-    parser.add_argument("--rounds", type=positive, default=3, help="default: %(default)s")
+    parser = common_parser("bench/failover", __doc__)
     parser.add_argument("--sessions", type=positive, default=1000,
                         help="of ten members each; default: %(default)s")
     options = parser.parse_args()

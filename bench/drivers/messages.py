@@ -1,6 +1,5 @@
 """Sends a file to twenty members under a floor, and times voice through the same relay."""
 
-import argparse
 import multiprocessing
 import os
 import statistics
@@ -11,7 +10,7 @@ from contextlib import closing
 from dataclasses import dataclass
 from multiprocessing.connection import Connection
 
-from bench.drivers.command import positive, run
+from bench.drivers.command import common_parser, positive, run
 from bench.drivers.report import Figure, print_json, print_table, progress
 from bench.drivers.workload import CLIENT_CPU, RELAY_CPU, Unreconciled
 from lab import msrp
@@ -117,9 +116,7 @@ def figures_of(rounds: Sequence[Round], megabytes: int) -> list[Figure]:
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser("bench/messages", description=__doc__)
-    parser.add_argument("--json", action="store_true", help="print one JSON object")
-    parser.add_argument("--rounds", type=positive, default=3, help="default: %(default)s")
+    parser = common_parser("bench/messages", __doc__)
     parser.add_argument("--megabytes", type=positive, default=100,
                         help="the file's size; default: %(default)s")
     options = parser.parse_args()

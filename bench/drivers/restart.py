@@ -1,6 +1,5 @@
 """Fills a relay that has a state file, kills it, and times its return."""
 
-import argparse
 import signal
 import sys
 import tempfile
@@ -11,7 +10,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from bench.drivers import pipeline
-from bench.drivers.command import positive, run
+from bench.drivers.command import common_parser, positive, run
 from bench.drivers.control import INTERFACES, MEMBERS, MIB, configuration, request, require_held
 from bench.drivers.report import Figure, print_json, print_table, progress
 from lab.namespace import isolate
@@ -49,9 +48,7 @@ def one_round(requests: Sequence[bytes], directory: Path) -> Round:
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser("bench/restart", description=__doc__)
-    parser.add_argument("--json", action="store_true", help="print one JSON object")
-    parser.add_argument("--rounds", type=positive, default=3, help="default: %(default)s")
+    parser = common_parser("bench/restart", __doc__)
     parser.add_argument("--sessions", type=positive, default=100_000,
                         help="the targets are for the default, %(default)s")
     parser.add_argument("--directory", type=Path, default=BUILD,
