@@ -1,4 +1,5 @@
 import contextlib
+import os
 import subprocess
 
 import pytest
@@ -7,6 +8,7 @@ from lab import msrp
 from lab.namespace import is_real_root, isolate
 from lab.network import Lab
 from lab.relay import BURSTD
+from steps import Call
 
 
 def pytest_configure():
@@ -33,6 +35,19 @@ def relay(lab):
 def switch(lab):
     """A relay that also switches messages."""
     yield from running(lab.start_relay({"msrp": {"listen": msrp.LISTEN}}))
+
+
+@pytest.fixture
+def call(lab, relay):
+    return Call(lab, relay)
+
+
+@pytest.fixture
+def terminal():
+    ends = os.openpty()
+    yield ends
+    for end in ends:
+        os.close(end)
 
 
 @pytest.fixture

@@ -1,14 +1,17 @@
 """The user agents' MSRP client, against the real switch and a client not built on its code."""
 
+import os
 import random
 import signal
 
 import pytest
 
+from chat import Chat
 from lab import msrp
 from lab.agent import Agent
 from lab.waiting import wait_until
 from steps import Call
+from ua_steps import enter, start
 
 CHAT = {"audio": {}, "chat": {"kind": "message", "floor": None}}
 
@@ -95,3 +98,36 @@ def test_connects_again_after_being_cut_off_as_too_slow(lab, switch):
     assert "was not completed" in carol.output()
     assert bob.send(b"again") == 200
     carol.wait_for_output("message from sip:bob@example.com: again")
+
+
+@pytest.mark.parametrize("floor, voice_floor", [
+    (None, "main"), ("main", "main"), ("main", "voice")])
+def test_messages_and_files_reach_the_inbox(lab, switch, terminal, floor, voice_floor):
+    chat = Chat(lab, switch, stream={"floor": floor}, voice_floor=voice_floor)
+    inbox, photo = lab.directory / "inbox", lab.directory / "a photo.jpg"
+    photo.write_bytes(os.urandom(300_000))
+    bob = enter(chat, "listen", "bob", "--inbox", inbox)
+    bob.wait_for_output("ready for messages")
+    (inbox / "0001-message.txt").write_text("mine")
+    start(chat, "talk", "alice", "--message", "hi\x1b[2J", "--send-file", photo).wait_for_success()
+    bob.wait_for_output("a_photo.jpg")
+
+    carol = enter(chat, "talk", "carol", stdin=terminal[1])
+    carol.wait_for_output("ready for messages")
+    os.write(terminal[0], b"mquiet now\n")
+    bob.wait_for_output("0004-message.txt")
+    assert "message from sip:alice@192.0.2.20: hi [2J" in bob.output()
+    assert {file.name: file.read_bytes() for file in inbox.iterdir()} == {
+        "0001-message.txt": b"mine", "0002-message.txt": b"hi\x1b[2J",
+        "0003-a_photo.jpg": photo.read_bytes(), "0004-message.txt": b"quiet now"}
+
+
+def test_a_senders_file_name_stays_inside_the_inbox(lab, switch):
+    chat = Chat(lab, switch)
+    eve, = chat.ends("eve")
+    inbox = lab.directory / "inbox"
+    bob = enter(chat, "listen", "bob", "--inbox", inbox)
+    bob.wait_for_output("ready for messages")
+    assert eve.send(b"x", **{"Content-Disposition": 'attachment; filename="../.profile"'}) == 200
+    bob.wait_for_output("saved")
+    assert [file.name for file in inbox.iterdir()] == ["0001-.profile"]

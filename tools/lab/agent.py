@@ -11,7 +11,6 @@ from pathlib import Path
 from lab.network import SITE_INTERFACE, Lab
 from lab.process import Process, Stream
 from lab.relay import API_PORT, BUILD, Relay
-from lab.waiting import wait_until
 
 BURSTUA = BUILD / "burstua"
 API_URL = f"http://127.0.0.1:{API_PORT}"
@@ -53,9 +52,6 @@ class Agent(Process):
 
     def is_member(self, relay: Relay) -> bool:
         return self.member in relay.api.call("GET", f"/v1/sessions/{self.session}")["members"]
-
-    def wait_until_gone(self, relay: Relay) -> None:
-        wait_until(lambda: not self.is_member(relay), f"{self.member} to leave")
 
     def stop(self) -> None:
         """Raises unless it ends cleanly."""
