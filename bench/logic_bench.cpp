@@ -70,8 +70,9 @@ void floor_burst(benchmark::State& state) {
     floor.receive(talker, wire::Release{1}, step);
     floor.receive(talker, wire::Request{}, step);
   }
-  if (out.grants != static_cast<std::int64_t>(state.iterations()) + 1)
+  if (out.grants != static_cast<std::int64_t>(state.iterations()) + 1) {
     fail(state, "a burst was not granted");
+  }
 }
 BENCHMARK(floor_burst)->ArgName("waiting")->Arg(0)->Arg(10)->Arg(100);
 

@@ -160,8 +160,9 @@ const bool registered = [] {
   workloads.push_back({.ipv6 = true});
   workloads.push_back({.workers = 2});
   workloads.push_back({.workers = 2, .handed_off = true});
-  for (const unsigned sessions : {1, 10, 100, 1000, 10'000, 100'000})
+  for (const unsigned sessions : {1, 10, 100, 1000, 10'000, 100'000}) {
     workloads.push_back({sessions});
+  }
   for (const Workload& workload : workloads) {
     benchmark::RegisterBenchmark(name_of("relay", workload).c_str(), throughput, workload)
         ->UseRealTime();

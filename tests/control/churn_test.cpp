@@ -45,8 +45,9 @@ constexpr std::array member_patches{
 class Churn : public RigTest, public testing::WithParamInterface<unsigned> {
  protected:
   Churn() : RigTest{dual_stack({.workers = 3, .mbufs = 16'383})} {
-    for (unsigned n = 0; n < 3; ++n)
+    for (unsigned n = 0; n < 3; ++n) {
       groups.emplace_back(rig, std::to_string(n), n * hosts_per_group).on_ipv6 = {1, 4};
+    }
   }
 
   unsigned below(std::size_t limit) { return random_() % limit; }
@@ -67,8 +68,9 @@ class Churn : public RigTest, public testing::WithParamInterface<unsigned> {
     if (dice < 12) return put_session(index, dice < 2 ? fan_out_slice + 9 : active_members);
     if (dice < 16) return submit("DELETE", chosen.path);
     if (dice < 17) return submit("POST", chosen.path + "/stop");
-    if (dice < 30)
+    if (dice < 30) {
       return submit("PATCH", chosen.path, session_patches[below(session_patches.size())]);
+    }
     if (dice < 45) return submit("PUT", chosen.member_path(member), chosen.member(member));
     if (dice < 53) return submit("DELETE", chosen.member_path(member));
     if (dice < 55) return submit("GET", chosen.member_path(member) + "/status");

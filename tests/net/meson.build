@@ -1,2 +1,2 @@
-net_tests = files('frames_test.cpp', 'link_test.cpp', 'parts_test.cpp')
-net_tests += files('nic_model.cpp', 'nic_test.cpp')
+net_tests = files(
+  'frames_test.cpp', 'link_test.cpp', 'nic_model.cpp', 'nic_test.cpp', 'parts_test.cpp')

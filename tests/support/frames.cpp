@@ -216,8 +216,9 @@ Octets frame_of(const Arp& arp) {
 }
 
 Octets ping_frame(const IpAddress& from, const IpAddress& to, const Octets& data) {
-  if (!to.is_ipv4())
+  if (!to.is_ipv4()) {
     return icmp6_frame(from, to, joined({words({0x8000, 0, 0x1234, 1}), data}), 64);
+  }
   Octets echo = joined({words({0x0800, 0, 0x1234, 1}), data});
   set_word(echo, 2, 0xffff - naive_sum(echo));
   return ipv4_frame({{from}, {to}}, icmp, echo);

@@ -21,8 +21,9 @@ class ManualStore final : public control::Store {
     pending.pop_front();
     if (outcome != Outcome::refused) {
       if (write.kind != control::StoreWrite::Kind::amend) sessions.erase(write.session);
-      if (write.kind != control::StoreWrite::Kind::erase)
+      if (write.kind != control::StoreWrite::Kind::erase) {
         sessions[write.session].push_back(write.record);
+      }
     }
     if (outcome == Outcome::stored) return done(std::nullopt);
     done(control::WriteFailure{{control::Status::unavailable, "no disk"},

@@ -85,8 +85,9 @@ TEST_F(AudioSource, PassesOggOpusThroughOrDecodesIt) {
   expect_tone("pcma", 1);
   const std::string ogg = read();
   const auto payloads = read_audio_file(path, parse_rtpmap("opus"));
-  for (const Payload& payload : payloads)
+  for (const Payload& payload : payloads) {
     EXPECT_THAT(ogg, HasSubstr(std::string{as_text(payload.bytes)}));
+  }
 
   write(ogg + std::string{as_text(to_ogg_opus(payloads))});
   EXPECT_EQ(read_audio_file(path, parse_rtpmap("opus")).size(), 2 * payloads.size());

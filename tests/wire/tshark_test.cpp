@@ -222,8 +222,9 @@ TEST(Tshark, ReadsEveryMcpttMessageAsMeantAndWithoutAWarning) {
   }
   std::vector<Octets> datagrams;
   datagrams.reserve(cases.size());
-  for (const auto& [message, others, text] : cases)
+  for (const auto& [message, others, text] : cases) {
     datagrams.push_back(encoded_mcptt({server_ssrc, message, others}));
+  }
 
   const auto packets = dissect_datagrams(datagrams);
   ASSERT_EQ(packets.size(), cases.size());

@@ -73,8 +73,9 @@ void print_result(const SearchResult& search, bool json) {
   const TrialResult& shown = search.best ? *search.best : search.trials.back();
   if (json) {
     std::vector<std::string> trials;
-    for (const TrialResult& trial : search.trials)
+    for (const TrialResult& trial : search.trials) {
       trials.push_back(fmt::format("{{{}}}", json_fields(trial)));
+    }
     return fmt::print("{{{},\"lossless_rate\":{},\"trials\":[{}]}}\n", json_fields(shown),
                       search.best ? shown.rate : 0, fmt::join(trials, ","));
   }

@@ -14,10 +14,7 @@ ua_agent = declare_dependency(
     dependencies: ua_agent_dependencies))
 
 burstua_sources = files(
-  'handset/keyboard.cpp', 'handset/listener.cpp', 'handset/mailbox.cpp', 'handset/talk.cpp',
-  'handset/turns.cpp', 'handset/voice.cpp', 'main.cpp')
-burstua_dependencies = [ua_agent, ua_audio, dependency('CLI11')]
-burstua_sources += ua_box_sources
-burstua_dependencies += ua_box
-burstua_dependencies += ua_recordings
-burstua_sources += files('crisis/announcer.cpp', 'crisis/crisis.cpp')
+  'box/box.cpp', 'box/player.cpp', 'box/playlist.cpp',
+  'crisis/announcer.cpp', 'crisis/crisis.cpp', 'handset/keyboard.cpp', 'handset/listener.cpp',
+  'handset/mailbox.cpp', 'handset/talk.cpp', 'handset/turns.cpp', 'handset/voice.cpp', 'main.cpp')
+burstua_dependencies = [ua_agent, ua_audio, ua_box, ua_recordings, dependency('CLI11')]

@@ -127,8 +127,9 @@ Addresses Enrolment::enter(const Joining& joining, const Addresses& own,
     member["streams"][name] = {{"address", control::to_string(endpoint)}, {"rtcp_mux", true}};
   }
   for (const Stream& stream : streams) {
-    if (stream.kind == StreamKind::message)
+    if (stream.kind == StreamKind::message) {
       member["streams"][stream.name]["path"] = stream.own_path;
+    }
   }
   for (const auto& [name, endpoint] : own.floors) {
     member["floors"][name] = {{"address", control::to_string(endpoint)},

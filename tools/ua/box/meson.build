@@ -7,5 +7,3 @@ ua_store = declare_dependency(
 ua_box = declare_dependency(
   dependencies: ua_store,
   link_with: static_library('ua_box', 'recorder.cpp', 'replay.cpp', dependencies: ua_store))
-
-ua_box_sources = files('box.cpp', 'player.cpp', 'playlist.cpp')

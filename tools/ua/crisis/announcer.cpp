@@ -48,8 +48,9 @@ Announcer::Announcer(Loop& loop, Agent& agent, const Announcement& announcement)
 void Announcer::on_floor(const FloorNotice& notice) {
   Asking& asking = asking_[notice.floor];
   if (notice.what == floor::Notice::idle) asking.pause = pause_if_idle;
-  if (const auto* const revoke = notice.cause_as<wire::Revoke>())
+  if (const auto* const revoke = notice.cause_as<wire::Revoke>()) {
     asking.retry_after = Loop::now() + std::chrono::seconds{revoke->retry_after_s};
+  }
   advance();
 }
 

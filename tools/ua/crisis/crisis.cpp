@@ -30,10 +30,12 @@ CrisisStatus parse_crisis_status(const std::string& body) {
 
 Announcement announcement_for(const AgentOptions& agent, const CrisisOptions& options) {
   const unsigned highest = agent.priority.value_or(entity_priority_pre_emptive);
-  if (options.pre_empt && highest < entity_priority_pre_emptive)
+  if (options.pre_empt && highest < entity_priority_pre_emptive) {
     throw std::runtime_error{fmt::format("--pre-empt needs --priority 3, not {}", highest)};
-  if (highest == 0 && !(options.announcement.empty() && options.message.empty()))
+  }
+  if (highest == 0 && !(options.announcement.empty() && options.message.empty())) {
     throw std::runtime_error{"with --priority 0 it could never announce anything"};
+  }
 
   // 6.8.1: being allowed to pre-empt is no reason to do so.
   Announcement announcement{
@@ -41,8 +43,9 @@ Announcement announcement_for(const AgentOptions& agent, const CrisisOptions& op
       .audio = {},
       .text = options.message,
       .priority = options.pre_empt ? highest : std::min(highest, entity_priority_high)};
-  if (!options.announcement.empty())
+  if (!options.announcement.empty()) {
     announcement.audio = read_audio_file(options.announcement, announcement.codec.format);
+  }
   return announcement;
 }
 
@@ -65,8 +68,9 @@ class CrisisEntity final : public Role {
   }
 
   void on_floor(const FloorNotice& notice) override {
-    if (std::string news = describe(notice); news != last_news_)
+    if (std::string news = describe(notice); news != last_news_) {
       say_line(last_news_ = std::move(news));
+    }
     if (announcer_) announcer_->on_floor(notice);
   }
 
@@ -151,8 +155,9 @@ class CrisisEntity final : public Role {
         crisis.normal_requested_by != crisis.requested_by) {
       return fmt::format("only {} may end this crisis", crisis.requested_by);
     }
-    if (Loop::now() - in_charge_since_ < std::chrono::duration<double>{options_.min_duration_s})
+    if (Loop::now() - in_charge_since_ < std::chrono::duration<double>{options_.min_duration_s}) {
       return fmt::format("a crisis lasts at least {} s", options_.min_duration_s);
+    }
     return std::nullopt;
   }
 

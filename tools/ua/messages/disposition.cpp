@@ -64,8 +64,9 @@ std::string disposition_for(std::string_view file_name) {
   const auto is_plain = [](unsigned char c) {
     return c >= ' ' && c < 127 && c != '"' && c != '\\';
   };
-  if (std::all_of(file_name.begin(), file_name.end(), is_plain))
+  if (std::all_of(file_name.begin(), file_name.end(), is_plain)) {
     return fmt::format("Content-Disposition: attachment; filename=\"{}\"\r\n", file_name);
+  }
 
   std::string encoded;
   for (const unsigned char c : file_name) {

@@ -72,8 +72,9 @@ bool Inbox::deliver(Arrival& arrival, std::string bytes) {
     early_bytes_ -= fresh.size();
     fresh.remove_prefix(std::min(arrival.delivered - next.key(), fresh.size()));
     arrival.delivered += fresh.size();
-    if (!fresh.empty() && handlers_.on_piece && !handlers_.on_piece(arrival.message, fresh))
+    if (!fresh.empty() && handlers_.on_piece && !handlers_.on_piece(arrival.message, fresh)) {
       return false;
+    }
   }
   return early_bytes_ <= early_bytes_max;
 }

@@ -51,8 +51,9 @@ OutgoingMessage message_from_file(const std::filesystem::path& path) {
     return std::runtime_error{fmt::format("cannot send {}: {}", path.string(), why)};
   };
   std::error_code error;
-  if (!std::filesystem::is_regular_file(path, error))
+  if (!std::filesystem::is_regular_file(path, error)) {
     throw unreadable(error ? error.message() : "not a regular file");
+  }
   auto file = std::make_unique<std::ifstream>(path, std::ios::binary);
   if (!*file) throw unreadable(std::generic_category().message(errno));
   return {std::string{content_type_of(path)}, path.filename().string(),

@@ -64,8 +64,9 @@ class MessageClient::Link {
     next_attempt_.after(first_pause * (1 << std::min(failures_, pause_doublings_max)));
     outbox_.on_connection_lost();
     inbox_.on_connection_lost();
-    if (failures_++ == 0 && handlers_.on_disconnected)
+    if (failures_++ == 0 && handlers_.on_disconnected) {
       handlers_.on_disconnected(fmt::format("{} port {}: {}", relay_.host, relay_.port, why));
+    }
     advance();
   }
 
@@ -97,8 +98,9 @@ class MessageClient::Link {
       patience_.after(response_timeout);
       return outbox_.on_response(response);
     }
-    if (response.status != msrp::ok.status)
+    if (response.status != msrp::ok.status) {
       return disconnect(to_string({SendOutcome::Kind::refused, response.status}));
+    }
     is_bound_ = true;
     failures_ = 0;
     next_attempt_.cancel();

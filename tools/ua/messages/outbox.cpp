@@ -27,8 +27,9 @@ void Outbox::on_response(const msrp::Head& response) {
   if (unanswered_.erase(response.transaction) == 0 || response.status == msrp::ok.status) return;
   Letter& letter = letters_.front();
   letter.is_open = false;
-  if (!letter.outcome || letter.outcome->is_accepted())
+  if (!letter.outcome || letter.outcome->is_accepted()) {
     letter.outcome = {SendOutcome::Kind::refused, response.status};
+  }
 }
 
 void Outbox::on_connection_lost() {
@@ -36,8 +37,9 @@ void Outbox::on_connection_lost() {
   unanswered_.clear();
   Letter& letter = letters_.front();
   letter.is_open = false;
-  if (!letter.outcome || letter.outcome->is_accepted())
+  if (!letter.outcome || letter.outcome->is_accepted()) {
     letter.outcome = {SendOutcome::Kind::cut_off};
+  }
 }
 
 void Outbox::give_up() {

@@ -15,8 +15,9 @@ int begin_tcp_connection(const HostAndPort& peer, unsigned attempt) {
   addrinfo wanted{};
   wanted.ai_socktype = SOCK_STREAM;
   addrinfo* found = nullptr;
-  if (const int error = getaddrinfo(peer.host.c_str(), peer.port.c_str(), &wanted, &found))
+  if (const int error = getaddrinfo(peer.host.c_str(), peer.port.c_str(), &wanted, &found)) {
     throw std::runtime_error{gai_strerror(error)};
+  }
   const std::unique_ptr<addrinfo, void (*)(addrinfo*)> first{found, freeaddrinfo};
   for (; attempt > 0; --attempt) found = found->ai_next ? found->ai_next : first.get();
 
@@ -25,8 +26,9 @@ int begin_tcp_connection(const HostAndPort& peer, unsigned attempt) {
   const int on = 1;
   setsockopt(descriptor, IPPROTO_TCP, TCP_NODELAY, &on, sizeof on);
   setsockopt(descriptor, SOL_SOCKET, SO_KEEPALIVE, &on, sizeof on);
-  if (connect(descriptor, found->ai_addr, found->ai_addrlen) == 0 || errno == EINPROGRESS)
+  if (connect(descriptor, found->ai_addr, found->ai_addrlen) == 0 || errno == EINPROGRESS) {
     return descriptor;
+  }
   const int error = errno;
   close(descriptor);
   throw std::system_error{error, std::generic_category()};
@@ -36,8 +38,9 @@ int begin_tcp_connection(const HostAndPort& peer, unsigned attempt) {
 
 HostAndPort first_hop_of(std::string_view path) {
   const auto uri = msrp::parse_uri(msrp::first_of(path));
-  if (!uri || uri->is_secure)
+  if (!uri || uri->is_secure) {
     throw std::runtime_error{fmt::format("the relay's path '{}' is not an msrp: URI", path)};
+  }
   std::string_view host = uri->authority;
   std::string_view port = "2855";
   if (const std::size_t colon = host.rfind(':'); colon != host.npos && !host.ends_with(']')) {
@@ -98,8 +101,9 @@ bool TcpLink::write_what_fits() {
 
 // The callback is copied, as it may destroy the link that holds it.
 void TcpLink::fail_unless_transient(int error) {
-  if (error != EAGAIN && error != EINTR)
+  if (error != EAGAIN && error != EINTR) {
     OnFailure{on_failure_}(std::generic_category().message(error));
+  }
 }
 
 }  // namespace burst::ua
