@@ -124,8 +124,9 @@ void expect_each_served_once(unsigned served, unsigned leavers) {
 
 TEST(Audience, RemovalDuringAFanOutSkipsAndRepeatsNobody) {
   for (unsigned served = 0; served <= 6; ++served) {
-    for (unsigned leavers = 0; leavers < 1 << 6; ++leavers)
+    for (unsigned leavers = 0; leavers < 1 << 6; ++leavers) {
       expect_each_served_once(served, leavers);
+    }
   }
 }
 
