@@ -13,6 +13,7 @@ void open_session(const Call& call) {
 
 void close_session(const Call& call) {
   Input{call.optional_body()}.allow_only({});
+  if (!call.node.registry.find(call.names[0])) call.node.keeper.require_saved(call.names[0]);
   if (!call.session().members.empty()) {
     throw Refusal{Status::conflict, "session \"{}\" still has members", call.names[0]};
   }
