@@ -4,8 +4,8 @@ text = declare_dependency(
   dependencies: [fmt, json],
   include_directories: includes,
   link_with: static_library('text',
-    'text/encoding.cpp', 'text/words.cpp',
-    'text/addresses.cpp', 'text/input.cpp', 'text/json_writer.cpp', 'text/parse_json.cpp',
+    'text/addresses.cpp', 'text/encoding.cpp', 'text/input.cpp', 'text/json_writer.cpp',
+    'text/parse_json.cpp', 'text/words.cpp',
     dependencies: [fmt, json],
     include_directories: includes))
 
@@ -15,20 +15,21 @@ subdir('store')
 msrp = declare_dependency(
   dependencies: text,
   link_with: static_library('msrp',
-    'msrp/compose.cpp', 'msrp/cpim.cpp', 'msrp/parser.cpp', 'msrp/reports.cpp',
-    'msrp/requests.cpp', 'msrp/switch.cpp', 'msrp/syntax.cpp', 'msrp/transfer.cpp',
+    'msrp/compose.cpp', 'msrp/cpim.cpp', 'msrp/parser.cpp', 'msrp/reports.cpp', 'msrp/requests.cpp',
+    'msrp/switch.cpp', 'msrp/syntax.cpp', 'msrp/transfer.cpp',
     dependencies: text))
 
 sessions = declare_dependency(
   dependencies: [relay, msrp],
   link_with: static_library('sessions',
-    'cluster/media_address.cpp',
-    'sessions/arena.cpp', 'sessions/builder.cpp', 'sessions/captures.cpp', 'sessions/courier.cpp',
+    'cluster/media_address.cpp', 'sessions/arena.cpp', 'sessions/builder.cpp',
+    'sessions/builder_members.cpp', 'sessions/captures.cpp', 'sessions/courier.cpp',
     'sessions/crises.cpp', 'sessions/crisis_rules.cpp', 'sessions/handshakes.cpp',
     'sessions/network.cpp', 'sessions/plan.cpp', 'sessions/port_assignment.cpp',
-    'sessions/port_book.cpp', 'sessions/registry.cpp', 'sessions/registry_queries.cpp',
-    'sessions/registry_reports.cpp', 'sessions/registry_restore.cpp', 'sessions/resolver.cpp',
-    'sessions/registry_forget.cpp', 'sessions/seating.cpp', 'store/keeper.cpp', 'store/record.cpp',
+    'sessions/port_book.cpp', 'sessions/registry.cpp', 'sessions/registry_forget.cpp',
+    'sessions/registry_queries.cpp', 'sessions/registry_reports.cpp',
+    'sessions/registry_restore.cpp', 'sessions/resolver.cpp', 'sessions/seating.cpp',
+    'store/keeper.cpp', 'store/record.cpp',
     dependencies: [relay, text]))
 
 openapi_json = custom_target(
@@ -49,13 +50,12 @@ sdp = declare_dependency(
 api = declare_dependency(
   dependencies: sdp,
   link_with: static_library('api',
-    'api/call.cpp', 'api/codec_document.cpp', 'api/crisis_routes.cpp',
- 'api/diagnosis_routes.cpp', 'api/event_feed.cpp',
-    'api/conference_routes.cpp', 'api/openapi_route.cpp', 'api/request_times.cpp', openapi_json,
-    'api/cluster_routes.cpp', 'api/guard.cpp', 'api/http.cpp',
-    'api/dialog_document.cpp', 'api/offer_routes.cpp',
-    'api/member_document.cpp', 'api/routes.cpp', 'api/session_document.cpp',
-    'api/session_routes.cpp', 'api/views.cpp',
+    'api/call.cpp', 'api/cluster_routes.cpp', 'api/codec_document.cpp', 'api/conference_routes.cpp',
+    'api/crisis_routes.cpp', 'api/diagnosis_routes.cpp', 'api/dialog_document.cpp',
+    'api/event_feed.cpp', 'api/guard.cpp', 'api/http.cpp', 'api/member_document.cpp',
+    'api/neighbour_routes.cpp', 'api/node_routes.cpp', 'api/offer_routes.cpp',
+    'api/openapi_route.cpp', 'api/request_times.cpp', 'api/routes.cpp', 'api/session_document.cpp',
+    'api/session_routes.cpp', 'api/views.cpp', openapi_json,
     dependencies: sessions))
 
 placement = declare_dependency(
@@ -82,11 +82,10 @@ etcd = declare_dependency(
     dependencies: etcd_dependencies))
 
 burstd_sources = files(
-  'cluster/etcd_cluster.cpp', 'cluster/membership.cpp', 'cluster/roster.cpp',
-  'cluster/seat_hands.cpp', 'config_cluster.cpp',
-  'api/http_server.cpp', 'api/listen.cpp', 'config.cpp', 'config_keys.cpp', 'daemon.cpp',
-  'log.cpp', 'main.cpp', 'metrics/metrics.cpp', 'metrics/queue_waits.cpp', 'msrp/server.cpp',
-  'service_manager.cpp')
+  'api/http_server.cpp', 'api/listen.cpp', 'cluster/etcd_cluster.cpp', 'cluster/membership.cpp',
+  'cluster/roster.cpp', 'cluster/seat_hands.cpp', 'config.cpp', 'config_cluster.cpp',
+  'config_keys.cpp', 'daemon.cpp', 'log.cpp', 'main.cpp', 'metrics/metrics.cpp',
+  'metrics/queue_waits.cpp', 'msrp/server.cpp', 'service_manager.cpp')
 burstd_dependencies = [
   api,
   etcd,

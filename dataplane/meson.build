@@ -2,9 +2,8 @@
 wire = declare_dependency(
   include_directories: includes,
   link_with: static_library('wire',
-    'wire/client_dialect.cpp',
-    'wire/mbcp_decode.cpp', 'wire/mbcp_encode.cpp', 'wire/mcptt_decode.cpp',
-    'wire/mcptt_encode.cpp', 'wire/rtcp_reports.cpp', 'wire/tbcp.cpp',
+    'wire/client_dialect.cpp', 'wire/mbcp_decode.cpp', 'wire/mbcp_encode.cpp',
+    'wire/mcptt_decode.cpp', 'wire/mcptt_encode.cpp', 'wire/rtcp_reports.cpp', 'wire/tbcp.cpp',
     include_directories: includes))
 
 floor = declare_dependency(
@@ -29,8 +28,7 @@ net = declare_dependency(
     'net/bond.cpp', 'net/device.cpp', 'net/eal.cpp', 'net/kernel_drops.cpp',
     'net/kernel_filter.cpp', 'net/link_protocols.cpp', 'net/neighbour_discovery.cpp',
     'net/nic_plan.cpp', 'net/numa.cpp', 'net/port.cpp', 'net/steering.cpp',
-    'net/steering_setup.cpp',
-    'net/stencil.cpp', 'net/transmitter.cpp',
+    'net/steering_setup.cpp', 'net/stencil.cpp', 'net/transmitter.cpp',
     dependencies: net_dependencies,
     include_directories: includes))
 
@@ -38,8 +36,7 @@ relay = declare_dependency(
   dependencies: [floor, net],
   link_with: static_library('relay',
     'relay/backlog.cpp', 'relay/congestion.cpp', 'relay/crew.cpp', 'relay/editor.cpp',
-    'relay/egress.cpp', 'relay/floor_driver.cpp', 'relay/ingress.cpp', 'relay/leg_table.cpp',
-    'relay/mcptt_member.cpp', 'relay/presence.cpp',
-    'relay/prelude.cpp', 'relay/rtcp_switch.cpp', 'relay/source_check.cpp',
-    'relay/switchboard.cpp', 'relay/worker.cpp',
+    'relay/egress.cpp', 'relay/floor_driver.cpp', 'relay/floor_switch.cpp', 'relay/ingress.cpp',
+    'relay/leg_table.cpp', 'relay/mcptt_member.cpp', 'relay/prelude.cpp', 'relay/presence.cpp',
+    'relay/rtcp_switch.cpp', 'relay/source_check.cpp', 'relay/switchboard.cpp', 'relay/worker.cpp',
     dependencies: [floor, net]))

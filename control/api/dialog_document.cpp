@@ -4,19 +4,18 @@
 namespace burst::control {
 namespace {
 
-std::string read_word(const Input& in) { return in ? in.text(sdp::word_size_max) : ""; }
+std::string read_word(const Input& in) { return in ? in.text(word_size_max) : ""; }
 
 std::optional<std::uint8_t> read_level(const Input& in) {
   return in ? std::optional<std::uint8_t>{in.number(0, 3)} : std::nullopt;
 }
 
-sdp::DialogLine read_dialog_line(const Input& in) {
+DialogLine read_dialog_line(const Input& in) {
   in.allow_only({"media", "transport", "format", "name", "label", "floor_id", "priority", "port",
                  "sends_session_types"});
-  sdp::DialogLine line{read_word(in["media"]),    read_word(in["transport"]),
-                       read_word(in["format"]),   read_word(in["name"]),
-                       read_word(in["label"]),    read_word(in["floor_id"]),
-                       read_level(in["priority"])};
+  DialogLine line{read_word(in["media"]),    read_word(in["transport"]), read_word(in["format"]),
+                  read_word(in["name"]),     read_word(in["label"]),     read_word(in["floor_id"]),
+                  read_level(in["priority"])};
   in["port"].read(line.port);
   in["sends_session_types"].read(line.sends_session_types);
   return line;
@@ -24,27 +23,27 @@ sdp::DialogLine read_dialog_line(const Input& in) {
 
 }  // namespace
 
-sdp::Dialog read_dialog(const Input& in) {
+Dialog read_dialog(const Input& in) {
   in.allow_only({"id", "version", "digest", "max_priority", "holds", "lines"});
-  sdp::Dialog dialog{.max_priority = read_level(in["max_priority"])};
+  Dialog dialog{.max_priority = read_level(in["max_priority"])};
   in["id"].read(dialog.id);
   in["version"].read(dialog.version);
   in["digest"].read(dialog.digest);
   in["holds"].read(dialog.holds);
   for (const Input& line : in["lines"].elements()) {
-    if (dialog.lines.size() == sdp::media_lines_max) line.refuse("is one too many");
+    if (dialog.lines.size() == media_lines_max) line.refuse("is one too many");
     dialog.lines.push_back(read_dialog_line(line));
   }
   return dialog;
 }
 
-void write(JsonWriter& out, const sdp::Dialog& dialog) {
+void write(JsonWriter& out, const Dialog& dialog) {
   out.field("id", dialog.id)
       .field("version", dialog.version)
       .field("digest", dialog.digest)
       .field_if_set("max_priority", dialog.max_priority)
       .field("holds", dialog.holds);
-  out.objects("lines", dialog.lines.begin(), dialog.lines.end(), [&](const sdp::DialogLine& line) {
+  out.objects("lines", dialog.lines.begin(), dialog.lines.end(), [&](const DialogLine& line) {
     out.field("media", line.media)
         .field("transport", line.transport)
         .field("format", line.format)

@@ -7,8 +7,9 @@ namespace {
 
 Endpoint read_address(const Input& in, const Network& network, Nat nat) {
   const Endpoint address = in.endpoint();
-  if (const auto objection = network.objection_to(address, nat != Nat::latch))
+  if (const auto objection = network.objection_to(address, nat != Nat::latch)) {
     in.refuse(*objection);
+  }
   return address;
 }
 
@@ -24,6 +25,9 @@ StreamEnd read_stream_end(const std::string& name, const Input& in, const Networ
   in["ssrc"].read(end.ssrc);
   in["rtcp_port"].read(end.rtcp_port, 1);
   in["rtcp_mux"].read(end.rtcp_mux);
+  if (!end.has_port_for_rtcp()) {
+    in["address"].refuse("port 65535 has no next one for RTCP; give rtcp_port or rtcp_mux");
+  }
   in["hold"].read(end.hold);
   end.payload_types = read_payload_types(in["payload_types"]);
   return end;
@@ -35,8 +39,9 @@ MessageEnd read_message_end(const std::string& name, const Input& in, const Netw
                  .path = in["path"].text(1024),
                  .accept_types = read_accept_types(in["accept_types"])};
   const auto uri = msrp::last_uri_of(end.path);
-  if (!uri || uri->session.empty())
+  if (!uri || uri->session.empty()) {
     in["path"].refuse("must be an MSRP URI, such as msrp://192.0.2.10:2855/s1;tcp");
+  }
   if ((uri->is_secure ? network.msrps_authority : network.msrp_authority).empty()) {
     in["path"].refuse(fmt::format("the relay has no msrp.{}listen", uri->is_secure ? "tls_" : ""));
   }
@@ -150,8 +155,9 @@ void read_member_fields(const Input& in, MemberSpec& spec) {
 }
 
 void require_consistent(const MemberSpec& spec, const Input& in) {
-  if (spec.nat == Nat::latch && !spec.ssrc)
+  if (spec.nat == Nat::latch && !spec.ssrc) {
     in["ssrc"].refuse("is required with nat \"latch\", to know the member's first packets by");
+  }
   require_within_dialect(spec, in);
 }
 
@@ -197,8 +203,9 @@ void write(JsonWriter& out, const MemberSpec& spec) {
       .field("distinguished", spec.distinguished)
       .field_if_set("crisis_entity", spec.crisis_entity)
       .field_if_set("crisis_only", spec.crisis_only);
-  if (spec.pre_established)
+  if (spec.pre_established) {
     out.field("pre_established", [&] { write(out, *spec.pre_established); });
+  }
   if (spec.sdp) out.field("sdp", [&] { write(out, *spec.sdp); });
   const auto each = [&](const auto& ends) {
     for (const auto& end : ends) out.field(end.name, [&] { write(out, end); });

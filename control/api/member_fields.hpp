@@ -9,7 +9,7 @@ namespace burst::control {
 void read_member_fields(const Input& in, MemberSpec& spec);
 void require_consistent(const MemberSpec& spec, const Input& in);
 
-sdp::Dialog read_dialog(const Input& in);
-void write(JsonWriter& out, const sdp::Dialog& dialog);
+Dialog read_dialog(const Input& in);
+void write(JsonWriter& out, const Dialog& dialog);
 
 }  // namespace burst::control

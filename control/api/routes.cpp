@@ -1,118 +1,8 @@
-// The table of routes, and those about the node as a whole.
+// The table of routes, and how a request finds its own.
 #include "control/api/routes.hpp"
-
-#include <nlohmann/json.hpp>
-
-#include "control/api/event_feed.hpp"
 
 namespace burst::control {
 namespace {
-
-void require_healthy(const Call& call) {
-  if (const auto worker = call.probes.stuck_worker()) {
-    throw Refusal{Status::unavailable, "worker {} has stopped turning", *worker};
-  }
-}
-
-void health(const Call& call) {
-  require_healthy(call);
-  call.reply(json_response(Status::ok, [](JsonWriter& out) { out.field("status", "ok"); }));
-}
-
-void readiness(const Call& call) {
-  require_healthy(call);
-  if (!call.probes.link_is_up()) throw Refusal{Status::unavailable, "the link is down"};
-  if (call.node.registry.draining()) throw Refusal{Status::unavailable, "the node is draining"};
-  const ClusterApi* const cluster = call.probes.cluster;
-  if (const auto why = cluster ? cluster->why_not_ready() : std::nullopt) {
-    throw Refusal{Status::unavailable, "{}", *why};
-  }
-  call.reply(json_response(Status::ok, [](JsonWriter& out) { out.field("status", "ready"); }));
-}
-
-void events(const Call& call) { call.reply(event_feed(call.node.events, call.request)); }
-
-void drain(const Call& call) {
-  Input{call.optional_body()}.allow_only({});
-  Registry& registry = call.node.registry;
-  registry.set_draining(true);
-  call.reply(json_response(Status::ok, [&](JsonWriter& out) {
-    out.field("draining", true).field("sessions", registry.sessions().size());
-  }));
-}
-
-void end_drain(const Call& call) {
-  call.node.registry.set_draining(false);
-  call.reply({Status::no_content});
-}
-
-Response congestion_of(const Node& node) {
-  return json_response(Status::ok, [&](JsonWriter& out) {
-    out.field("shed", node.shedding.ordered()).field("detected", node.shedding.detected());
-  });
-}
-
-void get_congestion(const Call& call) { call.reply(congestion_of(call.node)); }
-
-void put_congestion(const Call& call) {
-  const Json document = call.body();
-  const std::size_t level =
-      Input{document}.allow_only({"shed", "detected"})["shed"].keyword(names<ShedLevel>);
-  call.node.shedding.order(static_cast<ShedLevel>(level),
-                           [&node = call.node, reply = call.reply] { reply(congestion_of(node)); });
-}
-
-IpAddress neighbour_of(const Call& call) {
-  const auto address = parse_ip(call.names.front());
-  if (!address) throw Refusal{Status::invalid, "the URL, after /neighbours/: not an IP address"};
-  return *address;
-}
-
-Response neighbour_response(Status status, const Mac& mac) {
-  return json_response(status, [&](JsonWriter& out) { out.field("mac", to_string(mac)); });
-}
-
-Mac static_mac_of(const Call& call) {
-  const auto& neighbours = call.node.resolver.static_neighbours();
-  const auto found = neighbours.find(neighbour_of(call));
-  if (found != neighbours.end()) return found->second;
-  throw Refusal{Status::not_found, "there is no static neighbour {}", call.names.front()};
-}
-
-void get_neighbour(const Call& call) {
-  call.reply(neighbour_response(Status::ok, static_mac_of(call)));
-}
-
-void put_neighbour(const Call& call) {
-  constexpr std::size_t static_neighbours_max = 65'536;
-  const IpAddress address = neighbour_of(call);
-  const Network& network = call.node.network;
-  if (network.objection_to({address, 1}) || network.next_hop(address) != address) {
-    throw Refusal{Status::invalid, "{} is not another host on the relay's link",
-                  to_string(address)};
-  }
-  const Json document = call.body();
-  const Input field = Input{document}.allow_only({"mac"})["mac"];
-  const auto mac = parse_mac(field.text(wire::text_size_max));
-  if (!mac || mac->is_group() || mac == Mac{}) {
-    field.refuse("must be a unicast MAC, such as 02:00:00:00:00:09");
-  }
-  Resolver& resolver = call.node.resolver;
-  const bool is_new = !resolver.static_neighbours().contains(address);
-  if (is_new && resolver.static_neighbours().size() >= static_neighbours_max) {
-    throw Refusal{Status::unavailable, "a node has at most {} static neighbours",
-                  static_neighbours_max};
-  }
-  resolver.set_static(address, mac, [=, reply = call.reply] {
-    reply(neighbour_response(is_new ? Status::created : Status::ok, *mac));
-  });
-}
-
-void delete_neighbour(const Call& call) {
-  static_mac_of(call);
-  call.node.resolver.set_static(neighbour_of(call), std::nullopt,
-                                [reply = call.reply] { reply({Status::no_content}); });
-}
 
 struct Route {
   std::string_view method;
@@ -125,16 +15,16 @@ const std::vector<Route>& routes() {
       "uri&name&anonymous_identity&ssrc&protocol&nat&hold&privacy&distinguished&crisis_entity&"
       "crisis_only&max_priority&request&request_priority&taken_ack&final_report&progress_report";
   static const std::vector<Route> table{
-      {"GET", Target{"/healthz"}, health},
-      {"GET", Target{"/readyz"}, readiness},
-      {"GET", Target{"/v1/events"}, events},
-      {"POST", Target{"/v1/drain"}, drain},
-      {"DELETE", Target{"/v1/drain"}, end_drain},
-      {"GET", Target{"/v1/congestion"}, get_congestion},
-      {"PUT", Target{"/v1/congestion"}, put_congestion},
-      {"GET", Target{"/v1/neighbours/*"}, get_neighbour},
-      {"PUT", Target{"/v1/neighbours/*"}, put_neighbour},
-      {"DELETE", Target{"/v1/neighbours/*"}, delete_neighbour},
+      {"GET", Target{"/healthz"}, route::health},
+      {"GET", Target{"/readyz"}, route::readiness},
+      {"GET", Target{"/v1/events"}, route::events},
+      {"POST", Target{"/v1/drain"}, route::drain},
+      {"DELETE", Target{"/v1/drain"}, route::end_drain},
+      {"GET", Target{"/v1/congestion"}, route::get_congestion},
+      {"PUT", Target{"/v1/congestion"}, route::put_congestion},
+      {"GET", Target{"/v1/neighbours/*"}, route::get_neighbour},
+      {"PUT", Target{"/v1/neighbours/*"}, route::put_neighbour},
+      {"DELETE", Target{"/v1/neighbours/*"}, route::delete_neighbour},
       {"GET", Target{"/v1/cluster"}, route::get_cluster},
       {"POST", Target{"/v1/cluster/handover"}, route::hand_over},
       {"GET", Target{"/v1/sessions?limit&after&local"}, route::list_sessions},
@@ -228,8 +118,9 @@ void dispatch(Node& node, const Probes& probes, const Request& request, const Re
     }
     allowed.append(allowed.empty() ? "" : ", ").append(route.method);
   }
-  if (allowed.empty())
+  if (allowed.empty()) {
     throw Refusal{Status::not_found, "there is no route {:.200}", request.target};
+  }
   Response response = problem({Status::wrong_method, "this route takes {}", allowed});
   response.headers.emplace_back("Allow", allowed);
   reply(std::move(response));

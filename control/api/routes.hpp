@@ -9,6 +9,18 @@ void dispatch(Node& node, const Probes& probes, const Request& request, const Re
 
 namespace route {
 
+void health(const Call& call);
+void readiness(const Call& call);
+void events(const Call& call);
+void drain(const Call& call);
+void end_drain(const Call& call);
+void get_congestion(const Call& call);
+void put_congestion(const Call& call);
+
+void get_neighbour(const Call& call);
+void put_neighbour(const Call& call);
+void delete_neighbour(const Call& call);
+
 // How many sessions the caller wants on a page.
 std::uint64_t page_size(const Call& call);
 void list_sessions(const Call& call);

@@ -13,8 +13,9 @@ constexpr std::uint32_t period_max_ms = 18 * 3600 * 1000;  // Within Granted's 1
 // DSCP is EF for voice and AF41 for video (RFC 4594). The limits are twenty times what 10 ms audio
 // packets and 10 Mbit/s of video need.
 StreamSpec defaults_for(MediaKind kind) {
-  if (kind == MediaKind::audio)
+  if (kind == MediaKind::audio) {
     return {.kind = kind, .dscp = 46, .clock_rate = 8000, .max_packets_per_s = 2000};
+  }
   return {.kind = kind, .dscp = 34, .clock_rate = 90'000, .max_packets_per_s = 20'000};
 }
 
@@ -137,8 +138,9 @@ StreamSpec read_stream(const std::string& name, const Input& in,
 }
 
 void require_count(const Input& in, std::size_t count, std::size_t max) {
-  if (count == 0 || count > max)
+  if (count == 0 || count > max) {
     in.refuse(fmt::format("a session has 1 to {}, not {}", max, count));
+  }
 }
 
 }  // namespace
@@ -148,8 +150,9 @@ std::vector<std::string> read_accept_types(const Input& in) {
   std::vector<std::string> types;
   for (const Input& entry : in ? in.elements() : std::vector<Input>{}) {
     const std::string& type = types.emplace_back(entry.text(name_size_max));
-    if (type != "*" && type.find('/') == std::string::npos)
+    if (type != "*" && type.find('/') == std::string::npos) {
       entry.refuse("must be a media type such as text/plain, text/* or *");
+    }
     if (types.size() > types_max) in.refuse(fmt::format("may list at most {}", types_max));
   }
   return types;
@@ -158,8 +161,9 @@ std::vector<std::string> read_accept_types(const Input& in) {
 CrisisRequest read_crisis_request(const Input& in) {
   in.allow_only({"requested_by", "timeout_ms"});
   CrisisRequest request{in["requested_by"].text(name_size_max)};
-  if (const Input timeout = in["timeout_ms"])
+  if (const Input timeout = in["timeout_ms"]) {
     request.timeout = Period{timeout.number(1, period_max_ms)};
+  }
   return request;
 }
 
@@ -180,8 +184,9 @@ SessionSpec read_session(const Input& in) {
   });
   require_count(in["floors"], spec.floors.size(), session_floors_max);
 
-  if (!in["streams"])
+  if (!in["streams"]) {
     spec.streams.push_back(read_stream("audio", in["streams"]["audio"], spec.floors));
+  }
   in["streams"].for_each_member([&](const std::string& name, const Input& stream) {
     spec.streams.push_back(read_stream(name, stream, spec.floors));
     stream["crisis_only"].read(spec.streams.back().crisis_only);

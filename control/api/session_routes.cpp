@@ -61,8 +61,9 @@ void keep_codecs(const SessionSpec& present, const Input& in, SessionSpec& wante
   for (StreamSpec& stream : wanted.streams) {
     const StreamSpec* const before = find_named(present.streams, stream.name);
     const Input given = in["streams"][stream.name];
-    if (!before || before->kind != stream.kind || before->codecs.empty() || given["codecs"])
+    if (!before || before->kind != stream.kind || before->codecs.empty() || given["codecs"]) {
       continue;
+    }
     stream.codecs = before->codecs;
     if (!given["clock_rate"]) stream.clock_rate = before->clock_rate;
   }

@@ -6,8 +6,9 @@ namespace burst::msrp {
 
 void respond(Connection& to, const Head& request, Verdict verdict) {
   if (request.failure_report == FailureReport::no ||
-      (request.failure_report == FailureReport::partial && verdict.is_ok()))
+      (request.failure_report == FailureReport::partial && verdict.is_ok())) {
     return;
+  }
   const auto hop = [](std::string_view path) {
     return parse_uri(first_of(path)) ? first_of(path) : "msrp://unknown.invalid:2855/unknown;tcp";
   };

@@ -39,8 +39,9 @@ bool read_start_line(std::string_view line, Head& head) {
 std::string_view read_header(std::string_view line, Head& head) {
   const std::size_t colon = line.find(':');
   const auto is_control = [](unsigned char c) { return c < ' ' && c != '\t'; };
-  if (colon == nowhere || std::any_of(line.begin(), line.end(), is_control))
+  if (colon == nowhere || std::any_of(line.begin(), line.end(), is_control)) {
     return "Malformed header";
+  }
   const std::string_view name = line.substr(0, colon);
   const std::string_view value = trimmed(line.substr(colon + 1));
   const auto named = [&](std::string_view known) { return equal_ignoring_case(name, known); };
@@ -51,8 +52,9 @@ std::string_view read_header(std::string_view line, Head& head) {
   } else if (named("From-Path")) {
     head.from_path = value;
   } else if (named("Sender")) {
-    if (value.starts_with('<') && value.ends_with('>'))
+    if (value.starts_with('<') && value.ends_with('>')) {
       head.sender = value.substr(1, value.size() - 2);
+    }
   } else if (named("Message-ID")) {
     head.message_id = value;
     if (value.size() > 128) return "Message-ID too long";

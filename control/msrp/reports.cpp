@@ -41,11 +41,13 @@ std::vector<std::string> Transfer::xml(std::string_view element, std::size_t siz
     std::string line =
         fmt::format(R"(  <recipient uri="{}" bytes="{}")", escaped(recipient.occupant->seat.uri),
                     bytes_taken_by(recipient));
-    if (const auto& outcome = recipient.outcome)
+    if (const auto& outcome = recipient.outcome) {
       line += fmt::format(R"( status="{}" reason="{}")", outcome->status, outcome->comment);
+    }
     line += "/>\n";
-    if (documents.back().size() + line.size() + closing.size() > size_max)
+    if (documents.back().size() + line.size() + closing.size() > size_max) {
       documents.push_back(opening);
+    }
     documents.back() += line;
   }
   for (std::string& document : documents) document += closing;
@@ -80,8 +82,9 @@ void Transfer::report_outcome() const {
   const auto failed = [](const Recipient& each) { return !each.outcome->is_ok(); };
   const auto broke_off = [&](const Recipient& each) { return failed(each) && each.connection; };
   auto failure = std::find_if(recipients_.begin(), recipients_.end(), broke_off);
-  if (failure == recipients_.end() && std::all_of(recipients_.begin(), recipients_.end(), failed))
+  if (failure == recipients_.end() && std::all_of(recipients_.begin(), recipients_.end(), failed)) {
     failure = recipients_.begin();
+  }
 
   const bool reports_failure =
       failure != recipients_.end() && first_.failure_report != FailureReport::no;

@@ -28,8 +28,9 @@ void Switch::pump(Client& client) {
                           },
                           [&](Piece& piece) { on_piece(client, std::move(piece)); },
                           [&](const Broken& broken) {
-                            if (!broken.head.method.empty())
+                            if (!broken.head.method.empty()) {
                               respond(connection, broken.head, {400, broken.head.fault});
+                            }
                             tally_.refusals.add();
                             connection.end(Connection::State::draining);
                           }};
@@ -99,8 +100,9 @@ std::optional<Verdict> Switch::objection_to_content(const Client& client) const 
   if (head.content_type.empty()) return Verdict{400, "No Content-Type"};
   if (!accepts(sender.seat.may_send, head.content_type)) return Verdict{415, "Type not accepted"};
   if (head.range.start != 1) return Verdict{413, "The beginning of this message is not here"};
-  if (sender.unfinished.size() >= unfinished_per_sender_max)
+  if (sender.unfinished.size() >= unfinished_per_sender_max) {
     return Verdict{413, "Too many unfinished messages"};
+  }
   return std::nullopt;
 }
 
@@ -118,8 +120,9 @@ void Switch::on_piece(Client& client, Piece piece) {
 // `goes_on`: this message will still be unfinished afterwards.
 void Switch::ask_floor(Client& client, bool goes_on) {
   const Occupant& sender = *client.sender;
-  if (sender.seat.sending != Seat::Sending::with_floor)
+  if (sender.seat.sending != Seat::Sending::with_floor) {
     return proceed(client, sender.seat.sending == Seat::Sending::free);
+  }
   const bool has_others =
       sender.unfinished.size() > sender.unfinished.count(client.head.message_id);
   client.awaits_verdict = true;
@@ -161,8 +164,9 @@ void Switch::pass_on(Client& client, Piece piece) {
   }
   const std::uint64_t start = client.next_byte;
   client.next_byte += piece.body.size();
-  if (client.next_byte - 1 > limits_.message_bytes)
+  if (client.next_byte - 1 > limits_.message_bytes) {
     return refuse(client, {413, "Message too large"});
+  }
   if (piece.flag == Flag::aborted) {
     abort(transfer);
     return respond(*client.connection, client.head, ok);

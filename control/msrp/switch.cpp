@@ -155,10 +155,12 @@ void Switch::tick(Instant now) {
   for (auto& [id, client] : clients_) {
     Connection& connection = *client.connection;
     if (connection.state() == Connection::State::closed) continue;
-    if (connection.stalled_for(now) > (memory_is_short ? stall_max_while_others_wait : stall_max))
+    if (connection.stalled_for(now) > (memory_is_short ? stall_max_while_others_wait : stall_max)) {
       cut_off(connection);
-    if (!client.is_bound && now - connection.opened_at > time_to_bind)
+    }
+    if (!client.is_bound && now - connection.opened_at > time_to_bind) {
       connection.end(Connection::State::closed);
+    }
   }
   for (const Id id : held_back_) {
     const auto found = clients_.find(id);

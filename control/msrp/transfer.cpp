@@ -98,8 +98,9 @@ std::optional<Verdict> Transfer::hide_sender(std::uint64_t start, std::string& b
 // §7.3.1: chunks may overlap, and may come out of order.
 bool Transfer::note_arrival(std::uint64_t start, std::uint64_t end) {
   islands_[start] = std::max(islands_[start], end);
-  while (!islands_.empty() && islands_.begin()->first <= unbroken_ + 1)
+  while (!islands_.empty() && islands_.begin()->first <= unbroken_ + 1) {
     unbroken_ = std::max(unbroken_, islands_.extract(islands_.begin()).mapped());
+  }
   return islands_.size() <= islands_max;
 }
 
@@ -113,11 +114,13 @@ std::optional<Verdict> Transfer::forward(std::uint64_t start, std::optional<std:
   }
   if (total) total_ = total;
   if (!note_arrival(start, end)) return Verdict{413, "Too many chunks out of order"};
-  if (is_last && (!islands_.empty() || unbroken_ < total_.value_or(0)))
+  if (is_last && (!islands_.empty() || unbroken_ < total_.value_or(0))) {
     return Verdict{400, "Fewer bytes than Byte-Range says"};
+  }
   tally_.bytes_in.add(body.size());
-  if (const auto objection = hides_sender_ ? hide_sender(start, body) : std::nullopt)
+  if (const auto objection = hides_sender_ ? hide_sender(start, body) : std::nullopt) {
     return objection;
+  }
   received_ = std::max(received_, end);
   if (is_last) total_ = received_;
   last_activity_ = now;

@@ -127,6 +127,9 @@ class Negotiator {
                   .ssrc = line.ssrc,
                   .rtcp_mux = line.rtcp_mux,
                   .hold = !ours.sends};
+    if (!end.has_port_for_rtcp()) {
+      line.m_line.refuse("port 65535 has no next one for RTCP; give a=rtcp or a=rtcp-mux");
+    }
     if (types.renumbers()) end.payload_types = types;
     note.sends_session_types = offer_ && types.renumbers() && !party_.own_types(line.name);
     member_.streams.push_back(std::move(end));
@@ -224,8 +227,9 @@ class Negotiator {
     dialog_.holds = !is_told_to && streams > 0 && held == streams;
     member_.hold = is_told_to || dialog_.holds;
     for (const Media& line : theirs) {
-      if (member_.nat == Nat::latch && !member_.ssrc && !line.name.empty())
+      if (member_.nat == Nat::latch && !member_.ssrc && !line.name.empty()) {
         member_.ssrc = line.ssrc;
+      }
     }
   }
 

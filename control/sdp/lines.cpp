@@ -6,7 +6,7 @@
 
 #include "control/msrp/syntax.hpp"
 #include "control/refusal.hpp"
-#include "control/sdp/dialog.hpp"
+#include "control/sessions/dialog.hpp"
 #include "control/text/addresses.hpp"
 
 namespace burst::control::sdp {

@@ -6,8 +6,8 @@
 
 #include "control/msrp/syntax.hpp"
 #include "control/sdp/description.hpp"
-#include "control/sdp/dialog.hpp"
 #include "control/sdp/sofia.hpp"
+#include "control/sessions/dialog.hpp"
 #include "control/text/addresses.hpp"
 
 namespace burst::control::sdp {

@@ -26,9 +26,10 @@ struct Captures::Running {
 void Captures::start(const SessionRecord& session, Duration length, std::uint32_t frames,
                      Done done) {
   std::shared_ptr<Running>& slot = running_[session.worker];
-  if (slot)
+  if (slot) {
     throw Refusal{Status::conflict,
                   "worker {} is already capturing; try again when it has finished", session.worker};
+  }
   slot = std::make_shared<Running>();
   slot->file.resize(std::min(bytes_max, sizeof file_header + frames * record_size_max));
   slot->ends = now_ + length;

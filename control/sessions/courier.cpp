@@ -58,8 +58,9 @@ void Courier::collect() {
     }
     lost += channel.counters.reports_lost.value();
   }
-  if (const auto before = std::exchange(reports_lost_, lost); lost > before)
+  if (const auto before = std::exchange(reports_lost_, lost); lost > before) {
     on_reports_lost(lost - before);
+  }
 }
 
 }  // namespace burst::control

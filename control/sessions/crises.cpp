@@ -32,8 +32,9 @@ void Crises::on_request(const SessionRecord& session, const CrisisRequest& reque
   Crisis& crisis = *session.crisis;
   const bool loses_entity =
       crisis.normal_authorised || (!crisis.entity.empty() && !has_entity(session));
-  if (!crisis.normal_requested_by.empty())
+  if (!crisis.normal_requested_by.empty()) {
     close_normal_request(session, "normal_refused", "new_request");
+  }
   if (!loses_entity) return;
 
   SessionEdit entity_leaves;
@@ -64,8 +65,9 @@ void Crises::on_edit(const SessionRecord& session, const std::string& entity) {
     crisis.entity = entity;
     set_due(session, never);
     // Its successor is not bound by what an entity was asked.
-    if (!crisis.normal_requested_by.empty())
+    if (!crisis.normal_requested_by.empty()) {
       close_normal_request(session, "normal_refused", "new_entity");
+    }
     tell(session, "started", entity);
   } else if (!crisis.entity.empty() && !has_entity(session)) {
     end(session, crisis.normal_authorised ? "normal" : "entity_left");

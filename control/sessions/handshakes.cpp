@@ -117,8 +117,9 @@ void Handshakes::on_ack(const relay::AckReport& report) {
   if (connects != (report.ack.message == wire::Acknowledged::connect)) return;
 
   if (!connects) return close(entry, "disconnected", "acknowledged");
-  if (report.ack.reason == wire::AckReason::accepted)
+  if (report.ack.reason == wire::AckReason::accepted) {
     return close(entry, "connected", "acknowledged");
+  }
   close(entry, "not_connected", report.ack.reason == wire::AckReason::busy ? "busy" : "refused");
 }
 

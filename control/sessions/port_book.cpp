@@ -62,8 +62,9 @@ void PortBook::release(const relay::Route& route) {
 
 void PortBook::toggle_keys_of(const relay::Route& route) {
   const std::size_t first = journal_.size();
-  if (route.owns_ssrc)
+  if (route.owns_ssrc) {
     journal_.push_back(relay::ssrc_key(route.local_port, route.ssrc.value_or(0)));
+  }
   if (route.owns_source) journal_.push_back(source_key_of(route));
   if (route.ssrc && route.owns_ssrc != route.owns_source) journal_.push_back(twin_key_of(route));
   for (const std::uint64_t key : std::span{journal_}.subspan(first)) toggle(key);

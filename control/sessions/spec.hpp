@@ -8,8 +8,8 @@
 
 #include "burst/floor/group.hpp"
 #include "burst/floor/settings.hpp"
-#include "control/sdp/dialog.hpp"
 #include "control/sessions/codec.hpp"
+#include "control/sessions/dialog.hpp"
 #include "control/sessions/rare.hpp"
 #include "dataplane/relay/leg.hpp"
 #include "dataplane/relay/payload_types.hpp"
@@ -62,6 +62,8 @@ struct StreamEnd {
   bool rtcp_mux = false;
   bool hold = false;
   Rare<PayloadTypes> payload_types;
+
+  bool has_port_for_rtcp() const { return rtcp_mux || rtcp_port != 0 || address.port != 65'535; }
   bool operator==(const StreamEnd&) const = default;
 };
 
@@ -111,7 +113,7 @@ struct MemberSpec {
   std::vector<FloorEnd> floors;
   Rare<PreEstablished> pre_established;
   Rare<std::vector<MessageEnd>> messages;
-  Rare<sdp::Dialog> sdp;
+  Rare<Dialog> sdp;
   std::optional<std::uint32_t> ssrc;
   wire::Dialect protocol = wire::Dialect::mbcp;
   Nat nat = Nat::off;

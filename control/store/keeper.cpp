@@ -113,7 +113,8 @@ void Keeper::end_crisis(const SessionRecord& session, Done done) {
     if (!failure && session.crisis) registry_.crises().end(session, "operator");
     done(refusal_in(failure));
   };
-  store_&& session.crisis ? write({session, no_plan, false, true}, false, finish) : finish(nullptr);
+  if (!store_ || !session.crisis) return finish(nullptr);
+  write({session, no_plan, false, true}, false, finish);
 }
 
 void Keeper::stop(const SessionRecord& session, Done done) {

@@ -34,12 +34,6 @@ namespace burst::relay {
 STORED_FIELDS(PayloadTypes, own, of_session)
 }  // namespace burst::relay
 
-namespace burst::control::sdp {
-STORED_FIELDS(DialogLine, media, transport, format, name, label, floor_id, priority, port,
-              sends_session_types)
-STORED_FIELDS(Dialog, id, version, digest, max_priority, holds, lines)
-}  // namespace burst::control::sdp
-
 namespace burst::control {
 
 template <class Archive, class T>
@@ -66,6 +60,9 @@ STORED_FIELDS(SessionSpec, ssrc, role, topology, scheme, streams, floors, floor_
 STORED_FIELDS(CrisisRequest, requested_by, timeout)
 STORED_FIELDS(SessionImage::Crisis, request, entity, is_ending)
 
+STORED_FIELDS(DialogLine, media, transport, format, name, label, floor_id, priority, port,
+              sends_session_types)
+STORED_FIELDS(Dialog, id, version, digest, max_priority, holds, lines)
 STORED_FIELDS(StreamEnd, name, address, rtcp_port, ssrc, rtcp_mux, hold, payload_types)
 STORED_FIELDS(FloorEnd, name, address, max_priority, request_priority, request, queuing, timestamps,
               taken_ack, local_grant, preload)

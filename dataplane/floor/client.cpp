@@ -2,7 +2,6 @@
 #include "burst/floor/client.hpp"
 
 #include <algorithm>
-#include <utility>
 
 #include "burst/floor/participant.hpp"
 #include "burst/overloaded.hpp"

@@ -58,8 +58,9 @@ wire::Granted Floor::granted_message(Instant now) const noexcept {
     granted.stop_talking_s = whole_seconds(settings_.timers.stop_talking);
   }
   if (settings_.participant_count) granted.participants = participants_.size();
-  if (settings_.alert_margin_s != 0 && settings_.carries_rtp)
+  if (settings_.alert_margin_s != 0 && settings_.carries_rtp) {
     granted.alert_margin_s = settings_.alert_margin_s;
+  }
   return granted;
 }
 

@@ -121,8 +121,9 @@ void Floor::on_inactivity(Step step) noexcept {
 
 void Floor::await_acks(Step step) noexcept {
   reminders_ = 0;
-  if (due(Timer::repeat_taken) == never)
+  if (due(Timer::repeat_taken) == never) {
     start(Timer::repeat_taken, settings_.timers.repeat_until_ack, step);
+  }
 }
 
 void Floor::start_repeat_idle(Step step) noexcept {

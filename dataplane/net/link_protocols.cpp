@@ -52,8 +52,9 @@ LinkResult answer_arp(Bytes body, const Host& host, std::uint8_t* reply) {
 LinkResult answer_ping(const Frame& frame, Mac from, const Host& host, std::uint8_t* reply) {
   const Bytes request = frame.body;
   if (request.size() < icmp::size) return {Drop::malformed};
-  if (request[0] != icmp::echo_request || from.is_group() || !frame.source.address.is_unicast())
+  if (request[0] != icmp::echo_request || from.is_group() || !frame.source.address.is_unicast()) {
     return {Drop::not_for_us};
+  }
   if (!verifies(sum_of(request))) return {Drop::bad_checksum};
 
   std::uint8_t* const ip = write_ethernet(reply, host, from, ethernet::type_ipv4);

@@ -63,8 +63,9 @@ std::optional<Mac> mac_in_options(Bytes options, std::uint8_t wanted, Mac otherw
 LinkResult answer_discovery(const Frame& frame, Mac from, const Host& host, std::uint8_t* reply) {
   const Bytes message = frame.body;
   const std::uint8_t hops = *(message.data() - ipv6::size + ipv6::hop_limit);
-  if (message.size() < options_at || message[1] != 0 || hops != on_link_hop_limit)
+  if (message.size() < options_at || message[1] != 0 || hops != on_link_hop_limit) {
     return {Drop::malformed};
+  }
   const bool asks = message[0] == solicitation;
   const auto mac = mac_in_options(message.subspan(options_at),
                                   asks ? source_mac_option : target_mac_option, from);
@@ -75,8 +76,9 @@ LinkResult answer_discovery(const Frame& frame, Mac from, const Host& host, std:
   if (asks != (target == host.ipv6) || target.is_ipv4()) return {Drop::not_for_us};
   if (!asks) return {.sighting = Sighting{target, *mac}};
   // Somebody is checking that our address is free.
-  if (frame.source.address == IpAddress{})
+  if (frame.source.address == IpAddress{}) {
     return {.reply_size = write_solicitation(host, target, reply)};
+  }
   const Sighting sender{frame.source.address, *mac};
   return {.sighting = sender,
           .reply_size =
@@ -89,10 +91,12 @@ LinkResult answer_icmp6(const Frame& frame, Mac from, const Host& host,
                         std::uint8_t* reply) noexcept {
   const Bytes message = frame.body;
   if (message.size() < icmp::size) return {Drop::malformed};
-  if (!verifies(pseudo_header(frame.address_sum, message.size()) + sum_of(message)))
+  if (!verifies(pseudo_header(frame.address_sum, message.size()) + sum_of(message))) {
     return {Drop::bad_checksum};
-  if (message[0] == solicitation || message[0] == advertisement)
+  }
+  if (message[0] == solicitation || message[0] == advertisement) {
     return answer_discovery(frame, from, host, reply);
+  }
 
   const bool is_to_us = load<IpAddress>(message.data() - sizeof(IpAddress)) == host.ipv6;
   if (message[0] != icmp6::echo_request || !is_to_us || from.is_group() ||

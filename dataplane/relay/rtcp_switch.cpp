@@ -31,8 +31,9 @@ net::Fault RtcpSwitch::take(Packet& packet, MediaLeg& leg, Instant now) noexcept
     request_key_frame(summary->key_frame_request, *talker, now);
   }
   // During a delayed playout the report's times would not be those of the media.
-  if (!summary->has_sender_report || !talks(leg) || leg.floor->playout() != floor::Playout::live)
+  if (!summary->has_sender_report || !talks(leg) || leg.floor->playout() != floor::Playout::live) {
     return std::nullopt;
+  }
   const std::size_t size = wire::write_sender_report(
       compound, *summary, leg.participant->profile.privacy, scratch_.data());
   return size > 0 ? pass_on(packet, leg, Bytes{scratch_}.first(size)) : std::nullopt;

@@ -59,8 +59,9 @@ bool SourceCheck::may_teach(const Leg& leg, const Packet& packet) const noexcept
     return false;
   }
   const bool has_its_ssrc = route.ssrc && packet.key == ssrc_key(leg.local_port, *route.ssrc);
-  if (source.address != route.peer.address && !(route.nat == Nat::latch && has_its_ssrc))
+  if (source.address != route.peer.address && !(route.nat == Nat::latch && has_its_ssrc)) {
     return false;
+  }
 
   Bytes payload = packet.payload.bytes;
   if (leg.kind == Leg::Kind::floor) {

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "dataplane/relay/floor_switch.hpp"
 #include "dataplane/relay/rtcp_switch.hpp"
 
 namespace burst::relay {
@@ -10,14 +11,13 @@ class Switchboard {
   Switchboard(const Setup& setup, Channel& channel, LegTable& legs, Egress& egress,
               Backlog& backlog, Prelude& prelude, FloorDriver& floors)
       : setup_{setup},
-        channel_{channel},
         counters_{channel.counters},
         legs_{legs},
-        egress_{egress},
         backlog_{backlog},
         prelude_{prelude},
         floors_{floors},
-        rtcp_{counters_, egress, backlog, floors} {}
+        rtcp_{counters_, egress, backlog, floors},
+        floor_switch_{setup, channel, legs, egress, floors} {}
 
   // Counts the outcome, unless that is a fault.
   net::Fault take(Packet& packet, Instant now) noexcept;
@@ -28,28 +28,21 @@ class Switchboard {
                                  Instant now) noexcept;
   net::Fault take_other(Packet& packet, MediaLeg& leg, Instant now) noexcept;
   net::Fault take_floor_messages(const Packet& packet, FloorLeg& leg, Instant now) noexcept;
-  bool take_floor_message(const wire::FloorPacket& packet, FloorLeg& leg, Instant now) noexcept;
-  bool take_floor_message(const wire::McpttPacket& packet, FloorLeg& leg, Instant now) noexcept;
-  void raise_crisis(const FloorLeg& by, Instant now) noexcept;
-  bool report_handshake(const wire::FloorMessage& message, const FloorLeg& leg) noexcept;
-  net::Fault pass_floor_messages(const Packet& packet, const FloorLeg& leg) noexcept;
   net::Fault forward(Packet& packet, MediaLeg& leg, Instant now) noexcept;
   net::Fault hold(Packet& packet, MediaLeg& leg, Instant now) noexcept;
-  bool within_message_rate(const Leg& leg, Instant now) const noexcept;
   net::Fault count(Outcome outcome) noexcept {
     counters_.outcomes[outcome].add();
     return std::nullopt;
   }
 
   const Setup& setup_;
-  Channel& channel_;
   Counters& counters_;
   LegTable& legs_;
-  Egress& egress_;
   Backlog& backlog_;
   Prelude& prelude_;
   FloorDriver& floors_;
   RtcpSwitch rtcp_;
+  FloorSwitch floor_switch_;
 };
 
 }  // namespace burst::relay

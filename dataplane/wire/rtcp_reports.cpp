@@ -1,5 +1,6 @@
 #include "burst/wire/rtcp_reports.hpp"
 
+#include "burst/wire/floor_message.hpp"
 #include "dataplane/wire/cursor.hpp"
 
 namespace burst::wire {
@@ -7,9 +8,10 @@ namespace {
 
 constexpr std::uint8_t sender_report = 200, receiver_report = 201, source_description = 202,
                        payload_feedback = 206;
-constexpr std::uint8_t picture_loss = 1,
-                       full_intra_request = 4;  // RFC 4585 §6.3.1, RFC 5104 §4.3.1
+constexpr std::uint8_t picture_loss = 1;        // RFC 4585 §6.3.1
+constexpr std::uint8_t full_intra_request = 4;  // RFC 5104 §4.3.1
 constexpr std::uint8_t cname = 1;
+constexpr std::string_view anonymous_cname = anonymous_uri.substr(anonymous_uri.find(':') + 1);
 constexpr std::size_t ssrc_size = 4, sender_info_size = 20, report_block_size = 24;
 
 // Calls visit(packet, its bytes). False if the rest of the datagram is not RTCP.
@@ -32,8 +34,9 @@ void read_blocks(const RtcpPacket& packet, RtcpSummary& summary) {
     if (!in.ok()) return;
     const ReceptionReport report{
         block[4], static_cast<std::int32_t>(load_be32(&block[4]) << 8) >> 8, load_be32(&block[12])};
-    if (!summary.reception || report.fraction_lost > summary.reception->fraction_lost)
+    if (!summary.reception || report.fraction_lost > summary.reception->fraction_lost) {
       summary.reception = report;
+    }
   }
 }
 
@@ -54,7 +57,7 @@ std::size_t write_anonymous_report(Bytes from, std::uint8_t* into) {
   Writer chunk{{description + 4, rtcp_growth_max - 4}};
   chunk.number(load_be32(timing.data()));
   chunk.number(cname);
-  chunk.counted("anonymous@anonymous.invalid");
+  chunk.counted(anonymous_cname);
   chunk.number<std::uint8_t>(0);
   chunk.fill_to_word();
   return write_header(description, 1, source_description, chunk.size()) + chunk.size() - into;
@@ -69,8 +72,9 @@ std::optional<RtcpSummary> summarise_rtcp(Bytes compound) noexcept {
 
   RtcpSummary summary;
   const bool readable = for_each_packet(compound, [&](const RtcpPacket& packet, Bytes whole) {
-    if (packet.type == sender_report || packet.type == receiver_report)
+    if (packet.type == sender_report || packet.type == receiver_report) {
       read_blocks(packet, summary);
+    }
     if (packet.type == payload_feedback && packet.body.size() >= 2 * ssrc_size &&
         (packet.count == picture_loss || packet.count == full_intra_request)) {
       summary.key_frame_request = whole;

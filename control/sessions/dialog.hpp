@@ -6,7 +6,7 @@
 #include <string>
 #include <vector>
 
-namespace burst::control::sdp {
+namespace burst::control {
 
 inline constexpr std::size_t media_lines_max = 32, word_size_max = 128;
 
@@ -33,4 +33,4 @@ struct Dialog {
   bool operator==(const Dialog&) const = default;
 };
 
-}  // namespace burst::control::sdp
+}  // namespace burst::control

@@ -1,0 +1,99 @@
+#include "dataplane/relay/floor_switch.hpp"
+
+#include <utility>
+
+#include "dataplane/relay/mcptt_member.hpp"
+#include "dataplane/relay/message_rate.hpp"
+
+namespace burst::relay {
+
+// A datagram may hold several messages, among other RTCP. It counts as taken if one of them was.
+template <class Decode>
+net::Fault FloorSwitch::take_each(Bytes compound, Decode decode, FloorLeg& leg,
+                                  Instant now) noexcept {
+  bool taken = false;
+  bool is_first = true;
+  const auto unless_taken = [&](Drop why) { return taken ? net::Fault{} : net::Fault{why}; };
+  while (!compound.empty()) {
+    const auto rtcp = wire::take_rtcp(compound);
+    if (!rtcp) return unless_taken(Drop::bad_floor_message);
+    const auto decoded = decode(*rtcp);
+    if (!decoded) {
+      if (decoded.error() != wire::DecodeError::malformed) continue;
+      return unless_taken(Drop::bad_floor_message);
+    }
+    if (!std::exchange(is_first, false) && !within_message_rate(setup_, leg, now)) break;
+    taken |= take_message(*decoded, leg, now);
+  }
+  return unless_taken(Drop::unexpected_message);
+}
+
+net::Fault FloorSwitch::take(const Packet& packet, FloorLeg& leg, Instant now) noexcept {
+  if (leg.floor && leg.floor->session().participating) return pass_on(packet, leg);
+  if (leg.mcptt) return take_each(packet.payload.bytes, wire::decode_mcptt, leg, now);
+  const auto decode_mbcp = [&](const wire::RtcpPacket& rtcp) {
+    return wire::decode_mbcp(rtcp, setup_.field_ids);
+  };
+  return take_each(packet.payload.bytes, decode_mbcp, leg, now);
+}
+
+bool FloorSwitch::take_message(const wire::FloorPacket& packet, FloorLeg& leg,
+                               Instant now) noexcept {
+  if (!leg.mcptt && report_handshake(packet.message, leg)) return true;
+  if (!leg.floor) return false;
+
+  legs_.learn(leg, packet.sender_ssrc);
+  leg.ssrc = packet.sender_ssrc;  // 6.4.4.2.2 step 4c
+  bool taken = false;
+  floors_.drive(leg.floor->session(), now,
+                [&](floor::Step step) { taken = leg.floor->receive(leg, packet.message, step); });
+  return taken;
+}
+
+bool FloorSwitch::take_message(const wire::McpttPacket& packet, FloorLeg& leg,
+                               Instant now) noexcept {
+  const wire::FloorMessage message = from_mcptt(packet, leg, setup_.priorities);
+  if (std::holds_alternative<wire::Request>(message) && packet.fields.indicates_emergency()) {
+    raise_crisis(leg, now);
+  }
+  const auto ack =
+      std::holds_alternative<wire::Release>(message) ? wire::ack_for(packet) : std::nullopt;
+  if (ack) egress_.send(leg, *ack);
+  return take_message(wire::FloorPacket{packet.sender_ssrc, message}, leg, now) || ack;
+}
+
+// At once, so that congestion cannot deny the very Request. The control thread does the rest, so
+// it must be sure to hear of it.
+void FloorSwitch::raise_crisis(const FloorLeg& by, Instant now) noexcept {
+  Session& session = by.floor->session();
+  if (session.in_crisis() || !channel_.report(Emergency{by.floor->tag, by.details->member})) return;
+  floors_.drive(session, now, [&](floor::Step step) { session.set_crisis(true, step); });
+}
+
+// False unless the message acknowledges a Connect or a Disconnect.
+bool FloorSwitch::report_handshake(const wire::FloorMessage& message,
+                                   const FloorLeg& leg) noexcept {
+  const auto* const ack = std::get_if<wire::Ack>(&message);
+  const bool is_handshake = ack && (ack->message == wire::Acknowledged::connect ||
+                                    ack->message == wire::Acknowledged::disconnect);
+  if (is_handshake) channel_.report(AckReport{&leg, *ack});
+  return is_handshake;
+}
+
+// 4.28: a participating server changes nothing, so messages that we do not know pass too.
+net::Fault FloorSwitch::pass_on(const Packet& packet, const FloorLeg& leg) noexcept {
+  Bytes rest = packet.payload.bytes;
+  auto rtcp = wire::take_rtcp(rest);
+  if (!rtcp) return Drop::bad_floor_message;
+  // A Connect may have been ours or the controlling server's, so both learn of its Ack.
+  for (; rtcp; rtcp = wire::take_rtcp(rest)) {
+    const auto decoded = wire::decode_mbcp(*rtcp, setup_.field_ids);
+    if (decoded) report_handshake(decoded->message, leg);
+  }
+  for (const floor::Participant& other : leg.floor->participants()) {
+    if (&other != &leg) egress_.send_unchanged(static_cast<const FloorLeg&>(other), packet.payload);
+  }
+  return std::nullopt;
+}
+
+}  // namespace burst::relay
