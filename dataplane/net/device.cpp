@@ -85,7 +85,7 @@ void require_not_the_kernels(const std::string& interface, const std::vector<IpA
 void require_raw_sockets(const std::string& interface) {
   const int fd = socket(AF_PACKET, SOCK_RAW | SOCK_CLOEXEC, 0);
   if (fd < 0) {
-    throw StartError{"not allowed to open {}: run as root, or with the capability CAP_NET_RAW",
+    throw StartError{"not allowed to open {}: run as root, or with CAP_NET_RAW and CAP_NET_ADMIN",
                      interface};
   }
   close(fd);

@@ -30,9 +30,6 @@ inline std::uint16_t load_be16(const std::uint8_t* from) noexcept {
 inline std::uint32_t load_be32(const std::uint8_t* from) noexcept {
   return __builtin_bswap32(load<std::uint32_t>(from));
 }
-inline std::uint64_t load_be64(const std::uint8_t* from) noexcept {
-  return __builtin_bswap64(load<std::uint64_t>(from));
-}
 
 inline void store_be16(std::uint8_t* to, std::uint16_t value) noexcept {
   store(to, __builtin_bswap16(value));

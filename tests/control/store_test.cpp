@@ -166,8 +166,8 @@ TEST_F(Durable, SessionsComeBackWithAnyNumberOfWorkersAndSayThatTheyAreIdle) {
 }
 
 TEST_F(Durable, MembersWhoShareKeysKeepThemInWhateverOrderTheyComeBack) {
-  const RigOptions few_ports{.network = {.ipv4 = {{ip("10.0.0.1"), 16}}, .ports = {2048, 4095}}};
-  restart(few_ports);
+  const RigOptions crowded{.network = {.ipv4 = {{ip("10.0.0.1"), 16}}, .ports = {2048, 4095}}};
+  restart(crowded);
   call("PUT", "", "{}");
   // Sixteen ports for six addresses times six SSRCs. The names sort against the order of arrival.
   for (unsigned n = 0; n < 36; ++n) {
@@ -179,7 +179,7 @@ TEST_F(Durable, MembersWhoShareKeysKeepThemInWhateverOrderTheyComeBack) {
     ASSERT_EQ(joined.status(), 201);
   }
   const std::string before = definition();
-  restart(few_ports);
+  restart(crowded);
   EXPECT_EQ(definition(), before);
 }
 

@@ -14,7 +14,7 @@
 namespace burst::control {
 class MediaAddress;
 struct Node;
-}
+}  // namespace burst::control
 
 namespace burst::test {
 
