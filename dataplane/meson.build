@@ -21,6 +21,9 @@ fmt = dependency('fmt')
 net_dependencies = [
   dpdk, fmt, dependency('numa'), meson.get_compiler('cpp').find_library('rte_net_bond')]
 
+# Or the packet path's speed moves by several percent with every unrelated change.
+fixed_alignment = ['-falign-functions=64', '-falign-loops=32']
+
 net = declare_dependency(
   dependencies: net_dependencies,
   include_directories: includes,
@@ -29,6 +32,7 @@ net = declare_dependency(
     'net/kernel_filter.cpp', 'net/link_protocols.cpp', 'net/neighbour_discovery.cpp',
     'net/nic_plan.cpp', 'net/numa.cpp', 'net/port.cpp', 'net/steering.cpp',
     'net/steering_setup.cpp', 'net/stencil.cpp', 'net/transmitter.cpp',
+    cpp_args: fixed_alignment,
     dependencies: net_dependencies,
     include_directories: includes))
 
@@ -39,4 +43,5 @@ relay = declare_dependency(
     'relay/egress.cpp', 'relay/floor_driver.cpp', 'relay/floor_switch.cpp', 'relay/ingress.cpp',
     'relay/leg_table.cpp', 'relay/mcptt_member.cpp', 'relay/prelude.cpp', 'relay/presence.cpp',
     'relay/rtcp_switch.cpp', 'relay/source_check.cpp', 'relay/switchboard.cpp', 'relay/worker.cpp',
+    cpp_args: fixed_alignment,
     dependencies: [floor, net]))
