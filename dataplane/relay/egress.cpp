@@ -1,5 +1,6 @@
 #include "dataplane/relay/egress.hpp"
 
+#include "dataplane/relay/inlining.hpp"
 #include "dataplane/relay/mcptt_member.hpp"
 #include "dataplane/relay/payload_types.hpp"
 
@@ -52,8 +53,8 @@ void Egress::fan_out(const MediaJob& media, unsigned first, unsigned end) noexce
 }
 
 // Neighbours in the audience who hear the same number share a stencil.
-void Egress::copy_by_payload_type(const MediaJob& media, unsigned first, unsigned end,
-                                  unsigned skip) noexcept {
+OFF_PACKET_PATH void Egress::copy_by_payload_type(const MediaJob& media, unsigned first,
+                                                  unsigned end, unsigned skip) noexcept {
   const Audience& audience = media.stream->audience;
   const std::uint8_t of_session = payload_type_of(media.payload);
   const auto type_at = [&](unsigned place) {
@@ -77,8 +78,8 @@ void Egress::copy_by_payload_type(const MediaJob& media, unsigned first, unsigne
   set_payload_type(renumbered.payload, of_session);  // For the next slice.
 }
 
-void Egress::copy_by_family(const MediaJob& media, unsigned first, unsigned end,
-                            unsigned skip) noexcept {
+OFF_PACKET_PATH void Egress::copy_by_family(const MediaJob& media, unsigned first, unsigned end,
+                                            unsigned skip) noexcept {
   const net::ReadyHeader* const headers = media.stream->audience.headers();
   while (first < end) {
     const bool is_ipv6 = headers[first].is_ipv6();
@@ -92,7 +93,8 @@ void Egress::copy_by_family(const MediaJob& media, unsigned first, unsigned end,
 }
 
 template <Family Of>
-void Egress::copy(const MediaJob& media, unsigned first, unsigned end, unsigned skip) noexcept {
+PER_PACKET void Egress::copy(const MediaJob& media, unsigned first, unsigned end,
+                             unsigned skip) noexcept {
   Audience& audience = media.stream->audience;
   const unsigned copies = end - first - (skip < end);
   const auto place_of = [&](unsigned n) { return first + n + (first + n >= skip); };
@@ -133,7 +135,7 @@ void Egress::copy(const MediaJob& media, unsigned first, unsigned end, unsigned 
   transmitter_.commit(ready, media.traffic);
 }
 
-void Egress::send_rtcp(const MediaLeg& to, const net::Payload& payload) noexcept {
+OFF_PACKET_PATH void Egress::send_rtcp(const MediaLeg& to, const net::Payload& payload) noexcept {
   const LegDetails& details = *to.details;
   const auto rtcp_port = static_cast<std::uint16_t>(to.local_port + 1);
   // The media's next hop is kept up to date; the MAC that RTCP came from is not.

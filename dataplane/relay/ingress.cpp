@@ -1,6 +1,7 @@
 #include "dataplane/relay/ingress.hpp"
 
 #include "burst/wire/rtcp.hpp"
+#include "dataplane/relay/inlining.hpp"
 
 namespace burst::relay {
 namespace {
@@ -75,7 +76,7 @@ void Ingress::process(std::span<rte_mbuf*> frames, Instant now) noexcept {
 }
 
 // True for a UDP packet of one of this worker's shards. Any other frame is dealt with here.
-bool Ingress::classify(rte_mbuf* mbuf, Packet& packet) noexcept {
+PER_PACKET bool Ingress::classify(rte_mbuf* mbuf, Packet& packet) noexcept {
   if (mbuf->nb_segs > 1) [[unlikely]] {
     return drop(mbuf, Drop::too_big), false;
   }

@@ -1,6 +1,7 @@
 #include "dataplane/relay/switchboard.hpp"
 
 #include "burst/wire/keep_alive.hpp"
+#include "dataplane/relay/inlining.hpp"
 #include "dataplane/relay/message_rate.hpp"
 #include "dataplane/relay/payload_types.hpp"
 
@@ -34,7 +35,7 @@ net::Fault Switchboard::take(Packet& packet, Instant now) noexcept {
   return take_floor_messages(packet, static_cast<FloorLeg&>(leg), now);
 }
 
-net::Fault Switchboard::take_media(Packet& packet, MediaLeg& leg, Instant now) noexcept {
+PER_PACKET net::Fault Switchboard::take_media(Packet& packet, MediaLeg& leg, Instant now) noexcept {
   const auto rtp = wire::parse_rtp(packet.payload.bytes);
   if (!rtp || wire::is_rtcp(packet.payload.bytes) || packet.on_rtcp_port()) [[unlikely]] {
     return take_other(packet, leg, now);
@@ -49,8 +50,9 @@ net::Fault Switchboard::take_media(Packet& packet, MediaLeg& leg, Instant now) n
   return take_unsteady_media(packet, leg, *rtp, now);
 }
 
-net::Fault Switchboard::take_unsteady_media(Packet& packet, MediaLeg& leg,
-                                            const wire::RtpHeader& rtp, Instant now) noexcept {
+OFF_PACKET_PATH net::Fault Switchboard::take_unsteady_media(Packet& packet, MediaLeg& leg,
+                                                            const wire::RtpHeader& rtp,
+                                                            Instant now) noexcept {
   Floor& floor = *leg.floor;
   if (floor.state() == floor::State::releasing) return Drop::stopped;
   if (floor.session().participating) return forward(packet, leg, now);
@@ -71,7 +73,8 @@ net::Fault Switchboard::take_unsteady_media(Packet& packet, MediaLeg& leg,
   return fault;
 }
 
-net::Fault Switchboard::take_other(Packet& packet, MediaLeg& leg, Instant now) noexcept {
+OFF_PACKET_PATH net::Fault Switchboard::take_other(Packet& packet, MediaLeg& leg,
+                                                   Instant now) noexcept {
   if (wire::is_bare_keep_alive(packet.payload.bytes)) return count(Outcome::keep_alive);
   if (!wire::is_rtcp(packet.payload.bytes)) {
     return packet.on_rtcp_port() ? Drop::bad_rtcp : Drop::bad_rtp;
@@ -82,7 +85,7 @@ net::Fault Switchboard::take_other(Packet& packet, MediaLeg& leg, Instant now) n
   return fault ? fault : count(Outcome::rtcp);
 }
 
-net::Fault Switchboard::forward(Packet& packet, MediaLeg& leg, Instant now) noexcept {
+PER_PACKET net::Fault Switchboard::forward(Packet& packet, MediaLeg& leg, Instant now) noexcept {
   Stream& stream = *leg.stream;
   if (!stream.media.admits(now, Duration{stream.media_interval_ns}, burst_allowed)) [[unlikely]] {
     return Drop::rate_limited;
