@@ -4,17 +4,17 @@
 
 namespace burst::control {
 
+struct CrisisImage {
+  CrisisRequest request;
+  std::string entity;
+  bool is_ending = false;
+};
+
 // All of a session that outlasts the process. It was checked when it was made.
 struct SessionImage {
-  struct Crisis {
-    CrisisRequest request;
-    std::string entity;
-    bool is_ending = false;
-  };
-
   SessionSpec spec;
   bool stopped = false;
-  std::optional<Crisis> crisis;
+  std::optional<CrisisImage> crisis;
   std::vector<SessionEdit::Member> members;
   std::uint32_t amendments = 0;
 };

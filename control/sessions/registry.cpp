@@ -122,7 +122,8 @@ std::unique_ptr<PreparedEdit::Draft> Registry::admit(const std::string& name, Se
 
 std::unique_ptr<PreparedEdit::Draft> Registry::draft(const std::string& name,
                                                      std::uint32_t ssrc) const {
-  auto made = std::make_unique<PreparedEdit::Draft>(name);
+  auto made = std::make_unique<PreparedEdit::Draft>();
+  made->name = name;
   made->session.name = made->name;
   made->session.shard = shard_of_ssrc(ssrc);
   made->session.worker = worker_of_shard(made->session.shard, courier_.workers());

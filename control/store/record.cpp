@@ -21,10 +21,10 @@ constexpr std::uint8_t record_version = 1;
 // No member's MCPTT sequence number is a whole step past the mark that the store has of it.
 constexpr unsigned sequence_step_per_life = 2 * relay::McpttMember::mark_interval;
 
-std::optional<SessionImage::Crisis> crisis_in(const Outlook& outlook) {
+std::optional<CrisisImage> crisis_in(const Outlook& outlook) {
   const auto& [session, plan, stops, ends_crisis] = outlook;
   if (stops || (!session.crisis && !plan.crisis)) return std::nullopt;
-  SessionImage::Crisis crisis{session.crisis ? *session.crisis : *plan.crisis};
+  CrisisImage crisis{session.crisis ? *session.crisis : *plan.crisis};
   crisis.is_ending = ends_crisis;
   if (session.crisis) crisis.entity = session.crisis->entity;
   if (plan.crisis && !plan.outcome_for(session, crisis.entity)) crisis.entity.clear();

@@ -58,7 +58,7 @@ STORED_FIELDS(StreamSpec, name, kind, floor, dscp, clock_rate, max_packets_per_s
 STORED_FIELDS(FloorSpec, name, settings, crisis_only)
 STORED_FIELDS(SessionSpec, ssrc, role, topology, scheme, streams, floors, floor_order)
 STORED_FIELDS(CrisisRequest, requested_by, timeout)
-STORED_FIELDS(SessionImage::Crisis, request, entity, is_ending)
+STORED_FIELDS(CrisisImage, request, entity, is_ending)
 
 STORED_FIELDS(DialogLine, media, transport, format, name, label, floor_id, priority, port,
               sends_session_types)
