@@ -15,6 +15,7 @@ if get_option('buildtype') == 'release'
     '../support/answer.cpp', '../support/frames.cpp', '../support/heap_watch.cpp',
     '../support/rig.cpp', '../support/ring_port.cpp',
     dependencies: [gtest, rig_dependencies],
+    cpp_args: '-Wno-mismatched-new-delete',  # It sees through the heap watch's operator new.
     override_options: ['optimization=2'],
     build_by_default: false)
 endif

@@ -42,6 +42,11 @@ def deaf_members(count: int, kind: str, name: str) -> Json:
             for n in range(count)}
 
 
+def traffic_in(metrics: Metrics) -> list[float]:
+    """Leaves out the workers' turns and time, which rise at rest too."""
+    return [each.value for each in metrics.samples if not each.name.startswith("burstd_worker_")]
+
+
 def unsent(metrics: Metrics) -> float:
     return sum(count for reason, count in metrics.drops().items() if reason in SENDING_DROPS)
 
@@ -149,7 +154,7 @@ class Soak:
             time.sleep(0.2)
             now = self.relay.metrics()
             dropped = now.sum("drops_total") - unsent(now)
-            agree = (now.samples == earlier.samples and now.sum("mbufs_in_use") == 0
+            agree = (traffic_in(now) == traffic_in(earlier) and now.sum("mbufs_in_use") == 0
                      and now.sum("rx_outcomes_total") == now.sum("rx_packets_total")
                      and now.sum("rx_outcomes_total", outcome="dropped") == dropped)
             return now if agree else None
