@@ -63,7 +63,7 @@ void write(JsonWriter& out, const MessageEnd& end) {
 
 FloorEnd read_floor_end(const std::string& name, const Input& in, const Network& network, Nat nat) {
   in.allow_only({"address", "max_priority", "queuing", "timestamps", "request", "request_priority",
-                 "taken_ack", "local_grant", "preload"});
+                 "taken_ack", "local_grant", "preload", "mc_priority", "ssrc", "relay_ssrc"});
   FloorEnd end{name, read_address(in["address"], network, nat)};
   read_priority(in["max_priority"], floor::Priority::listen_only, end.max_priority);
   read_priority(in["request_priority"], floor::Priority::normal, end.request_priority);
@@ -73,6 +73,9 @@ FloorEnd read_floor_end(const std::string& name, const Input& in, const Network&
   in["taken_ack"].read(end.taken_ack);
   in["local_grant"].read(end.local_grant);
   in["preload"].read(end.preload);
+  in["mc_priority"].read(end.mc_priority);
+  in["ssrc"].read(end.ssrc);
+  in["relay_ssrc"].read(end.relay_ssrc);
   return end;
 }
 
@@ -117,7 +120,10 @@ void write(JsonWriter& out, const FloorEnd& end) {
       .field("request_priority", static_cast<unsigned>(end.request_priority))
       .field("taken_ack", end.taken_ack)
       .field("local_grant", end.local_grant)
-      .field("preload", end.preload);
+      .field("preload", end.preload)
+      .field_if_set("mc_priority", end.mc_priority)
+      .field_if_set("ssrc", end.ssrc)
+      .field_if_set("relay_ssrc", end.relay_ssrc);
 }
 
 void require_within_dialect(const MemberSpec& spec, const Input& in) {
@@ -129,9 +135,6 @@ void require_within_dialect(const MemberSpec& spec, const Input& in) {
   for (const FloorEnd& end : spec.floors) {
     if (end.local_grant) in["floors"][end.name]["local_grant"].refuse(objection);
     if (end.preload) in["floors"][end.name]["preload"].refuse(objection);
-  }
-  if (spec.pre_established && spec.protocol == wire::Dialect::mcptt) {
-    in["pre_established"].refuse(objection);
   }
 }
 
@@ -152,6 +155,7 @@ void read_member_fields(const Input& in, MemberSpec& spec) {
   in["distinguished"].read(spec.distinguished);
   in["crisis_entity"].read(spec.crisis_entity);
   in["crisis_only"].read(spec.crisis_only);
+  in["emergency"].read(spec.emergency);
 }
 
 void require_consistent(const MemberSpec& spec, const Input& in) {
@@ -165,7 +169,7 @@ std::unique_ptr<MemberSpec> read_member(const Input& in, const Network& network)
   // `relay` is what a GET adds. It is ignored, so that a reply can be edited and put back.
   in.allow_only({"uri", "name", "ssrc", "protocol", "streams", "floors", "hold", "privacy",
                  "anonymous_identity", "distinguished", "crisis_entity", "crisis_only", "nat",
-                 "pre_established", "sdp", "relay"});
+                 "emergency", "pre_established", "sdp", "relay"});
   auto spec = std::make_unique<MemberSpec>();
   read_member_fields(in, *spec);
   if (in["sdp"]) spec->sdp = read_dialog(in["sdp"]);
@@ -201,6 +205,7 @@ void write(JsonWriter& out, const MemberSpec& spec) {
       .field("hold", spec.hold)
       .field("privacy", spec.privacy)
       .field("distinguished", spec.distinguished)
+      .field("emergency", spec.emergency)
       .field_if_set("crisis_entity", spec.crisis_entity)
       .field_if_set("crisis_only", spec.crisis_only);
   if (spec.pre_established) {

@@ -57,6 +57,7 @@ sdp::Party party_of(const Call& call, const Query& query) {
   const Json document = document_of(query);
   sdp::Party party{call.node.network,
                    session,
+                   call.names[1],
                    present,
                    present ? *present->spec : MemberSpec{},
                    read_terms(Input{document}),

@@ -370,6 +370,7 @@ paths:
         - $ref: "#/components/parameters/distinguished"
         - $ref: "#/components/parameters/crisis_entity"
         - $ref: "#/components/parameters/crisis_only"
+        - $ref: "#/components/parameters/emergency"
         - $ref: "#/components/parameters/max_priority"
         - $ref: "#/components/parameters/request"
         - $ref: "#/components/parameters/request_priority"
@@ -401,6 +402,7 @@ paths:
         - $ref: "#/components/parameters/distinguished"
         - $ref: "#/components/parameters/crisis_entity"
         - $ref: "#/components/parameters/crisis_only"
+        - $ref: "#/components/parameters/emergency"
         - $ref: "#/components/parameters/max_priority"
         - $ref: "#/components/parameters/request"
         - $ref: "#/components/parameters/request_priority"
@@ -558,6 +560,7 @@ components:
     distinguished: {name: distinguished, in: query, schema: {type: boolean}}
     crisis_entity: {name: crisis_entity, in: query, schema: {type: boolean}}
     crisis_only: {name: crisis_only, in: query, schema: {type: boolean}}
+    emergency: {name: emergency, in: query, schema: {type: boolean}}
     max_priority:
       name: max_priority
       in: query
@@ -677,7 +680,8 @@ components:
           $ref: "#/components/schemas/Ssrc"
           description: The relay's, in floor messages. Random by default, unique and fixed.
         role: {type: string, enum: [controlling, participating], default: controlling}
-        topology: {type: string, enum: [group, one_to_one, one_many_one], default: group}
+        topology:
+          {type: string, enum: [group, one_to_one, one_many_one, broadcast], default: group}
         scheme:
           type: string
           description: "`serial` lets only one floor be held at a time."
@@ -837,7 +841,14 @@ components:
         hold: {type: boolean, default: false, description: Stops media and messages to it.}
         privacy: {type: boolean, default: false, description: Hides its URI and name.}
         anonymous_identity: {$ref: "#/components/schemas/Text", description: Shown with `privacy`.}
-        distinguished: {type: boolean, default: false, description: The centre of `one_many_one`.}
+        distinguished:
+          type: boolean
+          description: The centre of `one_many_one`, or the talker of `broadcast`.
+          default: false
+        emergency:
+          type: boolean
+          description: False ignores its emergency and imminent peril indicators.
+          default: true
         crisis_entity: {type: boolean, default: false, description: It handles the crisis.}
         crisis_only: *crisis_only
         pre_established: {$ref: "#/components/schemas/PreEstablished"}
@@ -904,6 +915,17 @@ components:
         taken_ack: {type: boolean, default: false, description: Taken asks it for an Ack.}
         local_grant: {type: boolean, default: false, description: Local Granted Mode; only `mbcp`.}
         preload: {type: boolean, default: false, description: May fill the buffer; only `mbcp`.}
+        mc_priority:
+          type: integer
+          description: The highest number of an MCPTT member, with which it reaches `max_priority`.
+          minimum: 0
+          maximum: 255
+        ssrc:
+          $ref: "#/components/schemas/Ssrc"
+          description: In the member's floor messages, where that is not the SSRC of its audio.
+        relay_ssrc:
+          $ref: "#/components/schemas/Ssrc"
+          description: In the relay's floor messages to an MCPTT member. By default the session's.
 
     PreEstablished:
       type: object

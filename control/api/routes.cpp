@@ -13,7 +13,8 @@ struct Route {
 const std::vector<Route>& routes() {
   static const std::string member_fields =
       "uri&name&anonymous_identity&ssrc&protocol&nat&hold&privacy&distinguished&crisis_entity&"
-      "crisis_only&max_priority&request&request_priority&taken_ack&final_report&progress_report";
+      "crisis_only&emergency&max_priority&request&request_priority&taken_ack&final_report&"
+      "progress_report";
   static const std::vector<Route> table{
       {"GET", Target{"/healthz"}, route::health},
       {"GET", Target{"/readyz"}, route::readiness},

@@ -2,13 +2,12 @@
 #include "control/msrp/syntax.hpp"
 #include "control/refusal.hpp"
 #include "control/sdp/codecs.hpp"
+#include "control/sdp/floor_agreement.hpp"
 #include "control/sdp/matching.hpp"
 #include "control/sdp/negotiation.hpp"
 
 namespace burst::control::sdp {
 namespace {
-
-constexpr std::uint8_t normal_priority = 1, highest_unasked_priority = 2;
 
 wire::Dialect dialect_of(const Media& line, const Party& party) {
   using enum wire::Dialect;
@@ -40,6 +39,7 @@ class Negotiator {
     if (offer_) {
       ours_ = *offer_;
     } else {
+      name_audio_ssrcs(party_, member_, ours_.lines);
       ours_.seal(party_, said_last);
     }
     dialog_.id = ours_.origin.id;
@@ -151,48 +151,14 @@ class Negotiator {
          .hold = !line.receives});
   }
 
-  // Returns the level, and lowers the priority in `options` to it.
-  std::uint8_t agree_on_priority(const std::string& floor, FloorOptions& options) const {
-    const auto cap = party_.priority_cap(floor);
-    if (!options.priority) return cap.value_or(normal_priority);
-    const std::uint8_t most = cap.value_or(offer_ ? normal_priority : highest_unasked_priority);
-    const wire::PriorityScale& scale = party_.network.mcptt_priorities;
-    const std::uint8_t asked = *options.priority;
-    options.priority = std::min(asked, options.is_mcptt ? scale.highest_of(most) : most);
-    return std::min(options.is_mcptt ? scale.level_of(asked) : asked, most);
-  }
-
-  bool asks_for_floor(const FloorOptions& options, const FloorEnd* before) const {
-    if (party_.terms.request) return *party_.terms.request;
-    if (offer_) return before && before->request;
-    if (options.is_mcptt) return options.implicit_request == 1;
-    return before ? before->request : options.granted == 1;
-  }
-
   void add_floor(const Media& line, Media& ours, DialogLine& note) {
     if (member_.floors.empty()) member_.protocol = dialect_of(line, party_);
     const FloorEnd* const before = find_named(party_.wanted.floors, line.name);
-    FloorEnd end = before ? *before : FloorEnd{line.name};
-    FloorOptions& options = ours.floor = line.floor;
-    const auto grant_if = [](FloorOptions::Value& option, bool is_possible) {
-      if (option && !is_possible) option = 0;
-      return option == 1;
-    };
-    const bool is_poc2 = member_.protocol == wire::Dialect::mbcp;
-    const std::uint8_t level = agree_on_priority(line.name, options);
-    end.max_priority = static_cast<floor::Priority>(level);
+    auto [end, options] = agree_on_floor(party_, member_.protocol, line, offered());
+    ours.floor = options;
     // A cap that came through the API stays one: the floor's own value.
-    if (party_.priority_cap(line.name) == dialog_.max_priority) note.priority = level;
-    end.queuing = options.queuing == 1;
-    end.timestamps = grant_if(options.timestamps, end.queuing);
-    end.local_grant = grant_if(options.local_grant, is_poc2 && !offer_);
-    end.preload = grant_if(options.preload, is_poc2 && !offer_);
-    grant_if(options.multimedia, is_poc2);
-    end.request = asks_for_floor(line.floor, before);
-    grant_if(options.implicit_request, end.request);
-    end.taken_ack = party_.terms.taken_ack.value_or(end.taken_ack);
-    if (const auto priority = party_.terms.request_priority) {
-      end.request_priority = static_cast<floor::Priority>(*priority);
+    if (party_.priority_cap(line.name) == dialog_.max_priority) {
+      note.priority = static_cast<std::uint8_t>(end.max_priority);
     }
     ours.formats = {upper_case(line.formats.front())};
     if (const auto address = place(line, before, ours, note)) {

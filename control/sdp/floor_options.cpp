@@ -11,7 +11,7 @@ namespace {
 struct Option {
   std::string_view key;
   FloorOptions::Value FloorOptions::*value;
-  std::uint8_t max = 1;
+  std::uint32_t max = 1;
 };
 
 constexpr std::array<Option, 7> poc_options{{
@@ -24,11 +24,13 @@ constexpr std::array<Option, 7> poc_options{{
     {"tb_seg_preload", &FloorOptions::preload},
 }};
 
-constexpr std::array<Option, 4> mcptt_options{{
+constexpr std::array<Option, 6> mcptt_options{{
     {"mc_queueing", &FloorOptions::queuing},
     {"mc_priority", &FloorOptions::priority, 255},
     {"mc_granted", &FloorOptions::granted},
     {"mc_implicit_request", &FloorOptions::implicit_request},
+    {"mc_ssrc", &FloorOptions::audio_ssrc, 0xffff'ffff},
+    {"mc_floor_ssrc", &FloorOptions::floor_ssrc, 0xffff'ffff},
 }};
 
 std::span<const Option> options_of(bool is_mcptt) {
@@ -39,7 +41,7 @@ std::span<const Option> options_of(bool is_mcptt) {
 }  // namespace
 
 void FloorOptions::read(const Attribute& fmtp) {
-  const Parameters parameters = parameters_of(fmtp.value, "; ,");
+  const Parameters parameters = parameters_of(fmtp.value, "; ,:");
   for (const auto& [key, value, max] : options_of(is_mcptt)) {
     const std::string* const given = find(parameters, key);
     if (!given) continue;

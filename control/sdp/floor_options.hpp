@@ -9,7 +9,7 @@ namespace burst::control::sdp {
 
 // What is absent was not mentioned, and an answer does not mention it either.
 struct FloorOptions {
-  using Value = std::optional<std::uint8_t>;
+  using Value = std::optional<std::uint32_t>;
 
   bool is_mcptt = false;
   Value queuing;
@@ -20,6 +20,8 @@ struct FloorOptions {
   Value multimedia;
   Value local_grant;
   Value preload;
+  Value floor_ssrc;  // What the other side must put in the headers of its floor messages.
+  Value audio_ssrc;  // Under which an implicit request's audio is to be sent.
 
   // Throws Refusal.
   void read(const Attribute& fmtp);

@@ -25,6 +25,7 @@ struct Terms {
 struct Party {
   const Network& network;
   const SessionRecord& session;
+  std::string name;
   const MemberRecord* present;  // Null for a newcomer.
   MemberSpec wanted;            // As it is, with the SIP server's changes.
   Terms terms;

@@ -1,5 +1,6 @@
 // The relay's own offer.
 #include "control/refusal.hpp"
+#include "control/sdp/floor_agreement.hpp"
 #include "control/sdp/matching.hpp"
 #include "control/sdp/negotiation.hpp"
 
@@ -55,22 +56,14 @@ std::optional<Media> stream_line(const Party& party, const StreamSpec& stream) {
 }
 
 Media floor_line(const Party& party, const FloorSpec& floor) {
-  const wire::Dialect protocol = party.wanted.protocol;
-  const bool is_mcptt = protocol == wire::Dialect::mcptt;
-  const FloorEnd* const end = find_named(party.wanted.floors, floor.name);
-  const std::uint8_t level =
-      party.priority_cap(floor.name)
-          .value_or(static_cast<std::uint8_t>(end ? end->max_priority : floor::Priority::normal));
-  Media line{.use = Use::floor,
-             .type = "application",
-             .transport = "udp",
-             .formats = {is_mcptt ? "MCPTT" : "TBCP"},
-             .name = floor.name,
-             .floor = {.is_mcptt = is_mcptt, .queuing = 1, .priority = level, .timestamps = 1},
-             .floor_id = std::to_string(&floor - party.session.spec.floors.data())};
-  if (is_mcptt) line.floor.priority = party.network.mcptt_priorities.highest_of(level);
-  if (protocol == wire::Dialect::mbcp) line.floor.multimedia = 1;
-  return line;
+  const FloorOptions options = options_to_offer(party, floor.name);
+  return {.use = Use::floor,
+          .type = "application",
+          .transport = "udp",
+          .formats = {options.is_mcptt ? "MCPTT" : "TBCP"},
+          .name = floor.name,
+          .floor = options,
+          .floor_id = std::to_string(&floor - party.session.spec.floors.data())};
 }
 
 // RFC 3264 §8: lines keep their places, and a new one may take that of a refused one.

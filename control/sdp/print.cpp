@@ -55,6 +55,8 @@ std::string print(const Origin& origin, const Description& description) {
   const auto first = std::find_if(description.begin(), description.end(),
                                   [](const Media& media) { return media.address.port != 0; });
   const IpAddress& common = first == description.end() ? origin.address : first->address.address;
+  const bool is_mcptt = std::any_of(description.begin(), description.end(),
+                                    [](const Media& media) { return media.floor.is_mcptt; });
   std::string text;
   say(text, "v=0\r\no=- {} {} {}", origin.id, origin.version, connection_of(origin.address));
   say(text, "s=-\r\nc={}\r\nt=0 0", connection_of(common));
@@ -62,6 +64,7 @@ std::string print(const Origin& origin, const Description& description) {
     say(text, "m={} {} {} {}", media.type, media.address.port, media.transport,
         fmt::join(media.formats, " "));
     const bool is_accepted = media.address.port != 0;
+    if (is_mcptt && media.use == Use::audio) say(text, "i=speech");  // TS 24.379 6.2.1
     if (is_accepted && media.address.address != common) {
       say(text, "c={}", connection_of(media.address.address));
     }

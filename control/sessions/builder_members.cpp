@@ -1,4 +1,5 @@
 // The part of a build that puts and removes members, leg by leg.
+#include "control/sessions/allotted_ssrc.hpp"
 #include "control/sessions/builder.hpp"
 
 namespace burst::control {
@@ -6,18 +7,18 @@ namespace {
 
 namespace command = relay::command;
 
-// A Release has one sequence number. It is taken to be that of the member's first audio stream
-// on the floor, or else of its first stream there.
-const StreamEnd* stream_that_release_counts(const MemberSpec& member, const SessionSpec& session,
-                                            std::string_view floor) {
-  const StreamEnd* first = nullptr;
-  for (const StreamEnd& end : member.streams) {
-    const StreamSpec& stream = *find_named(session.streams, end.name);
-    if (stream.floor != floor) continue;
-    if (stream.kind == MediaKind::audio) return &end;
-    if (!first) first = &end;
+// Granted and Taken name the SSRC of the audio, which the floor messages' need not be.
+void name_talker(command::PutFloorLeg& put, const MemberRecord& member, const FloorEnd& end) {
+  using enum relay::SsrcSource;
+  const MemberSpec& spec = *member.spec;
+  const SessionSpec& session = member.session->spec;
+  const StreamEnd* const audio = leading_stream(spec, session, end.name);
+  const bool is_signalled = audio && audio->ssrc;
+  put.ssrc_source = is_signalled ? signalling : end.ssrc ? media : floor_messages;
+  put.talker_ssrc = is_signalled ? audio->ssrc : spec.ssrc;
+  if (!put.talker_ssrc && spec.protocol == wire::Dialect::mcptt) {
+    put.talker_ssrc = allotted_ssrc(session, member.name, end.name, SsrcUse::audio);
   }
-  return first;
 }
 
 template <class Leg>
@@ -87,7 +88,7 @@ void Builder::renew_handshake(const MemberRecord& member, const MemberRecord& be
   const FloorEnd* const carrier = Handshakes::carrier_of(*member.spec);
   const FloorEnd* const last_carrier = before.spec ? Handshakes::carrier_of(*before.spec) : nullptr;
   if (carrier && last_carrier && carrier->name == last_carrier->name &&
-      carrier->address == last_carrier->address &&
+      carrier->address == last_carrier->address && member.spec->protocol == before.spec->protocol &&
       member.spec->pre_established == before.spec->pre_established) {
     return;
   }
@@ -108,6 +109,7 @@ void Builder::put_floor_leg(MemberRecord& member, const FloorEnd& end, const Flo
   const MemberSpec& spec = *member.spec;
   LegRecord& record = *leg_named(member, &MemberSpec::floors, end.name);
   auto* const leg = leg_as<relay::FloorLeg>(record);
+  const bool is_broadcast = session_.spec.topology == Topology::broadcast;
   const floor::Profile profile{
       .uri = spec.uri,
       .name = spec.name,
@@ -117,17 +119,22 @@ void Builder::put_floor_leg(MemberRecord& member, const FloorEnd& end, const Flo
       .queuing = end.queuing,
       .timestamps = end.timestamps,
       .privacy = spec.privacy,
-      .listens = !spec.hold && stream_that_release_counts(spec, session_.spec, end.name),
+      .listens = !spec.hold && leading_stream(spec, session_.spec, end.name),
       .acknowledges_taken = end.taken_ack,
       .local_grant = end.local_grant,
       .preload = end.preload,
-      .ordinary = session_.spec.topology == Topology::one_many_one && !spec.is_central()};
-  add(command::PutFloorLeg{
-      leg,
-      {record.route, &member, is_update_},
-      find_named(session_.floors, end.name)->floor.get(),
-      profile,
-      spec.protocol == wire::Dialect::mcptt ? mcptt_state_of(record) : nullptr});
+      .ordinary = session_.spec.topology == Topology::one_many_one && !spec.is_central(),
+      .crisis_entity = spec.crisis_entity,
+      .hears_broadcast = is_broadcast && !spec.is_central()};
+  command::PutFloorLeg put{
+      .leg = leg,
+      .connection = {record.route, &member, is_update_},
+      .floor = find_named(session_.floors, end.name)->floor.get(),
+      .profile = profile,
+      .mcptt = spec.protocol == wire::Dialect::mcptt ? mcptt_state_of(record) : nullptr,
+      .mcptt_terms = {end.mc_priority, end.relay_ssrc, spec.emergency, is_broadcast}};
+  name_talker(put, member, end);
+  add(put);
 
   if (end.request && !(before && before->request) && !restores_) {
     greetings_.push_back({leg, end.request_priority});
@@ -150,7 +157,7 @@ void Builder::put_media_leg(const MemberRecord& member, const StreamEnd& end) {
       .payload_types =
           end.payload_types && end.payload_types->renumbers() ? &*end.payload_types : nullptr,
       .listens = !spec.hold && !end.hold,
-      .counts_for_release = &end == stream_that_release_counts(spec, session_.spec, floor),
+      .counts_for_release = &end == leading_stream(spec, session_.spec, floor),
       .is_distinguished = is_star && spec.is_central(),
       .reaches_only_distinguished = is_star && !spec.is_central()});
 }

@@ -11,7 +11,8 @@ namespace burst::control {
 // acknowledged. This is no floor's business, since a Disconnect outlasts member and session.
 class Handshakes {
  public:
-  static constexpr unsigned repeats_max = 10;
+  static constexpr unsigned poc_repeats_max = 10;
+  static constexpr unsigned mcptt_repeats_max = 2;  // TS 24.380, C55 and C56
 
   Handshakes(Courier& courier, EventLog& events) : courier_{courier}, events_{events} {}
 
@@ -40,18 +41,25 @@ class Handshakes {
     std::uint32_t session_ssrc;
     Endpoint peer;
     Duration interval;
-    std::shared_ptr<const PreEstablished> connect;  // Null for a Disconnect.
+    std::shared_ptr<const PreEstablished> call;
+    wire::FloorMessage message;  // Its text is the call's.
+    bool is_mcptt;
+    unsigned repeats_max;
     LegRecord parted;
     ShardRecord* shard = nullptr;
     unsigned repeats = 0;
     Instant due{};
+
+    bool connects() const { return std::holds_alternative<wire::Connect>(message); }
   };
   using Open = std::map<const relay::Leg*, Handshake>;
 
   Open::iterator open(const SessionRecord& session, const MemberRecord& member,
                       const LegRecord& leg);
   void send(Open::iterator entry, Parcel& parcel);
+  void withdraw_connect(Open::iterator entry);
   void close(Open::iterator entry, std::string_view verb, std::string_view cause);
+  void tell(const Handshake& handshake, std::string_view verb, std::string_view cause);
   void erase(Open::iterator entry);
 
   Courier& courier_;

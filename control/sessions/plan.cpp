@@ -138,7 +138,7 @@ void require_topology(const Plan& plan, const SessionRecord& session, const Sess
   const auto is_distinguished = [](const MemberPlan& member) {
     return member.spec && member.spec->distinguished;
   };
-  if (spec.topology == Topology::one_many_one &&
+  if ((spec.topology == Topology::one_many_one || spec.topology == Topology::broadcast) &&
       std::any_of(plan.members.begin(), plan.members.end(), is_distinguished)) {
     require_one_distinguished(plan, session);
   }

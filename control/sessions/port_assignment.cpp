@@ -27,7 +27,8 @@ void list_routes(MemberPlan& member) {
     if (!end.rtcp_mux && end.rtcp_port != end.address.port + 1) route.rtcp_port = end.rtcp_port;
   }
   for (const FloorEnd& end : spec.floors) {
-    member.routes.push_back(route_for(end, spec.ssrc, member, &MemberSpec::floors));
+    member.routes.push_back(
+        route_for(end, end.ssrc ? end.ssrc : spec.ssrc, member, &MemberSpec::floors));
   }
   for (std::size_t n = 0; n < std::min(member.berths.size(), member.routes.size()); ++n) {
     if (member.routes[n].local_port == 0) member.routes[n].local_port = member.berths[n].port;

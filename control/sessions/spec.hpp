@@ -17,7 +17,7 @@
 namespace burst::control {
 
 enum class Role : std::uint8_t { controlling, participating };
-enum class Topology : std::uint8_t { group, one_to_one, one_many_one };
+enum class Topology : std::uint8_t { group, one_to_one, one_many_one, broadcast };
 enum class MediaKind : std::uint8_t { audio, video, message };
 using relay::Nat;
 using relay::PayloadTypes;
@@ -78,6 +78,10 @@ struct FloorEnd {
   bool taken_ack = false;
   bool local_grant = false;
   bool preload = false;
+  // The rest is MCPTT's.
+  std::optional<std::uint8_t> mc_priority;  // The number with which it reaches max_priority.
+  std::optional<std::uint32_t> ssrc;        // In its floor messages, if that is not its audio's.
+  std::optional<std::uint32_t> relay_ssrc;  // In ours to it, in place of the session's.
   bool operator==(const FloorEnd&) const = default;
 };
 
@@ -122,9 +126,10 @@ struct MemberSpec {
   bool distinguished = false;
   bool crisis_entity = false;
   bool crisis_only = false;
+  bool emergency = true;
 
   bool goes_with_crisis() const { return crisis_entity || crisis_only; }
-  // In a 1-many-1 session, it hears everybody and everybody hears it.
+  // In a 1-many-1 session it hears everybody and everybody hears it. In a broadcast it may talk.
   bool is_central() const { return distinguished || crisis_entity; }
 
   std::span<const MessageEnd> message_ends() const {
@@ -170,13 +175,28 @@ auto find_named(Items& items, std::string_view name) -> decltype(&*items.begin()
   return found == items.end() ? nullptr : &*found;
 }
 
+// The member's first audio stream on the floor, or else its first stream there. A Release counts
+// its packets, and Taken names its SSRC.
+template <class Member>
+auto leading_stream(Member& member, const SessionSpec& session, std::string_view floor) {
+  decltype(member.streams.data()) first = nullptr;
+  for (auto& end : member.streams) {
+    const StreamSpec& stream = *find_named(session.streams, end.name);
+    if (stream.floor != floor) continue;
+    if (stream.kind == MediaKind::audio) return &end;
+    if (!first) first = &end;
+  }
+  return first;
+}
+
 }  // namespace burst::control
 
 namespace burst {
 template <>
 inline constexpr auto names<control::Role> = name_list("controlling", "participating");
 template <>
-inline constexpr auto names<control::Topology> = name_list("group", "one_to_one", "one_many_one");
+inline constexpr auto names<control::Topology> = name_list("group", "one_to_one", "one_many_one",
+                                                           "broadcast");
 template <>
 inline constexpr auto names<control::MediaKind> = name_list("audio", "video", "message");
 

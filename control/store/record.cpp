@@ -2,7 +2,6 @@
 
 #include <boost/iostreams/device/array.hpp>
 #include <boost/iostreams/stream.hpp>
-#include <cereal/archives/portable_binary.hpp>
 
 #include <sstream>
 #include <unordered_set>
@@ -12,11 +11,6 @@
 
 namespace burst::control {
 namespace {
-
-using RecordWriter = cereal::PortableBinaryOutputArchive;
-using RecordReader = cereal::PortableBinaryInputArchive;
-
-constexpr std::uint8_t record_version = 1;
 
 // No member's MCPTT sequence number is a whole step past the mark that the store has of it.
 constexpr unsigned sequence_step_per_life = 2 * relay::McpttMember::mark_interval;
@@ -76,11 +70,11 @@ void write_members(RecordWriter& out, const Outlook& outlook, bool whole) {
 void read_record(const std::string& record, std::uint32_t life, SessionImage& image) {
   boost::iostreams::stream<boost::iostreams::array_source> stream{record.data(), record.size()};
   RecordReader in{stream};
-  std::uint8_t version = 0;
-  in(version);
-  if (version != record_version) {
-    throw std::runtime_error{fmt::format("it has a record of version {}, and this program reads {}",
-                                         version, record_version)};
+  in(in.version);
+  if (in.version < 1 || in.version > record_version) {
+    throw std::runtime_error{
+        fmt::format("it has a record of version {}, and this program reads 1 to {}", in.version,
+                    record_version)};
   }
   std::uint32_t written_in_life = 0;
   image.spec = {};

@@ -1,7 +1,8 @@
-// The order of fields in a record of version 1. The bindings fail to compile when a struct gains a
-// field, which then needs a new version that still reads this one.
+// The order of fields in a record. The bindings fail to compile when a struct gains a field, which
+// then needs a new version that still reads the old ones.
 #pragma once
 
+#include <cereal/archives/portable_binary.hpp>
 #include <cereal/types/array.hpp>
 #include <cereal/types/chrono.hpp>
 #include <cereal/types/common.hpp>
@@ -10,6 +11,35 @@
 #include <cereal/types/vector.hpp>
 
 #include "control/sessions/image.hpp"
+
+namespace burst::control {
+
+inline constexpr std::uint8_t record_version = 2;
+
+using RecordWriter = cereal::PortableBinaryOutputArchive;
+
+struct RecordReader : cereal::PortableBinaryInputArchive {
+  using PortableBinaryInputArchive::PortableBinaryInputArchive;
+  std::uint8_t version = 0;
+};
+
+inline unsigned version_of(const RecordWriter& /*out*/) { return record_version; }
+inline unsigned version_of(const cereal::PortableBinaryInputArchive& in) {
+  return static_cast<const RecordReader&>(in).version;
+}
+
+}  // namespace burst::control
+
+#define LISTED(...) __VA_ARGS__
+
+// A field that an older record lacks keeps its default.
+#define STORED_FIELDS_SINCE_2(Type, of_version_1, ...)                  \
+  template <class Archive>                                              \
+  void serialize(Archive& archive, Type& all) {                         \
+    auto& [LISTED of_version_1, __VA_ARGS__] = all;                     \
+    archive of_version_1;                                               \
+    if (burst::control::version_of(archive) >= 2) archive(__VA_ARGS__); \
+  }
 
 #define STORED_FIELDS(Type, ...)                \
   template <class Archive>                      \
@@ -64,16 +94,23 @@ STORED_FIELDS(DialogLine, media, transport, format, name, label, floor_id, prior
               sends_session_types)
 STORED_FIELDS(Dialog, id, version, digest, max_priority, holds, lines)
 STORED_FIELDS(StreamEnd, name, address, rtcp_port, ssrc, rtcp_mux, hold, payload_types)
-STORED_FIELDS(FloorEnd, name, address, max_priority, request_priority, request, queuing, timestamps,
-              taken_ack, local_grant, preload)
+STORED_FIELDS_SINCE_2(FloorEnd,
+                      (name, address, max_priority, request_priority, request, queuing, timestamps,
+                       taken_ack, local_grant, preload),
+                      mc_priority, ssrc, relay_ssrc)
 STORED_FIELDS(MessageEnd, name, path, max_size, accept_types, final_report, progress_report, secret,
               hold)
 STORED_FIELDS(PreEstablished, session_identity, inviter_uri, inviter_name, group_uri, group_name,
               session_type, manual_answer_override)
-STORED_FIELDS(MemberSpec, uri, name, anonymous_identity, streams, floors, pre_established, messages,
-              dialog, ssrc, protocol, nat, hold, privacy, distinguished, crisis_entity, crisis_only)
+STORED_FIELDS_SINCE_2(MemberSpec,
+                      (uri, name, anonymous_identity, streams, floors, pre_established, messages,
+                       dialog, ssrc, protocol, nat, hold, privacy, distinguished, crisis_entity,
+                       crisis_only),
+                      emergency)
 STORED_FIELDS(Berth, port, owns_ssrc, owns_source, mcptt_sequence)
 
 }  // namespace burst::control
 
 #undef STORED_FIELDS
+#undef STORED_FIELDS_SINCE_2
+#undef LISTED

@@ -74,7 +74,8 @@ class Input {
             std::uint64_t max = std::numeric_limits<Number>::max()) const {
     if (*this) into = static_cast<Number>(number(min, max));
   }
-  void read(std::optional<std::uint32_t>& into) const {
+  template <class Value>
+  void read(std::optional<Value>& into) const {
     if (*this) read(into.emplace());
   }
 

@@ -59,11 +59,12 @@ std::optional<Cause> Floor::objection_to(const Participant& asking, const Claim&
                                          Step step) const noexcept {
   if (claim.by_dispatcher) return std::nullopt;
   if (alone() && !starts_early(asking)) return Cause::only_participant;
-  if (claim.priority <= step.shedding && !group_.in_crisis()) return Cause::congestion;
+  const bool is_shed = claim.priority <= step.shedding && !claim.is_urgent();
+  if (is_shed && !group_.in_crisis()) return Cause::congestion;
   return std::nullopt;
 }
 
-bool Floor::is_spared() const noexcept { return is_emergency(talker_) || group_.in_crisis(); }
+bool Floor::is_spared() const noexcept { return is_urgent(talker_) || group_.in_crisis(); }
 
 // 6.4.4.3.8
 Priority Floor::sheddable_at() const noexcept {

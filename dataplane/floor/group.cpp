@@ -21,7 +21,7 @@ void Group::stop(Cause cause, Step step) noexcept {
 
 void Group::set_crisis(bool in_crisis, Step step) noexcept {
   if (std::exchange(in_crisis_, in_crisis) == in_crisis) return;
-  for (Floor* floor : floors()) floor->announce_crisis(step);
+  for (Floor* floor : floors()) floor->announce_kind_of_call(step);
 }
 
 Instant Group::deadline() const noexcept {
@@ -49,8 +49,10 @@ void Group::serve_queues(Step step) noexcept {
 // In floor order, but whoever took the floor from a talker must be the one to get it.
 Floor* Group::next_to_serve() const noexcept {
   const auto urgency = [](Floor* floor) {
-    const Claim& claim = floor->queue_.head()->claim;
-    return std::pair{claim.priority == Priority::pre_emptive, claim.by_dispatcher};
+    const Participant& head = *floor->queue_.head();
+    Claim claim = head.claim;
+    claim.number = 0;
+    return claim.is_urgent() || claim.by_dispatcher ? rank_of(claim, head.profile) : 0;
   };
   Floor* next = nullptr;
   for (Floor* floor : floors()) {

@@ -110,14 +110,24 @@ void Floor::repeat_state(Step step) noexcept {
   if (talker_) tell_state(*talker_, step);
 }
 
-// 5.31.2.1, 5.31.2.2. PoC has no word for it, so its members are told over SIP.
-void Floor::announce_crisis(Step step) noexcept {
-  carries_emergency_ = is_spared();
+void Floor::announce_to_mcptt(Step step) noexcept {
   if (mcptt_members_ == 0 || state_ == State::releasing) return;
   Announcement announcement = state_announcement();
   announcement.is_for_mcptt = true;
   step.out.announce(*this, announcement);
+}
+
+// 5.31.2.1, 5.31.2.2. PoC has no word for a crisis, so its members are told over SIP.
+void Floor::announce_kind_of_call(Step step) noexcept {
+  carries_emergency_ = is_spared();
+  announce_to_mcptt(step);
   if (talker_ && talker_->speaks_mcptt()) tell_state(*talker_, step);
+}
+
+// An MCPTT client may play only the SSRC that Taken has named.
+void Floor::correct_talker_ssrc(std::uint32_t ssrc, Step step) noexcept {
+  talker_->ssrc = ssrc;
+  announce_to_mcptt(step);
 }
 
 std::optional<wire::FloorMessage> Announcement::for_participant(

@@ -12,7 +12,17 @@ namespace {
 Claim claim_for(const Profile& profile, const wire::Request& request) {
   const auto asked = std::clamp<std::uint16_t>(request.priority.value_or(1), 1, 3);
   return {.ntp_timestamp = profile.timestamps ? request.ntp_timestamp : std::nullopt,
-          .priority = std::min(static_cast<Priority>(asked), profile.max_priority)};
+          .priority = static_cast<Priority>(asked)};
+}
+
+// 6.4.4.3.6, with MCPTT's kinds of call above it. To and from the crisis entity they count for
+// nothing, so that it can take charge of an emergency and is not cut off by one.
+bool pre_empts(const Claim& claim, const Profile& claimant, const Participant& talker) {
+  if (claim.urgency != Urgency::none && !claimant.crisis_entity) {
+    return !talker.profile.crisis_entity && claim.urgency > talker.claim.urgency;
+  }
+  if (talker.claim.urgency != Urgency::none && !claimant.crisis_entity) return false;
+  return claim.priority == Priority::pre_emptive && talker.claim.priority != Priority::pre_emptive;
 }
 
 }  // namespace
@@ -57,7 +67,9 @@ void Floor::update(Participant& participant, const Profile& profile, Step step) 
     participant.claim.priority = profile.max_priority;
     carries_emergency_ = is_spared();
     for (Floor* wanted : group_.floors()) {
-      if (group_.blocker_of(*wanted) == this && is_emergency(wanted->queue_.head())) {
+      const Participant* const head = wanted->queue_.head();
+      if (group_.blocker_of(*wanted) == this && head &&
+          pre_empts(head->claim, head->profile, participant)) {
         revoke(Cause::pre_empted, step);
       }
     }
@@ -85,7 +97,9 @@ void Floor::tell_state(Participant& participant, Step step) noexcept {
 bool Floor::receive(Participant& from, const wire::FloorMessage& message, Step step) noexcept {
   if (state_ == State::releasing) return false;
   const Overloaded handle{
-      [&](const wire::Request& request) { return on_request(from, request, step); },
+      [&](const wire::Request& asked) {
+        return request(from, claim_for(from.profile, asked), step);
+      },
       [&](const wire::Release& release) { return on_release(from, release, step); },
       [&](const wire::QueueStatusRequest&) {
         from.follows_position = true;
@@ -98,25 +112,28 @@ bool Floor::receive(Participant& from, const wire::FloorMessage& message, Step s
   return std::visit(handle, message);
 }
 
-bool Floor::on_request(Participant& from, const wire::Request& request, Step step) noexcept {
-  const Claim claim = claim_for(from.profile, request);
+bool Floor::request(Participant& from, Claim claim, Step step) noexcept {
+  if (state_ == State::releasing) return false;
+  claim.priority = std::min(claim.priority, from.profile.max_priority);
+  const bool is_emergency = claim.urgency == Urgency::emergency;
   switch (standing_of(from)) {
-    case Standing::talking:  // 6.4.4.3.7
-      if (state_ != State::taken) return false;
-      // A talker whose call has become an emergency is protected like one.
-      from.claim.priority = std::max(from.claim.priority, claim.priority);
-      carries_emergency_ = is_spared();
-      tell_state(from, step);
-      return true;
+    case Standing::talking:
+      if (state_ == State::taken) raise_talkers_claim(claim, step);
+      return state_ == State::taken;
     case Standing::being_revoked: return false;
-    case Standing::penalty: deny(from, Cause::retry_after, step); return true;
+    case Standing::penalty:
+      if (!is_emergency) return deny(from, Cause::retry_after, step), true;
+      end_penalty(from);
+      break;
     case Standing::not_talking: break;
   }
 
-  if (claim.priority == Priority::listen_only) {
+  if (claim.priority == Priority::listen_only || (from.profile.hears_broadcast && !is_emergency)) {
     deny(from, Cause::listen_only, step);
   } else if (from.queued() && from.claim.by_dispatcher) {
-    enqueue(from, from.claim, step);
+    Claim chosen = from.claim;
+    chosen.urgency = std::max(chosen.urgency, claim.urgency);
+    enqueue(from, chosen, step);
   } else if (const auto objection = objection_to(from, claim, step)) {
     deny(from, *objection, step);
   } else if (Floor* held = group_.blocker_of(*this)) {
@@ -128,21 +145,35 @@ bool Floor::on_request(Participant& from, const wire::Request& request, Step ste
   return true;
 }
 
+// 6.4.4.3.7. A talker whose call has become an emergency is protected like one.
+void Floor::raise_talkers_claim(const Claim& claim, Step step) noexcept {
+  Claim& held = talker_->claim;
+  held.priority = std::max(held.priority, claim.priority);
+  if (claim.urgency > held.urgency) {
+    held.urgency = claim.urgency;
+    if (!group_.in_crisis()) announce_to_mcptt(step);
+  }
+  carries_emergency_ = is_spared();
+  tell_state(*talker_, step);
+}
+
 // A Request while this floor is held, or under `serial` another one.
 void Floor::contend(Participant& from, const Claim& claim, Floor& held, Step step) noexcept {
-  if (claim.priority == Priority::pre_emptive && !is_emergency(held.talker_)) {  // 6.4.4.3.6
+  const bool is_repeat = from.queued() && rank_of(from) == rank_of(claim, from.profile);
+  if (pre_empts(claim, from.profile, *held.talker_)) {
     // A client repeats its Request until the grace is over. That must not cost it its place.
-    if (from.queued() && is_emergency(&from)) {
-      if (from.profile.queuing) tell_position(from, step);
-    } else {
+    if (!is_repeat) {
       enqueue(from, claim, step);
+    } else if (from.profile.queuing) {
+      tell_position(from, step);
     }
     held.revoke(Cause::pre_empted, step);
   } else if (!from.profile.queuing) {
     deny(from, Cause::taken, step);
-  } else if (!from.queued() && queue_.size() >= settings_.queue_limit) {
+  } else if (!from.queued() && queue_.size() >= settings_.queue_limit &&
+             claim.urgency == Urgency::none) {
     deny(from, Cause::queue_full, step);
-  } else if (from.speaks_mcptt() && from.queued() && from.claim.priority == claim.priority) {
+  } else if (is_repeat && from.speaks_mcptt()) {
     tell_position(from, step);  // In MCPTT a repeated Request keeps its place.
   } else {
     enqueue(from, claim, step);

@@ -41,7 +41,7 @@ void Floor::serve_head(Step step) noexcept {
 }
 
 bool Floor::has_somebody_to_serve() noexcept {
-  return queue_.size() > 0 && (due(Timer::serving) == never || is_emergency(queue_.head()));
+  return queue_.size() > 0 && (due(Timer::serving) == never || is_urgent(queue_.head()));
 }
 
 void Floor::tell_position(Participant& participant, Step step) noexcept {

@@ -5,6 +5,7 @@
 #include <variant>
 
 #include "dataplane/relay/leg_table.hpp"
+#include "dataplane/relay/mcptt_member.hpp"
 #include "dataplane/relay/session.hpp"
 
 namespace burst::relay {
@@ -71,7 +72,10 @@ struct PutFloorLeg {
   Connection connection;
   Floor* floor;
   floor::Profile profile;
+  SsrcSource ssrc_source;
+  std::optional<std::uint32_t> talker_ssrc;  // To name until that source gives another.
   McpttMember* mcptt;
+  McpttTerms mcptt_terms;
 };
 
 struct Greet {

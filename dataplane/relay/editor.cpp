@@ -139,8 +139,11 @@ void Editor::apply(const command::PutFloorLeg& put) noexcept {
   const Route& route = put.connection.route;
   const bool has_moved = !is_new && leg.details->route.peer != route.peer;
   connect(leg, put.connection);
-  if (route.ssrc) leg.ssrc = *route.ssrc;
+  leg.ssrc_source = put.ssrc_source;
+  if (put.talker_ssrc && (put.ssrc_source == SsrcSource::signalling || !is_named_as_talker(leg)))
+    leg.ssrc = *put.talker_ssrc;
   leg.mcptt = put.mcptt;
+  if (leg.mcptt) leg.mcptt->terms = put.mcptt_terms;
 
   if (is_new) {
     leg.floor = put.floor;

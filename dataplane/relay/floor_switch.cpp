@@ -39,27 +39,38 @@ net::Fault FloorSwitch::take(const Packet& packet, FloorLeg& leg, Instant now) n
 
 bool FloorSwitch::take_message(const wire::FloorPacket& packet, FloorLeg& leg,
                                Instant now) noexcept {
-  if (!leg.mcptt && report_handshake(packet.message, leg)) return true;
-  if (!leg.floor) return false;
-
-  legs_.learn(leg, packet.sender_ssrc);
-  leg.ssrc = packet.sender_ssrc;  // 6.4.4.2.2 step 4c
-  bool taken = false;
-  floors_.drive(leg.floor->session(), now,
-                [&](floor::Step step) { taken = leg.floor->receive(leg, packet.message, step); });
-  return taken;
+  if (report_handshake(packet.message, leg)) return true;
+  return to_floor(leg, packet.sender_ssrc, now,
+                  [&](floor::Step step) { return leg.floor->receive(leg, packet.message, step); });
 }
 
 bool FloorSwitch::take_message(const wire::McpttPacket& packet, FloorLeg& leg,
                                Instant now) noexcept {
-  const wire::FloorMessage message = from_mcptt(packet, leg, setup_.priorities);
-  if (std::holds_alternative<wire::Request>(message) && packet.fields.indicates_emergency()) {
-    raise_crisis(leg, now);
+  note_track_info(packet, *leg.mcptt);
+  const auto* const request = std::get_if<wire::Request>(&packet.message);
+  if (request && leg.floor) {
+    const floor::Claim claim = claim_of(*request, packet.fields, leg, setup_.priorities);
+    if (claim.urgency == floor::Urgency::emergency) raise_crisis(leg, now);
+    return to_floor(leg, packet.sender_ssrc, now,
+                    [&](floor::Step step) { return leg.floor->request(leg, claim, step); });
   }
-  const auto ack =
-      std::holds_alternative<wire::Release>(message) ? wire::ack_for(packet) : std::nullopt;
+  const bool is_release = std::holds_alternative<wire::Release>(packet.message);
+  const auto ack = is_release && leg.floor ? wire::ack_for(packet) : std::nullopt;
   if (ack) egress_.send(leg, *ack);
-  return take_message(wire::FloorPacket{packet.sender_ssrc, message}, leg, now) || ack;
+  return take_message(wire::FloorPacket{packet.sender_ssrc, packet.message}, leg, now) || ack;
+}
+
+template <class Input>
+bool FloorSwitch::to_floor(FloorLeg& leg, std::uint32_t header_ssrc, Instant now,
+                           Input input) noexcept {
+  if (!leg.floor) return false;
+  legs_.learn(leg, header_ssrc);
+  // 6.4.4.2.2 step 4c. A talker keeps the SSRC that its listeners have been told.
+  if (leg.ssrc_source == SsrcSource::floor_messages && !is_named_as_talker(leg))
+    leg.ssrc = header_ssrc;
+  bool taken = false;
+  floors_.drive(leg.floor->session(), now, [&](floor::Step step) { taken = input(step); });
+  return taken;
 }
 
 // At once, so that congestion cannot deny the very Request. The control thread does the rest, so
@@ -74,8 +85,7 @@ void FloorSwitch::raise_crisis(const FloorLeg& by, Instant now) noexcept {
 bool FloorSwitch::report_handshake(const wire::FloorMessage& message,
                                    const FloorLeg& leg) noexcept {
   const auto* const ack = std::get_if<wire::Ack>(&message);
-  const bool is_handshake = ack && (ack->message == wire::Acknowledged::connect ||
-                                    ack->message == wire::Acknowledged::disconnect);
+  const bool is_handshake = ack && ack->is_call_control();
   if (is_handshake) channel_.report(AckReport{&leg, *ack});
   return is_handshake;
 }
@@ -87,8 +97,9 @@ net::Fault FloorSwitch::pass_on(const Packet& packet, const FloorLeg& leg) noexc
   if (!rtcp) return Drop::bad_floor_message;
   // A Connect may have been ours or the controlling server's, so both learn of its Ack.
   for (; rtcp; rtcp = wire::take_rtcp(rest)) {
-    const auto decoded = wire::decode_mbcp(*rtcp, setup_.field_ids);
-    if (decoded) report_handshake(decoded->message, leg);
+    if (const auto poc = wire::decode_mbcp(*rtcp, setup_.field_ids))
+      report_handshake(poc->message, leg);
+    if (const auto mcptt = wire::decode_mcptt(*rtcp)) report_handshake(mcptt->message, leg);
   }
   for (const floor::Participant& other : leg.floor->participants()) {
     if (&other != &leg) egress_.send_unchanged(static_cast<const FloorLeg&>(other), packet.payload);

@@ -21,6 +21,8 @@ class FloorSwitch {
   net::Fault take_each(Bytes compound, Decode decode, FloorLeg& leg, Instant now) noexcept;
   bool take_message(const wire::FloorPacket& packet, FloorLeg& leg, Instant now) noexcept;
   bool take_message(const wire::McpttPacket& packet, FloorLeg& leg, Instant now) noexcept;
+  template <class Input>
+  bool to_floor(FloorLeg& leg, std::uint32_t header_ssrc, Instant now, Input input) noexcept;
   void raise_crisis(const FloorLeg& by, Instant now) noexcept;
   bool report_handshake(const wire::FloorMessage& message, const FloorLeg& leg) noexcept;
   net::Fault pass_on(const Packet& packet, const FloorLeg& leg) noexcept;

@@ -118,11 +118,16 @@ struct MediaLeg : Leg {
 };
 static_assert(sizeof(MediaLeg) == 64);
 
+// Where the SSRC comes from that Granted and Taken name for a member. Unless it was signalled, the
+// first packet of a burst has the last word.
+enum class SsrcSource : std::uint8_t { floor_messages, media, signalling };
+
 struct FloorLeg : Leg, floor::Participant {
   explicit FloorLeg(LegDetails* its_details) noexcept : Leg{Kind::floor, its_details} {}
 
   std::uint32_t last_announcement = 0;  // Of its floor's, the latest that it no longer needs.
-  McpttMember* mcptt = nullptr;         // Null in the other dialects.
+  SsrcSource ssrc_source = SsrcSource::floor_messages;
+  McpttMember* mcptt = nullptr;  // Null in the other dialects.
 };
 
 }  // namespace burst::relay

@@ -6,6 +6,14 @@
 
 namespace burst::relay {
 
+// What signalling has settled for one floor leg, beyond its floor::Profile.
+struct McpttTerms {
+  std::optional<std::uint8_t> highest_priority;  // With this number it reaches its max_priority.
+  std::optional<std::uint32_t> relay_ssrc;       // For our headers, in place of the session's.
+  bool may_declare_emergency = true;
+  bool in_broadcast_session = false;
+};
+
 // What the dialect must remember of one floor leg.
 struct McpttMember {
   // The control thread hears of every so many sequence numbers, so that a restart can go on beyond
@@ -13,13 +21,19 @@ struct McpttMember {
   static constexpr std::uint16_t mark_interval = 1024;
 
   std::uint16_t sequence = 0;  // Of the last Taken or Idle.
+  McpttTerms terms;
   std::uint8_t asked_priority = 0;
+  bool asked_for_broadcast = false;
+  bool was_refused = false;  // It has had a Deny or a Revoke since its last Granted or Idle.
   std::uint8_t track_info_size = 0;
   std::array<char, wire::text_size_max> track_info;
 };
 
-wire::FloorMessage from_mcptt(const wire::McpttPacket& packet, FloorLeg& from,
-                              const wire::PriorityScale& scale) noexcept;
+// Keeps the packet's Track Info, for the answers.
+void note_track_info(const wire::McpttPacket& packet, McpttMember& member) noexcept;
+
+floor::Claim claim_of(const wire::Request& request, const wire::McpttFields& fields, FloorLeg& from,
+                      const wire::PriorityScale& scale) noexcept;
 
 // Each Taken and Idle takes the leg's next sequence number.
 wire::McpttPacket to_mcptt(const wire::FloorPacket& packet, const FloorLeg& to,

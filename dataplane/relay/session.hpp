@@ -48,6 +48,10 @@ struct alignas(64) Floor : floor::Floor, PreludeBuffer, ListHook<Sheddable> {
   floor::Participant* next_to_hear = nullptr;  // Of the announcement that is under way.
 };
 
+inline bool is_named_as_talker(const FloorLeg& leg) noexcept {
+  return leg.floor && leg.floor->talker() == &leg && leg.ssrc != wire::ssrc_unknown;
+}
+
 struct alignas(64) Stream {
   explicit Stream(Session& of_session) noexcept : session{of_session} {}
 

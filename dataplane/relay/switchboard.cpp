@@ -64,8 +64,14 @@ OFF_PACKET_PATH net::Fault Switchboard::take_unsteady_media(Packet& packet, Medi
   if (!leg.participant) return fault;
 
   floors_.drive(floor.session(), now, [&](floor::Step step) {
+    const bool is_first = !floor.has_counted_media();
     if (!floor.admit(*leg.participant, sequence_of(rtp, leg), step)) return;
     leg.stream->last_talker = &leg;
+    const auto& talker = static_cast<const FloorLeg&>(*leg.participant);
+    if (is_first && leg.counts_for_release && rtp.ssrc != talker.ssrc &&
+        talker.ssrc_source != SsrcSource::signalling) {
+      floor.correct_talker_ssrc(rtp.ssrc, step);
+    }
     fault = floor.playout() == floor::Playout::live ? forward(packet, leg, now)
                                                     : hold(packet, leg, now);
     floor.forwarded(step);

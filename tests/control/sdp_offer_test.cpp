@@ -76,8 +76,8 @@ TEST_F(Offers, GrantedIsSaidOnlyToTheTalker) {
   const std::string poc = floor_with("queuing=1;tb_granted=1");
   EXPECT_EQ(after(offer("a", sdp(floor_with("tb_granted=1"))), "a=fmtp:"), "absent");  // Alone.
   const std::string mcptt = floor_with("mc_granted;mc_implicit_request", "MCPTT");
-  EXPECT_EQ(after(offer("b", sdp(mcptt, "10.0.1.2")), "a=fmtp:"),
-            "MCPTT mc_granted;mc_implicit_request");
+  EXPECT_EQ(after(offer("b", sdp(mcptt, "10.0.1.2"), "&ssrc=7"), "a=fmtp:"),
+            "MCPTT mc_granted;mc_implicit_request;mc_ssrc=7");
   EXPECT_EQ(after(offer("c", sdp(poc, "10.0.1.3")), "a=fmtp:"), "TBCP queuing=1");
   call("DELETE", "c");
   call("DELETE", "b");

@@ -8,7 +8,7 @@ from steps import NEVER_MS
 ALICE = {
     "uri": "sip:alice@example.com", "name": "Alice", "ssrc": 1, "protocol": "mbcp", "nat": "off",
     "hold": False, "privacy": True, "anonymous_identity": "Guard 1", "distinguished": False,
-    "crisis_entity": False, "crisis_only": False,
+    "crisis_entity": False, "crisis_only": False, "emergency": False,
     "pre_established": {
         "session_identity": "sip:1@example.com", "inviter_uri": "sip:bob@example.com",
         "inviter_name": "Bob", "group_uri": "sip:gate@example.com", "group_name": "Gate",
@@ -24,7 +24,7 @@ ALICE = {
     "floors": {"main": {
         "address": f"{SITE_HOST}:4002", "max_priority": 2, "queuing": True, "timestamps": True,
         "request": False, "request_priority": 2, "taken_ack": True, "local_grant": True,
-        "preload": True}},
+        "preload": True, "mc_priority": 7, "ssrc": 3, "relay_ssrc": 4}},
 }
 GATE = {
     "ssrc": 7, "role": "controlling", "topology": "group", "scheme": "serial",

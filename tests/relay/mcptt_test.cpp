@@ -1,43 +1,8 @@
-// Members 0 and 1 speak MCPTT, 2 PoC 2 and 3 PoC 1.
-#include "tests/support/fixture.hpp"
+// What MCPTT members are sent, and what their messages do.
+#include "tests/relay/mcptt_fixture.hpp"
 
 namespace burst::test {
 namespace {
-
-using wire::McpttFields;
-
-constexpr McpttFields in_emergency{.indicator = wire::indicator::emergency};
-
-struct Mcptt : RigTest {
-  Mcptt() {
-    group.open(4, R"("floors": {"main": {"timers_ms": {"t4": 0, "t7": 0}, "queue_limit": 2}},)");
-    for (const unsigned member : {0, 1}) group.patch(member, R"({"protocol": "mcptt"})");
-    group.patch(3, R"({"protocol": "tbcp"})");
-    rig.take_events();
-  }
-
-  void set_floor(unsigned member, const std::string& fields) {
-    group.patch(member, R"({"floors": {"main": {)" + fields + "}}}");
-  }
-
-  // What the member has been sent since this was last called for anybody.
-  std::vector<wire::McpttPacket> sent_to(unsigned member) {
-    rig.settle();
-    frames = rig.take_sent();
-    std::vector<wire::McpttPacket> packets;
-    for (const SentFrame& frame : frames) {
-      if (group.recipient_of(frame) == member) packets.push_back(mcptt_of(frame).value());
-    }
-    return packets;
-  }
-
-  std::string floor_status(const char* field) {
-    rig.settle();
-    return rig.call("GET", group.path)[std::string{"/status/floors/main/"} + field];
-  }
-
-  std::vector<SentFrame> frames;
-};
 
 TEST_F(Mcptt, SharesAFloorWithBothKindsOfPoc) {
   group.say_in_mcptt(0, wire::Request{});
@@ -149,13 +114,6 @@ TEST_F(Mcptt, AnEmergencyRequestRaisesACrisisAndIsNotShed) {
   EXPECT_EQ(rig.take_events(), Lines{"floor_denied s 1 main taken"});
 }
 
-TEST_F(Mcptt, AnEmergencyRequestAsksForTheMembersHighestPriority) {
-  set_floor(0, R"("max_priority": 3)");
-  group.say(2, wire::Request{});
-  group.say_in_mcptt(0, wire::Request{1}, in_emergency);
-  EXPECT_EQ(floor_status("state"), "pending_revoke");
-}
-
 TEST_F(Mcptt, ItsMembersAloneAreToldWhenACrisisBeginsAndEnds) {
   rig.call("POST", group.path + "/crisis", R"({"requested_by": "2"})");
   EXPECT_EQ(sent_to(0).at(0).fields.indicator, wire::indicator::emergency);
@@ -176,10 +134,138 @@ TEST_F(Mcptt, ACrisisIsCalledOffIfItsMemberHasLeftMeanwhile) {
 }
 
 TEST_F(Mcptt, HasNoneOfPocsOwnModes) {
-  for (const char* patch : {R"({"floors": {"main": {"local_grant": true}}})",
-                            R"({"pre_established": {"session_identity": "sip:call"}})"}) {
-    EXPECT_EQ(rig.call("PATCH", group.member_path(0), patch).status(), 400) << patch;
+  const char* const patch = R"({"floors": {"main": {"local_grant": true}}})";
+  EXPECT_EQ(rig.call("PATCH", group.member_path(0), patch).status(), 400);
+}
+
+TEST_F(Mcptt, OnlyTheFirstRefusalInASpecialCallHasAnIndicator) {
+  group.say_in_mcptt(0, wire::Request{});
+  group.say_in_mcptt(1, wire::Request{});
+  EXPECT_EQ(sent_to(1).back().fields.indicator, std::nullopt);
+  rig.call("POST", group.path + "/floors/main/revoke");
+  EXPECT_EQ(sent_to(0).back().fields.indicator, std::nullopt);
+  group.say_in_mcptt(0, wire::Release{});
+
+  group.say_in_mcptt(0, wire::Request{});
+  group.say_in_mcptt(1, wire::Request{}, in_emergency);
+  EXPECT_EQ(sent_to(0).back().fields.indicator, wire::indicator::emergency);
+  rig.wait(1s);
+  const wire::McpttPacket repeat = sent_to(0).at(0);
+  EXPECT_TRUE(std::holds_alternative<wire::Revoke>(repeat.message));
+  EXPECT_EQ(repeat.fields.indicator, std::nullopt);
+}
+
+TEST_F(Mcptt, TakenIsCorrectedWhenTheAudioHasAnotherSsrc) {
+  Datagram voice = group.voice(2, 7);
+  store_be32(&voice.payload[8], 4660);
+  group.say(2, wire::Request{});
+  group.send(voice);
+  group.send(voice);
+  rig.settle();
+  std::vector<std::uint32_t> named;
+  for (const SentFrame& frame : rig.take_sent()) {
+    if (frame.kind != SentFrame::Kind::floor || group.recipient_of(frame) == 2) continue;
+    if (group.recipient_of(frame) != 1)
+      named.push_back(std::get<wire::Taken>(message_of(frame)).talker_ssrc);
   }
+  EXPECT_EQ(named, (std::vector{group.ssrc(2), group.ssrc(2), 4660U}))
+      << "PoC members are told once";
+}
+
+TEST_F(Mcptt, InABroadcastSessionOnlyItsOriginatorAndAnEmergencyTalk) {
+  rig.call("PATCH", group.path,
+           R"({"topology": "broadcast", "members": {"0": {"distinguished": true}}})");
+  group.say_in_mcptt(1, wire::Request{});
+  group.say(2, wire::Request{});
+  EXPECT_EQ(group.heard(), "1: Deny; 2: Deny");
+  group.say_in_mcptt(0, wire::Request{});
+  const wire::McpttPacket taken = sent_to(1).at(0);
+  EXPECT_EQ(taken.fields.may_request, false);
+  EXPECT_EQ(taken.fields.indicator, wire::indicator::broadcast);
+  group.say_in_mcptt(0, wire::Release{});
+  EXPECT_EQ(sent_to(0).at(0).fields.indicator, wire::indicator::broadcast);
+
+  group.say_in_mcptt(1, wire::Request{}, in_emergency);
+  EXPECT_EQ(floor_status("talker"), "1");
+  EXPECT_EQ(rig.call("PATCH", group.member_path(2), R"({"distinguished": true})").status(), 409);
+}
+
+TEST_F(Mcptt, ARequestCanMakeOneBurstOfAGroupABroadcast) {
+  group.say_in_mcptt(0, wire::Request{}, {.indicator = wire::indicator::broadcast});
+  const wire::McpttPacket taken = sent_to(1).at(0);
+  EXPECT_EQ(taken.fields.may_request, false);
+  EXPECT_EQ(taken.fields.indicator, wire::indicator::broadcast);
+  group.say_in_mcptt(0, wire::Release{});
+  EXPECT_EQ(sent_to(0).at(0).fields.indicator, wire::indicator::broadcast);
+  group.say(2, wire::Request{});
+  const wire::McpttPacket next = sent_to(1).at(0);
+  EXPECT_EQ(next.fields.may_request, true);
+  EXPECT_EQ(next.fields.indicator, wire::indicator::normal);
+}
+
+struct PreEstablishedMcptt : Mcptt {
+  PreEstablishedMcptt() {
+    group.patch(0,
+                R"({"pre_established": {"session_identity": "sip:call", "session_type": "chat"}})");
+    rig.take_events();
+  }
+  void acknowledge(wire::AckReason reason) {
+    wire::MessageBuffer buffer;
+    const Bytes ack =
+        wire::encode_mcptt({group.ssrc(0), wire::Ack{wire::Acknowledged::connect, reason}}, buffer);
+    from_member.payload.assign(ack.begin(), ack.end());
+    group.send(from_member);
+    rig.settle();
+  }
+
+  Datagram from_member = group.message(0, wire::Request{});
+  const wire::FloorMessage disconnect = wire::Disconnect{"sip:call", wire::SessionType::chat};
+};
+
+TEST_F(PreEstablishedMcptt, ConnectAndDisconnectAreRepeatedUntilAcknowledged) {
+  const wire::McpttPacket connect = sent_to(0).at(0);
+  EXPECT_EQ(std::get<wire::Connect>(connect.message).session_identity, "sip:call");
+  EXPECT_TRUE(connect.fields.wants_ack);
+  rig.wait(1990ms);
+  EXPECT_EQ(group.heard(), "");
+  rig.wait(10ms);
+  EXPECT_EQ(group.heard(), "0: Connect");
+  acknowledge(wire::AckReason::accepted);
+
+  rig.call("DELETE", group.member_path(0));
+  EXPECT_TRUE(sent_to(0).at(0).message == disconnect);
+  acknowledge(wire::AckReason::accepted);
+  rig.wait(5s);
+  EXPECT_EQ(group.heard(), "");
+  EXPECT_EQ(rig.take_events(), (Lines{"member_connected s 0 acknowledged", "member_left s 0",
+                                      "member_disconnected s 0 acknowledged"}));
+}
+
+TEST_F(PreEstablishedMcptt, ConnectIsSentThreeTimesInAll) {
+  rig.wait(10s);
+  EXPECT_EQ(group.heard(), "0: Connect Connect Connect");
+  EXPECT_EQ(rig.take_events(), Lines{"member_not_connected s 0 no_answer"});
+}
+
+TEST_F(PreEstablishedMcptt, ARefusalIsAnsweredByDisconnect) {
+  acknowledge(wire::AckReason::busy);
+  EXPECT_TRUE(sent_to(0).back().message == disconnect);
+  EXPECT_EQ(rig.take_events(), Lines{"member_not_connected s 0 busy"});
+}
+
+TEST_F(PreEstablishedMcptt, AMemberWhoHasLeftCanDoNothingButAcknowledge) {
+  wire::MessageBuffer buffer;
+  rig.call("DELETE", group.member_path(0));
+  group.heard();
+  for (const wire::McpttPacket& late :
+       {wire::McpttPacket{1, wire::Request{}, in_emergency},
+        wire::McpttPacket{1, wire::Release{}, {.wants_ack = true}}}) {
+    const Bytes encoded = wire::encode_mcptt(late, buffer);
+    from_member.payload.assign(encoded.begin(), encoded.end());
+    group.send(from_member);
+  }
+  EXPECT_EQ(group.heard(), "");
+  EXPECT_EQ(rig.take_drops(), "unexpected_message=2");
 }
 
 }  // namespace

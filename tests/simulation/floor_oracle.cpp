@@ -18,7 +18,14 @@ unsigned urgency(const Claim& claim) {
 bool passes(const Claim& late, const Claim& early) {
   if (urgency(late) != urgency(early)) return urgency(late) > urgency(early);
   if (late.priority != early.priority) return late.priority > early.priority;
+  if (late.number != early.number) return late.number > early.number;
   return late.timestamp && early.timestamp && *late.timestamp < *early.timestamp;
+}
+
+// The clients ask with 0, 128 or 255, and get no more than their level's highest.
+unsigned mcptt_number(unsigned asked, unsigned level) {
+  constexpr unsigned width_of_level[] = {0, 127, 111, 15};
+  return asked > level || asked == pre_emptive ? width_of_level[level] : 0;
 }
 
 void strike(std::vector<Claim>& queue, const Member* member) {
@@ -113,16 +120,20 @@ Claim FloorOracle::claim_of(const Stimulus& stimulus) const {
     claim.priority = std::min(claim.priority, seat.max_priority);
     if (claim.by_dispatcher || stimulus.kind == Kind::new_priority) return claim;
   }
-  return {stimulus.member,
-          std::min<unsigned>(stimulus.request.priority.value_or(normal), seat.max_priority), false,
-          seat.timestamps ? stimulus.request.ntp_timestamp : std::nullopt};
+  const unsigned asked = stimulus.request.priority.value_or(normal);
+  const unsigned level = std::min(asked, seat.max_priority);
+  return {stimulus.member, level, false,
+          seat.timestamps ? stimulus.request.ntp_timestamp : std::nullopt,
+          stimulus.member->speaks_mcptt() ? mcptt_number(asked, level) : 0};
 }
 
 bool FloorOracle::repeats_mcptt_request(const Stimulus& stimulus) const {
   if (stimulus.kind != Kind::request || !stimulus.member->speaks_mcptt()) return false;
   const Floor& floor = floors_[stimulus.floor];
   const unsigned position = floor.position_of(stimulus.member);
-  return position > 0 && floor.queue[position - 1].priority == claim_of(stimulus).priority;
+  if (position == 0) return false;
+  const Claim waiting = floor.queue[position - 1], repeated = claim_of(stimulus);
+  return waiting.priority == repeated.priority && waiting.number == repeated.number;
 }
 
 const FloorOracle::Floor* FloorOracle::blocker_of(unsigned wanted) const {

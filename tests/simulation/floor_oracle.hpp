@@ -15,6 +15,7 @@ class FloorOracle {
     unsigned priority = normal;
     bool by_dispatcher = false;
     std::optional<std::uint64_t> timestamp;
+    unsigned number = 0;  // How far an MCPTT request stands above the lowest of its level.
   };
 
   struct Floor {

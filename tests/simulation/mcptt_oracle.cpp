@@ -15,9 +15,12 @@ void McpttOracle::judge(const Delivery& delivery) {
   const Member* const to = delivery.to;
   const Seat& seat = to->seats[delivery.index].value();
   const wire::McpttFields& fields = delivery.mcptt;
-  insist(
-      fields.indicator == (wire::indicator::normal | (seat.queuing ? wire::indicator::queuing : 0)),
-      "the Floor Indicator is true", to);
+  const bool is_refusal = std::holds_alternative<wire::Deny>(*delivery.message) ||
+                          std::holds_alternative<wire::Revoke>(*delivery.message);
+  const std::uint16_t usual =
+      wire::indicator::normal | (seat.queuing ? wire::indicator::queuing : 0);
+  insist(fields.indicator == (is_refusal ? std::nullopt : std::optional{usual}),
+         "the Floor Indicator is true, and no refusal has one", to);
 
   const auto require_next_sequence = [&] {
     insist(fields.sequence == ++last_sequence_[{to, delivery.index}],

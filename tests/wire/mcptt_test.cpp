@@ -1,8 +1,6 @@
 // The MCPTT codec against bytes that it did not produce.
 #include <gtest/gtest.h>
 
-#include <algorithm>
-
 #include "tests/wire/samples.hpp"
 
 namespace burst::wire {
@@ -60,31 +58,70 @@ TEST(Mcptt, EveryVectorDecodesToItsMeaningAndIsWrittenAlike) {
     ++rows;
     const McpttPacket& meaning = mcptt_meanings.at(name);
     EXPECT_TRUE(decoded_mcptt(octets) == meaning);
-    // Fields have no set order, and these rows use another than ours.
-    const bool is_reordered = name == "m_granted_ack" || name == "m_taken" || name == "m_ack";
-    const Octets written = encoded_mcptt(meaning);
-    EXPECT_TRUE(is_reordered ? std::ranges::is_permutation(written, octets) : written == octets)
-        << to_hex(written);
+    EXPECT_EQ(to_hex(encoded_mcptt(meaning)), to_hex(octets));
   }
   EXPECT_EQ(rows, mcptt_meanings.size());
 }
 
 TEST(Mcptt, RefusesWhatIsMalformed) {
   const std::tuple<const char*, unsigned, const char*> cases[] = {
-      {"a field that overruns", 0, "06 03 6162"},
-      {"a long field that overruns", 0, "c0 0100 00"},
-      {"a priority of one octet", 0, "00 01 05 00"},
-      {"an indicator of six octets", 0, "0d 06 800000000000"},
-      {"an SSRC of two octets", 2, "0e 02 1111"},
       {"a Deny without a cause", 3, ""},
       {"a Revoke with half a cause", 6, "02 01 02 00"},
       {"a position without queue info", 9, "0d 02 8000"},
       {"an Ack of nothing", 10, "0a 02 0000"},
+      {"a cause that is cut short", 3, "02 09 0001"},
   };
   for (const auto& [name, subtype, body] : cases) {
     EXPECT_TRUE(decoded_mcptt(mcptt_with(subtype, body)) == tl::unexpected{DecodeError::malformed})
         << name;
   }
+}
+
+TEST(Mcptt, LeavesOutAnOptionalFieldThatIsMalformed) {
+  const McpttPacket emergency{client_ssrc, Request{}, {.indicator = indicator::emergency}};
+  for (const char* body : {"0d021000 06036162", "0d021000 c0010000", "0003050000000000 0d021000",
+                           "0d021000 0e021111"}) {
+    EXPECT_TRUE(decoded_mcptt(mcptt_with(0, body)) == emergency) << body;
+  }
+  EXPECT_TRUE(decoded_mcptt(mcptt_with(0, "0d06 800000000000")) ==
+              (McpttPacket{client_ssrc, Request{}}));
+}
+
+TEST(Mcptt, ReadsFieldsWithoutTheirSpareOctets) {
+  EXPECT_TRUE(decoded_mcptt(mcptt_with(0, "00010500")) == (McpttPacket{client_ssrc, Request{5}}));
+  EXPECT_EQ(decoded_mcptt(mcptt_with(1, "0e04 00001234 0000")).value().fields.granted_ssrc, 0x1234);
+  EXPECT_TRUE(decoded_mcptt(mcptt_with(10, "0c011200")).value().message == FloorMessage{Ack{}});
+}
+
+TEST(Mcptt, ReadsTheFieldIdsOfRelease13) {
+  EXPECT_TRUE(
+      decoded_mcptt(mcptt_with(0, "66020700 6d026162 74021000")) ==
+      (McpttPacket{client_ssrc, Request{7}, {.indicator = indicator::emergency, .user_id = "ab"}}));
+}
+
+TEST(Mcptt, CallControlIsWrittenAndRead) {
+  const Connect connect{.inviter_uri = "sip:a",
+                        .session_identity = "sip:1",
+                        .group_uri = "sip:gr",
+                        .session_type = SessionType::pre_arranged,
+                        .audio_line = 1,
+                        .floor_line = 2};
+  const std::pair<McpttPacket, const char*> cases[] = {
+      {{server_ssrc, connect, {.wants_ack = true}},
+       "90cc0009 22222222 4d435043 0106037369703a31 03067369703a6772 00020102 05057369703a6100"},
+      {{server_ssrc, Disconnect{"sip:1", SessionType::chat}, {.wants_ack = true}},
+       "91cc0004 22222222 4d435043 0106047369703a31"},
+      {{client_ssrc, Ack{Acknowledged::connect, AckReason::busy}},
+       "82cc0003 11111111 4d435043 06020001"},
+  };
+  for (const auto& [packet, hex] : cases) {
+    EXPECT_EQ(to_hex(encoded_mcptt(packet)), to_hex(from_hex(hex)));
+    EXPECT_TRUE(decoded_mcptt(from_hex(hex)) == packet) << hex;
+  }
+  EXPECT_TRUE(decoded_mcptt(from_hex("82cc0003 11111111 4d435043 06020004")).value().message ==
+              (FloorMessage{Ack{Acknowledged::connect, AckReason::refused}}));
+  EXPECT_TRUE(decoded_mcptt(from_hex("82cc0002 11111111 4d435043")) ==
+              tl::unexpected{DecodeError::malformed});
 }
 
 TEST(Mcptt, LeavesOtherSubtypesAndDialectsAlone) {
@@ -93,8 +130,7 @@ TEST(Mcptt, LeavesOtherSubtypesAndDialectsAlone) {
     EXPECT_TRUE(decoded_mcptt(mcptt_with(subtype, "")) == not_ours) << subtype;
   }
   EXPECT_TRUE(decoded_mcptt(encoded({client_ssrc, Request{}})) == not_ours);
-  EXPECT_TRUE(encoded_mcptt({server_ssrc, Connect{}}).empty());
-  EXPECT_TRUE(encoded_mcptt({server_ssrc, Disconnect{}}).empty());
+  EXPECT_TRUE(decoded_mcptt(mcptt_with(10, "0c020f00")) == not_ours) << "it is no Ack of a Connect";
 }
 
 TEST(Mcptt, SkipsUnknownFieldsOfAnyLength) {

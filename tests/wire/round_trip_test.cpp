@@ -123,7 +123,7 @@ TEST(RoundTrip, ADamagedMessageIsRefusedOrDecodesToOneThatRoundTrips) {
 }
 
 TEST(RoundTrip, AnMcpttMessageDecodesToItselfAndOnceDamagedToOneThatDoes) {
-  constexpr std::size_t mcptt_kinds = message_kinds - 2;  // It has no Connect or Disconnect.
+  constexpr std::size_t mcptt_kinds = message_kinds - 2;  // Those of floor control.
   EXPECT_TRUE(rc::check([] {
     Draw draw;
     for (std::size_t kind = 0; kind < mcptt_kinds; ++kind) {

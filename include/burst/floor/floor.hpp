@@ -44,6 +44,10 @@ class Floor {
 
   // False if no procedure takes this message in this state, and it was discarded.
   bool receive(Participant& from, const wire::FloorMessage& message, Step step) noexcept;
+  // The same for a request that says more than PoC's can. Its priority is capped here.
+  bool request(Participant& from, Claim claim, Step step) noexcept;
+  // Gives the SSRC that the talker's media has, where Taken named another.
+  void correct_talker_ssrc(std::uint32_t ssrc, Step step) noexcept;
 
   // The packet path: true in the middle of a burst, where a packet changes no state.
   // Otherwise ask admit().
@@ -68,6 +72,8 @@ class Floor {
 
   State state() const noexcept { return state_; }
   Playout playout() const noexcept { return playout_; }
+  // Whether this burst has had a packet of the stream that a Release counts.
+  bool has_counted_media() const noexcept { return highest_sequence_.has_value(); }
   // Valid for a packet that has been admitted.
   bool carries_emergency() const noexcept { return carries_emergency_; }
   // The talker's priority if congestion may revoke it, or else the lowest.
@@ -83,7 +89,7 @@ class Floor {
   friend class Group;
 
   // per_client_machine.cpp
-  bool on_request(Participant& from, const wire::Request& request, Step step) noexcept;
+  void raise_talkers_claim(const Claim& claim, Step step) noexcept;
   bool on_release(Participant& from, const wire::Release& release, Step step) noexcept;
   void contend(Participant& from, const Claim& claim, Floor& held, Step step) noexcept;
   bool on_ack(Participant& from, const wire::Ack& ack, Step step) noexcept;
@@ -169,7 +175,8 @@ class Floor {
   static wire::Deny deny_message(Cause cause, const Participant& to) noexcept;
   Announcement state_announcement() const noexcept;
   void announce_state(Step step) noexcept;
-  void announce_crisis(Step step) noexcept;
+  void announce_to_mcptt(Step step) noexcept;
+  void announce_kind_of_call(Step step) noexcept;
 
   // All that admit_steady() touches comes first, in one cache line.
   const Participant* steady_talker_ = nullptr;

@@ -11,6 +11,9 @@ namespace burst::floor {
 
 enum class Priority : std::uint8_t { listen_only, normal, high, pre_emptive };
 
+// MCPTT's kinds of call, which rank above every priority.
+enum class Urgency : std::uint8_t { none, imminent_peril, emergency };
+
 // What signalling settled for one member on one floor. The text outlives the participant.
 struct Profile {
   std::string_view uri;
@@ -26,6 +29,8 @@ struct Profile {
   bool local_grant = false;
   bool preload = false;
   bool ordinary = false;  // Of a 1-many-1 session, so no other ordinary member hears it.
+  bool crisis_entity = false;
+  bool hears_broadcast = false;  // It may talk only in an emergency or by the dispatcher's grant.
 };
 
 // A request that waits, or the one that the talker was granted.
@@ -33,14 +38,26 @@ struct Claim {
   std::optional<std::uint64_t> ntp_timestamp;
   Priority priority = Priority::normal;
   bool by_dispatcher = false;
+  Urgency urgency = Urgency::none;
+  std::uint8_t number = 0;  // MCPTT's priority, which orders the requests of one level.
+  bool is_broadcast = false;
+
+  // Congestion spares such a claim, and it may take the floor from a talker.
+  bool is_urgent() const noexcept {
+    return priority == Priority::pre_emptive || urgency != Urgency::none;
+  }
 };
 
 struct OnFloor;
 struct InQueue;
+struct LastOfRank;
 struct InPenalty;
 
 // One member on one floor. Its owner fills in the first two fields; the rest is the floor's.
-struct Participant : ListHook<OnFloor>, ListHook<InQueue>, ListHook<InPenalty> {
+struct Participant : ListHook<OnFloor>,
+                     ListHook<InQueue>,
+                     ListHook<LastOfRank>,
+                     ListHook<InPenalty> {
   Profile profile;
   std::uint32_t ssrc = wire::ssrc_unknown;
 
@@ -59,8 +76,8 @@ struct Participant : ListHook<OnFloor>, ListHook<InQueue>, ListHook<InPenalty> {
   bool in_penalty() const noexcept { return is_listed<InPenalty>(*this); }
 };
 
-inline bool is_emergency(const Participant* participant) noexcept {
-  return participant && participant->claim.priority == Priority::pre_emptive;
+inline bool is_urgent(const Participant* participant) noexcept {
+  return participant && participant->claim.is_urgent();
 }
 
 }  // namespace burst::floor

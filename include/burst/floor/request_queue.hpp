@@ -1,12 +1,16 @@
 #pragma once
 
-#include <array>
-
 #include "burst/floor/participant.hpp"
 
 namespace burst::floor {
 
-// The members who wait for one floor (4.28), by priority, then timestamp, then arrival.
+// Of two claims, the one with the higher rank is served first.
+unsigned rank_of(const Claim& claim, const Profile& claimant) noexcept;
+inline unsigned rank_of(const Participant& waiting) noexcept {
+  return rank_of(waiting.claim, waiting.profile);
+}
+
+// The members who wait for one floor (4.28), by rank, then timestamp, then arrival.
 class RequestQueue {
  public:
   // Files the participant's claim. Requires: it is not queued.
@@ -14,7 +18,7 @@ class RequestQueue {
   void remove(Participant& participant) noexcept;
   void clear() noexcept {
     waiting_.clear();
-    last_of_rank_ = {};
+    last_of_ranks_.clear();
   }
 
   // From 1, or wire::position_not_queued.
@@ -29,7 +33,7 @@ class RequestQueue {
 
  private:
   List<Participant, InQueue> waiting_;
-  std::array<Participant*, 5> last_of_rank_{};  // So that no request walks past thousands.
+  List<Participant, LastOfRank> last_of_ranks_;  // So that no request walks past thousands.
 };
 
 }  // namespace burst::floor

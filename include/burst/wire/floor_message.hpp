@@ -39,7 +39,8 @@ enum class RevokeReason : std::uint16_t {
   no_resources = 6,
 };
 
-// By subtype. MCPTT acknowledges others too.
+// By subtype. MCPTT acknowledges others too, and does not tell a Connect's Ack from a Disconnect's:
+// both are read as `connect`.
 enum class Acknowledged : std::uint8_t { disconnect = 11, connect = 15, taken = 18 };
 enum class AckReason : std::uint16_t { accepted, busy, refused };
 enum class SessionType : std::uint8_t { none, one_to_one, ad_hoc, pre_arranged, chat };
@@ -95,6 +96,10 @@ struct Ack {
   Acknowledged message = Acknowledged::taken;
   AckReason reason = AckReason::accepted;
   bool operator==(const Ack&) const = default;
+
+  bool is_call_control() const noexcept {
+    return message == Acknowledged::connect || message == Acknowledged::disconnect;
+  }
 };
 
 struct QueueStatusRequest {
@@ -107,7 +112,10 @@ struct QueueStatus {
   bool operator==(const QueueStatus&) const = default;
 };
 
+// Only MCPTT says which call ends.
 struct Disconnect {
+  std::string_view session_identity;
+  SessionType session_type = SessionType::none;
   bool operator==(const Disconnect&) const = default;
 };
 
@@ -120,6 +128,9 @@ struct Connect {
   std::string_view group_uri;
   SessionType session_type = SessionType::none;
   bool manual_answer_override = false;
+  // MCPTT only: the call's media lines in the SDP, counted from 1.
+  std::uint8_t audio_line = 0;
+  std::uint8_t floor_line = 0;
   bool operator==(const Connect&) const = default;
 };
 

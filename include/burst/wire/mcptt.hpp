@@ -1,4 +1,5 @@
-// The codec of MCPTT floor control (3GPP TS 24.380 §8): RTCP APP packets named "MCPT".
+// The codec of MCPTT (3GPP TS 24.380 §8): RTCP APP packets named "MCPT" for floor control, and
+// "MCPC" for call control in pre-established sessions.
 #pragma once
 
 #include "burst/wire/mbcp.hpp"
@@ -7,14 +8,15 @@ namespace burst::wire {
 
 // Bits of the Floor Indicator.
 namespace indicator {
-inline constexpr std::uint16_t normal = 0x8000, emergency = 0x1000, queuing = 0x0400;
+inline constexpr std::uint16_t normal = 0x8000, broadcast = 0x4000, emergency = 0x1000,
+                               imminent_peril = 0x0800, queuing = 0x0400;
 }
 
 inline constexpr std::uint16_t source_participant = 0, source_controlling_function = 2;
 
 // What MCPTT says beyond a FloorMessage. Any message may carry any of it.
 struct McpttFields {
-  bool wants_ack = false;  // Of a Granted, Deny, Release, Idle or QueueStatus; Taken has its own.
+  bool wants_ack = false;  // Taken has a flag of its own.
   std::optional<std::uint8_t> granted_priority;
   std::optional<std::uint32_t> granted_ssrc;
   std::optional<bool> may_request;
@@ -25,7 +27,8 @@ struct McpttFields {
   std::string_view track_info;
   bool operator==(const McpttFields&) const = default;
 
-  bool indicates_emergency() const noexcept { return indicator.value_or(0) & indicator::emergency; }
+  bool indicates(std::uint16_t bit) const noexcept { return indicator.value_or(0) & bit; }
+  bool indicates_emergency() const noexcept { return indicates(indicator::emergency); }
 };
 
 // Priorities in the message run from 0 to 255.
@@ -36,11 +39,13 @@ struct McpttPacket {
   bool operator==(const McpttPacket&) const = default;
 };
 
-// Leaves out what MCPTT has no field for. Empty for Connect and Disconnect.
+// Leaves out what MCPTT has no field for. Fields go in the order of the standard's tables, which
+// some clients depend on.
 Bytes encode_mcptt(const McpttPacket& packet, MessageBuffer& into) noexcept;
+// Takes fields in any order, and leaves out an optional one that is malformed (§8.1.4).
 tl::expected<McpttPacket, DecodeError> decode_mcptt(const RtcpPacket& packet) noexcept;
 
-// The Ack that the packet asks for, if it does.
+// The Ack that a floor message asks for, if it does.
 std::optional<Ack> ack_for(const McpttPacket& packet) noexcept;
 
 // Where MCPTT's 256 priorities become PoC's levels 2 and 3.
