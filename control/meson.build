@@ -5,7 +5,7 @@ text = declare_dependency(
   include_directories: includes,
   link_with: static_library('text',
     'text/addresses.cpp', 'text/encoding.cpp', 'text/input.cpp', 'text/json_writer.cpp',
-    'text/parse_json.cpp', 'text/words.cpp',
+    'text/parameters.cpp', 'text/parse_json.cpp', 'text/words.cpp',
     dependencies: [fmt, json],
     include_directories: includes))
 
@@ -25,11 +25,12 @@ sessions = declare_dependency(
     'cluster/media_address.cpp', 'sessions/arena.cpp', 'sessions/builder.cpp',
     'sessions/builder_members.cpp', 'sessions/captures.cpp', 'sessions/courier.cpp',
     'sessions/crises.cpp', 'sessions/crisis_rules.cpp', 'sessions/handshakes.cpp',
+    'sessions/leg_commands.cpp',
     'sessions/network.cpp', 'sessions/plan.cpp', 'sessions/port_assignment.cpp',
     'sessions/port_book.cpp', 'sessions/registry.cpp', 'sessions/registry_forget.cpp',
     'sessions/registry_queries.cpp', 'sessions/registry_reports.cpp',
     'sessions/registry_restore.cpp', 'sessions/resolver.cpp', 'sessions/seating.cpp',
-    'store/keeper.cpp', 'store/record.cpp',
+    'sessions/talks_by.cpp', 'store/keeper.cpp', 'store/record.cpp',
     dependencies: [relay, text]))
 
 openapi_json = custom_target(

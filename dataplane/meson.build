@@ -2,8 +2,9 @@
 wire = declare_dependency(
   include_directories: includes,
   link_with: static_library('wire',
-    'wire/client_dialect.cpp', 'wire/mbcp_decode.cpp', 'wire/mbcp_encode.cpp',
-    'wire/mcptt_decode.cpp', 'wire/mcptt_encode.cpp', 'wire/rtcp_reports.cpp', 'wire/tbcp.cpp',
+    'wire/audio_payload.cpp', 'wire/client_dialect.cpp', 'wire/mbcp_decode.cpp',
+    'wire/mbcp_encode.cpp', 'wire/mcptt_decode.cpp', 'wire/mcptt_encode.cpp',
+    'wire/rtcp_reports.cpp', 'wire/tbcp.cpp',
     include_directories: includes))
 
 floor = declare_dependency(
@@ -42,6 +43,7 @@ relay = declare_dependency(
     'relay/backlog.cpp', 'relay/congestion.cpp', 'relay/crew.cpp', 'relay/editor.cpp',
     'relay/egress.cpp', 'relay/floor_driver.cpp', 'relay/floor_switch.cpp', 'relay/ingress.cpp',
     'relay/leg_table.cpp', 'relay/mcptt_member.cpp', 'relay/prelude.cpp', 'relay/presence.cpp',
-    'relay/rtcp_switch.cpp', 'relay/source_check.cpp', 'relay/switchboard.cpp', 'relay/worker.cpp',
+    'relay/ptt_detector.cpp', 'relay/rtcp_switch.cpp', 'relay/source_check.cpp',
+    'relay/switchboard.cpp', 'relay/voice_activity.cpp', 'relay/worker.cpp',
     cpp_args: fixed_alignment,
     dependencies: [floor, net]))

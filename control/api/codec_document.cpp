@@ -16,7 +16,7 @@ std::uint8_t checked_payload_type(std::optional<std::uint64_t> type, const Input
 
 Codec read_codec(const Input& in) {
   in.allow_only({"payload_type", "encoding", "fmtp"});
-  Codec codec{checked_payload_type(in["payload_type"].number(0, 127), in["payload_type"])};
+  Codec codec{read_payload_type(in["payload_type"])};
   const std::string encoding = in["encoding"].text(64);
   const std::size_t name_end = encoding.find('/');
   const std::size_t rate_end = encoding.find('/', name_end + 1);
@@ -35,6 +35,10 @@ Codec read_codec(const Input& in) {
 }
 
 }  // namespace
+
+std::uint8_t read_payload_type(const Input& in) {
+  return checked_payload_type(in.number(0, 127), in);
+}
 
 std::vector<Codec> read_codecs(const Input& in) {
   std::vector<Codec> codecs;
@@ -65,7 +69,7 @@ Rare<PayloadTypes> read_payload_types(const Input& in) {
   PayloadTypes types;
   in.for_each_member([&](const std::string& key, const Input& value) {
     const std::uint8_t of_session = checked_payload_type(parse_unsigned(key), value);
-    const std::uint8_t own = checked_payload_type(value.number(0, 127), value);
+    const std::uint8_t own = read_payload_type(value);
     if (types.own[of_session] != PayloadTypes::none ||
         types.of_session[own] != PayloadTypes::none) {
       value.refuse("pairs a number that is paired already");

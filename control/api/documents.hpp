@@ -16,11 +16,14 @@ CrisisRequest read_crisis_request(const Input& in);
 
 std::unique_ptr<MemberSpec> read_member(const Input& in, const Network& network);
 void write(JsonWriter& out, const MemberSpec& spec);
+// With the `talks_by` that is in effect, in place of the one that was asked for.
+void write(JsonWriter& out, const MemberSpec& spec, floor::TalksBy talks_by);
 
 std::vector<std::string> read_accept_types(const Input& in);
 
 std::vector<Codec> read_codecs(const Input& in);
 void write_codecs(JsonWriter& out, const std::vector<Codec>& codecs);
+std::uint8_t read_payload_type(const Input& in);
 Rare<PayloadTypes> read_payload_types(const Input& in);
 void write(JsonWriter& out, const PayloadTypes& types);
 

@@ -20,7 +20,8 @@ void read_priority(const Input& in, floor::Priority lowest, floor::Priority& int
 
 StreamEnd read_stream_end(const std::string& name, const Input& in, const Network& network,
                           Nat nat) {
-  in.allow_only({"address", "ssrc", "rtcp_port", "rtcp_mux", "hold", "payload_types"});
+  in.allow_only({"address", "ssrc", "rtcp_port", "rtcp_mux", "hold", "payload_types",
+                 "dtmf_payload_type", "audio_level_id"});
   StreamEnd end{name, read_address(in["address"], network, nat)};
   in["ssrc"].read(end.ssrc);
   in["rtcp_port"].read(end.rtcp_port, 1);
@@ -30,6 +31,8 @@ StreamEnd read_stream_end(const std::string& name, const Input& in, const Networ
   }
   in["hold"].read(end.hold);
   end.payload_types = read_payload_types(in["payload_types"]);
+  if (const Input type = in["dtmf_payload_type"]) end.dtmf_payload_type = read_payload_type(type);
+  in["audio_level_id"].read(end.audio_level_id, 1);
   return end;
 }
 
@@ -63,7 +66,8 @@ void write(JsonWriter& out, const MessageEnd& end) {
 
 FloorEnd read_floor_end(const std::string& name, const Input& in, const Network& network, Nat nat) {
   in.allow_only({"address", "max_priority", "queuing", "timestamps", "request", "request_priority",
-                 "taken_ack", "local_grant", "preload", "mc_priority", "ssrc", "relay_ssrc"});
+                 "taken_ack", "local_grant", "preload", "mc_priority", "ssrc", "relay_ssrc",
+                 "floor_control"});
   FloorEnd end{name, read_address(in["address"], network, nat)};
   read_priority(in["max_priority"], floor::Priority::listen_only, end.max_priority);
   read_priority(in["request_priority"], floor::Priority::normal, end.request_priority);
@@ -76,6 +80,7 @@ FloorEnd read_floor_end(const std::string& name, const Input& in, const Network&
   in["mc_priority"].read(end.mc_priority);
   in["ssrc"].read(end.ssrc);
   in["relay_ssrc"].read(end.relay_ssrc);
+  in["floor_control"].read(end.floor_control);
   return end;
 }
 
@@ -107,7 +112,9 @@ void write(JsonWriter& out, const StreamEnd& end) {
       .field_if_set("ssrc", end.ssrc)
       .field_if_set("rtcp_port", end.rtcp_port)
       .field_if_set("rtcp_mux", end.rtcp_mux)
-      .field_if_set("hold", end.hold);
+      .field_if_set("hold", end.hold)
+      .field_if_set("dtmf_payload_type", end.dtmf_payload_type)
+      .field_if_set("audio_level_id", end.audio_level_id);
   if (end.payload_types) out.field("payload_types", [&] { write(out, *end.payload_types); });
 }
 
@@ -124,6 +131,7 @@ void write(JsonWriter& out, const FloorEnd& end) {
       .field_if_set("mc_priority", end.mc_priority)
       .field_if_set("ssrc", end.ssrc)
       .field_if_set("relay_ssrc", end.relay_ssrc);
+  if (!end.floor_control) out.field("floor_control", false);
 }
 
 void require_within_dialect(const MemberSpec& spec, const Input& in) {
@@ -156,6 +164,9 @@ void read_member_fields(const Input& in, MemberSpec& spec) {
   in["crisis_entity"].read(spec.crisis_entity);
   in["crisis_only"].read(spec.crisis_only);
   in["emergency"].read(spec.emergency);
+  in["talks_by"].read(spec.talks_by);
+  if (const Input level = in["max_priority"])
+    read_priority(level, floor::Priority::listen_only, spec.max_priority.emplace());
 }
 
 void require_consistent(const MemberSpec& spec, const Input& in) {
@@ -169,7 +180,7 @@ std::unique_ptr<MemberSpec> read_member(const Input& in, const Network& network)
   // `relay` is what a GET adds. It is ignored, so that a reply can be edited and put back.
   in.allow_only({"uri", "name", "ssrc", "protocol", "streams", "floors", "hold", "privacy",
                  "anonymous_identity", "distinguished", "crisis_entity", "crisis_only", "nat",
-                 "emergency", "pre_established", "sdp", "relay"});
+                 "emergency", "talks_by", "max_priority", "pre_established", "sdp", "relay"});
   auto spec = std::make_unique<MemberSpec>();
   read_member_fields(in, *spec);
   if (in["sdp"]) spec->sdp = read_dialog(in["sdp"]);
@@ -195,7 +206,9 @@ std::unique_ptr<MemberSpec> read_member(const Input& in, const Network& network)
   return spec;
 }
 
-void write(JsonWriter& out, const MemberSpec& spec) {
+void write(JsonWriter& out, const MemberSpec& spec) { write(out, spec, spec.talks_by); }
+
+void write(JsonWriter& out, const MemberSpec& spec, floor::TalksBy talks_by) {
   out.field("uri", spec.uri)
       .field_if_set("name", spec.name)
       .field_if_set("anonymous_identity", spec.anonymous_identity)
@@ -206,8 +219,10 @@ void write(JsonWriter& out, const MemberSpec& spec) {
       .field("privacy", spec.privacy)
       .field("distinguished", spec.distinguished)
       .field("emergency", spec.emergency)
+      .field("talks_by", talks_by)
       .field_if_set("crisis_entity", spec.crisis_entity)
       .field_if_set("crisis_only", spec.crisis_only);
+  if (spec.max_priority) out.field("max_priority", static_cast<unsigned>(*spec.max_priority));
   if (spec.pre_established) {
     out.field("pre_established", [&] { write(out, *spec.pre_established); });
   }

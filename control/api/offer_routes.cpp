@@ -17,9 +17,9 @@ Json document_of(const Query& query) {
   for (const auto& [key, value] : query) {
     if (document.contains(key)) throw InvalidField{key, "is in the query twice"};
     const bool is_text = key == "uri" || key == "name" || key == "anonymous_identity" ||
-                         key == "protocol" || key == "nat" || key == "family";
+                         key == "protocol" || key == "nat" || key == "talks_by" || key == "family";
     const bool is_number = key == "ssrc" || key.ends_with("priority");
-    const std::string word = sdp::lower_case(value);
+    const std::string word = lower_case(value);
     Json& field = document[key] = value;
     try {
       field.dump();
@@ -157,7 +157,9 @@ void answer(const Call& call) {
     throw Refusal{Status::conflict, "member \"{}\" has no open invitation; one lasts {} s",
                   call.names[1], Invitations::lifetime.count()};
   }
-  const sdp::Party party = party_of(call, invitation->query);
+  // Only the answer shows whether the client has a floor line, so `talks_by` may come with it.
+  sdp::Party party = party_of(call, invitation->query);
+  read_member_fields(Input{document_of(call.target.query)}, party.wanted);
   const Status status = party.present ? Status::ok : Status::created;
   auto agreement = sdp::take_answer(party, sdp::parse(call.request.body), invitation->offer);
   call.edit(edit_for(call, agreement), [status](const Subject& subject) {

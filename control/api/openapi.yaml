@@ -371,6 +371,7 @@ paths:
         - $ref: "#/components/parameters/crisis_entity"
         - $ref: "#/components/parameters/crisis_only"
         - $ref: "#/components/parameters/emergency"
+        - $ref: "#/components/parameters/talks_by"
         - $ref: "#/components/parameters/max_priority"
         - $ref: "#/components/parameters/request"
         - $ref: "#/components/parameters/request_priority"
@@ -403,6 +404,7 @@ paths:
         - $ref: "#/components/parameters/crisis_entity"
         - $ref: "#/components/parameters/crisis_only"
         - $ref: "#/components/parameters/emergency"
+        - $ref: "#/components/parameters/talks_by"
         - $ref: "#/components/parameters/max_priority"
         - $ref: "#/components/parameters/request"
         - $ref: "#/components/parameters/request_priority"
@@ -429,6 +431,8 @@ paths:
       operationId: answer
       tags: [sdp]
       summary: Take the answer to an invitation, and create (201) or update (200) its member
+      parameters:
+        - $ref: "#/components/parameters/talks_by"
       requestBody: {$ref: "#/components/requestBodies/Sdp"}
       responses:
         "200": {$ref: "#/components/responses/Member"}
@@ -561,6 +565,7 @@ components:
     crisis_entity: {name: crisis_entity, in: query, schema: {type: boolean}}
     crisis_only: {name: crisis_only, in: query, schema: {type: boolean}}
     emergency: {name: emergency, in: query, schema: {type: boolean}}
+    talks_by: {name: talks_by, in: query, schema: {type: string, enum: [floor, dtmf, voice]}}
     max_priority:
       name: max_priority
       in: query
@@ -719,8 +724,8 @@ components:
       properties:
         kind: {type: string, enum: [audio, video], default: audio}
         floor:
-          $ref: "#/components/schemas/Name"
-          description: By default the only floor, or `main`.
+          type: [string, "null"]
+          description: By default the only floor, or `main`. Null is no floor control.
         codecs:
           type: array
           description: By default those of the first offer. A PUT without it keeps the present ones.
@@ -822,6 +827,8 @@ components:
         t19: {<<: *period, description: The wait for a first message. By default as `t1`.}
         t20: {<<: *period, default: 1000, description: Between repeats of a queued Granted.}
         first_listener: {<<: *period, minimum: 1, default: 10000, description: The wait for one.}
+        silence:
+          {<<: *period, minimum: 1, default: 800, description: Releases one who talks by voice.}
 
     Member:
       type: object
@@ -849,6 +856,16 @@ components:
           type: boolean
           description: False ignores its emergency and imminent peril indicators.
           default: true
+        talks_by:
+          type: string
+          description: How it asks for the floor. A reply has the way that is in effect.
+          enum: [floor, dtmf, voice]
+          default: floor
+        max_priority:
+          type: integer
+          description: On floors for which it has no address. By default 1.
+          minimum: 0
+          maximum: 3
         crisis_entity: {type: boolean, default: false, description: It handles the crisis.}
         crisis_only: *crisis_only
         pre_established: {$ref: "#/components/schemas/PreEstablished"}
@@ -880,6 +897,14 @@ components:
           propertyNames: {pattern: "^[0-9]+$"}
           additionalProperties: {$ref: "#/components/schemas/PayloadType"}
           examples: [{"97": 104}]
+        dtmf_payload_type:
+          $ref: "#/components/schemas/PayloadType"
+          description: Of its telephone events. By default as in the session's codecs, or 101.
+        audio_level_id:
+          type: integer
+          description: Of the audio-level header extension in its packets.
+          minimum: 1
+          maximum: 255
 
     MessageEnd:
       type: object
@@ -926,6 +951,10 @@ components:
         relay_ssrc:
           $ref: "#/components/schemas/Ssrc"
           description: In the relay's floor messages to an MCPTT member. By default the session's.
+        floor_control:
+          type: boolean
+          description: False leaves the address to Connect and Disconnect.
+          default: true
 
     PreEstablished:
       type: object
@@ -976,6 +1005,7 @@ components:
       additionalProperties: false
       required: [streams, floors]
       properties:
+        notice: {type: string, description: Why `talks_by` is not what was asked for.}
         streams:
           type: object
           additionalProperties:
@@ -1046,8 +1076,9 @@ components:
     MemberStatus:
       type: object
       additionalProperties: false
-      required: [hold, streams, floors]
+      required: [talks_by, hold, streams, floors]
       properties:
+        talks_by: {type: string, enum: [floor, dtmf, voice], description: The way in effect.}
         hold: {type: boolean}
         streams: {type: object, additionalProperties: {$ref: "#/components/schemas/RtpEndStatus"}}
         floors: {type: object, additionalProperties: {$ref: "#/components/schemas/FloorEndStatus"}}
@@ -1210,7 +1241,7 @@ components:
             pre_empted, only_participant, taken, queue_full, retry_after, listen_only,
             no_permission, congestion, inactivity, stopped, first_listener, no_message,
             occupied_too_long,
-            acknowledged, busy, refused, no_answer, replaced,
+            voice_undetectable, acknowledged, busy, refused, no_answer, replaced,
             entity, new_request, new_entity, invitation, normal_request, normal, entity_left,
             operator, transmit_drops, failure, order]
         missed: {type: integer, minimum: 1, description: "The size of a `gap`, if it is known."}

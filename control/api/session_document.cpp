@@ -25,7 +25,7 @@ struct TimerField {
   std::uint32_t min_ms = 0;
 };
 
-constexpr std::array<TimerField, 10> timer_fields{{
+constexpr std::array<TimerField, 11> timer_fields{{
     {"t1", &Timers::end_of_media},
     {"t2", &Timers::stop_talking},
     {"t3", &Timers::grace},
@@ -36,6 +36,7 @@ constexpr std::array<TimerField, 10> timer_fields{{
     {"t15", &Timers::repeat_until_ack},
     {"t20", &Timers::repeat_granted},
     {"first_listener", &Timers::first_listener, 1},
+    {"silence", &Timers::silence, 1},
 }};
 
 Timers read_timers(const Input& in) {
@@ -91,15 +92,13 @@ void write(JsonWriter& out, const FloorSpec& floor) {
 
 void write(JsonWriter& out, const StreamSpec& stream) {
   out.field_if_set("crisis_only", stream.crisis_only);
+  out.field("kind", stream.kind)
+      .field("floor", stream.floor.empty() ? std::nullopt : std::optional{stream.floor});
   if (stream.kind == MediaKind::message) {
-    out.field("kind", stream.kind)
-        .field("floor", stream.floor.empty() ? std::nullopt : std::optional{stream.floor})
-        .field_if_set("accept_types", stream.accept_types);
+    out.field_if_set("accept_types", stream.accept_types);
     return;
   }
-  out.field("kind", stream.kind)
-      .field("floor", stream.floor)
-      .field("dscp", stream.dscp)
+  out.field("dscp", stream.dscp)
       .field("clock_rate", stream.clock_rate)
       .field("max_packets_per_s", stream.max_packets_per_s);
   write_codecs(out, stream.codecs);
@@ -116,19 +115,19 @@ StreamSpec read_stream(const std::string& name, const Input& in,
                        const std::vector<FloorSpec>& floors) {
   MediaKind kind = MediaKind::audio;
   in["kind"].read(kind);
+  const std::string floor = in["floor"].is_null() ? "" : read_floor_name(in["floor"], floors);
   if (kind == MediaKind::message) {
     in.allow_only({"kind", "floor", "accept_types", "crisis_only"});
     return {.name = name,
             .kind = kind,
-            .floor = in["floor"].is_null() ? "" : read_floor_name(in["floor"], floors),
+            .floor = floor,
             .accept_types = read_accept_types(in["accept_types"])};
   }
   in.allow_only(
       {"kind", "floor", "dscp", "clock_rate", "max_packets_per_s", "codecs", "crisis_only"});
   StreamSpec stream = defaults_for(kind);
   stream.name = name;
-  if (in["floor"].is_null()) in["floor"].refuse("an audio or video stream needs a floor");
-  stream.floor = read_floor_name(in["floor"], floors);
+  stream.floor = floor;
   stream.codecs = read_codecs(in["codecs"]);
   if (!stream.codecs.empty()) stream.clock_rate = stream.codecs.front().clock_rate;
   in["clock_rate"].read(stream.clock_rate, 1, 1'000'000);

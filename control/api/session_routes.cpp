@@ -4,6 +4,7 @@
 #include "control/api/documents.hpp"
 #include "control/api/routes.hpp"
 #include "control/api/views.hpp"
+#include "control/sessions/leg_commands.hpp"
 
 namespace burst::control::route {
 namespace {
@@ -165,9 +166,7 @@ void patch_session(const Call& call) {
   document.merge_patch(patch);
   // A merge patch takes null for "remove", but here it is a value: no floor.
   Input{patch}["streams"].for_each_member([&](const std::string& name, const Input& stream) {
-    if (stream["floor"].is_null() && document["streams"][name].value("kind", Json{}) == "message") {
-      document["streams"][name]["floor"] = nullptr;
-    }
+    if (stream["floor"].is_null()) document["streams"][name]["floor"] = nullptr;
   });
   edit.spec = read_session(Input{document});
   if (const Input crisis = Input{document}["crisis"]) edit.crisis = read_crisis_request(crisis);
@@ -219,13 +218,16 @@ void grant(const Call& call) {
       Input{document}.allow_only({"member"})["member"].text(wire::text_size_max);
   const MemberRecord* const member = call.session().find_member(name);
   if (!member) throw Refusal{Status::not_found, "member: the session has no \"{}\"", name};
-  const FloorEnd* const end = find_named(member->spec->floors, floor.name);
-  if (!end || end->max_priority == floor::Priority::listen_only) {
-    throw Refusal{Status::conflict, "member: \"{}\" is {} floor \"{}\"", name,
-                  end ? "listen-only on" : "not on", floor.name};
+  const MemberSpec& spec = *member->spec;
+  const FloorEnd* const end = find_named(spec.floors, floor.name);
+  const bool can_send = end || leading_stream(spec, call.session().spec, floor.name);
+  if (!can_send ||
+      (end ? *end : lineless_end(spec, floor.name)).max_priority == floor::Priority::listen_only) {
+    throw Refusal{Status::conflict, "member: \"{}\" {} floor \"{}\"", name,
+                  can_send ? "is listen-only on" : "has neither an address nor audio or video on",
+                  floor.name};
   }
-  call.node.registry.grant(floor, member->leg_of(*end),
-                           reply_with_floor(call, "the floor has been released"));
+  call.node.registry.grant(floor, *member, reply_with_floor(call, "the floor has been released"));
 }
 
 void revoke(const Call& call) {

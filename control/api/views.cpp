@@ -1,6 +1,7 @@
 #include "control/api/views.hpp"
 
 #include "control/api/documents.hpp"
+#include "control/sessions/talks_by.hpp"
 
 namespace burst::control {
 namespace {
@@ -26,6 +27,10 @@ void describe(JsonWriter& out, const wire::ReceptionReport& report, const Stream
 void describe(JsonWriter& out, const MemberSpec& member, const SessionSpec& session,
               const std::vector<relay::command::LegStatus>& legs) {
   auto leg = legs.begin();
+  const bool has_fallen_back =
+      std::ranges::any_of(legs, &relay::command::LegStatus::has_fallen_back_to_dtmf);
+  out.field("talks_by",
+            has_fallen_back ? floor::TalksBy::dtmf : talks_by_in_effect(member, session));
   out.field("hold", member.hold).field("streams", [&] {
     for (const StreamEnd& end : member.streams) {
       out.field(end.name, [&] {
@@ -50,8 +55,14 @@ void describe(JsonWriter& out, const MemberRecord& member, const Network& networ
       out.field(end.name, [&] { out.field("address", ours); });
     }
   };
-  write(out, *member.spec);
+  const SessionSpec& session = member.session->spec;
+  write(out, *member.spec, talks_by_in_effect(*member.spec, session));
   out.field("relay", [&] {
+    if (const Codec* codec = codec_that_hides_speech(*member.spec, session)) {
+      out.field("notice", fmt::format("voice cannot be told from silence in {} without the "
+                                      "audio-level extension, so it talks by dtmf",
+                                      codec->encoding()));
+    }
     out.field("streams", [&] {
       addresses(member.spec->streams);
       for (const MessageEnd& end : member.spec->message_ends()) {

@@ -82,7 +82,8 @@ FloorAgreement agree_on_floor(const Party& party, wire::Dialect protocol, const 
   end.local_grant = grant_if(options.local_grant, is_poc2 && !offered);
   end.preload = grant_if(options.preload, is_poc2 && !offered);
   grant_if(options.multimedia, is_poc2);
-  end.request = asks_for_floor(party, line.floor, offered != nullptr, before);
+  end.floor_control = options.no_floor_control != 1;
+  end.request = end.floor_control && asks_for_floor(party, line.floor, offered != nullptr, before);
   grant_if(options.implicit_request, end.request);
   end.taken_ack = party.terms.taken_ack.value_or(end.taken_ack);
   if (const auto priority = party.terms.request_priority)
@@ -90,6 +91,21 @@ FloorAgreement agree_on_floor(const Party& party, wire::Dialect protocol, const 
   agree_on_floor_ssrcs(party, offered, end, options);
   options.audio_ssrc.reset();
   return {std::move(end), options};
+}
+
+bool goes_without_floor_control(const Party& party, const std::string& floor) {
+  const SessionSpec& session = party.session.spec;
+  const auto is_on_it = [&](const StreamSpec& stream) { return stream.floor == floor; };
+  const auto is_duplex = [](const StreamSpec& stream) {
+    return stream.floor.empty() && stream.kind != MediaKind::message;
+  };
+  if (std::ranges::none_of(session.streams, is_on_it))
+    return std::ranges::any_of(session.streams, is_duplex);
+  if (session.topology != Topology::one_to_one || party.wanted.goes_with_crisis()) return false;
+  return std::ranges::any_of(party.session.members, [&](const auto& entry) {
+    const FloorEnd* const end = find_named(entry.second.spec->floors, floor);
+    return end && !end->floor_control;
+  });
 }
 
 FloorOptions options_to_offer(const Party& party, const std::string& floor) {
@@ -103,7 +119,10 @@ FloorOptions options_to_offer(const Party& party, const std::string& floor) {
   }
   FloorOptions options{.is_mcptt = true, .queuing = 1};
   options.floor_ssrc = end && end->ssrc ? *end->ssrc : floor_ssrc_for(party, floor);
-  if (level > 0) {  // The grammar has no mc_priority of 0.
+  if (goes_without_floor_control(party, floor)) {
+    options.no_floor_control = 1;
+    options.queuing.reset();
+  } else if (level > 0) {  // The grammar has no mc_priority of 0.
     const std::uint8_t highest = party.network.mcptt_priorities.highest_of(level);
     const std::uint8_t agreed = end ? end->mc_priority.value_or(0) : 0;
     options.priority = std::min(agreed > 0 && agreed <= 99 ? agreed : mc_priority_offered, highest);

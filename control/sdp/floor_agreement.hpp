@@ -14,6 +14,9 @@ struct FloorAgreement {
 FloorAgreement agree_on_floor(const Party& party, wire::Dialect protocol, const Media& line,
                               const Media* offered);
 
+// Whether the call that the party is invited to has no use for this floor.
+bool goes_without_floor_control(const Party& party, const std::string& floor);
+
 // The relay's own offer for a floor.
 FloorOptions options_to_offer(const Party& party, const std::string& floor);
 

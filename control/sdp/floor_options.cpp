@@ -24,11 +24,12 @@ constexpr std::array<Option, 7> poc_options{{
     {"tb_seg_preload", &FloorOptions::preload},
 }};
 
-constexpr std::array<Option, 6> mcptt_options{{
+constexpr std::array<Option, 7> mcptt_options{{
     {"mc_queueing", &FloorOptions::queuing},
     {"mc_priority", &FloorOptions::priority, 255},
     {"mc_granted", &FloorOptions::granted},
     {"mc_implicit_request", &FloorOptions::implicit_request},
+    {"mc_no_floor_ctrl", &FloorOptions::no_floor_control},
     {"mc_ssrc", &FloorOptions::audio_ssrc, 0xffff'ffff},
     {"mc_floor_ssrc", &FloorOptions::floor_ssrc, 0xffff'ffff},
 }};

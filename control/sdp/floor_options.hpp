@@ -20,6 +20,7 @@ struct FloorOptions {
   Value multimedia;
   Value local_grant;
   Value preload;
+  Value no_floor_control;
   Value floor_ssrc;  // What the other side must put in the headers of its floor messages.
   Value audio_ssrc;  // Under which an implicit request's audio is to be sent.
 

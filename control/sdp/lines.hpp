@@ -5,6 +5,8 @@
 #include <string>
 #include <vector>
 
+#include "control/text/parameters.hpp"
+
 namespace burst::control::sdp {
 
 inline constexpr std::size_t format_line_size_max = 1024;
@@ -31,15 +33,6 @@ struct Attribute {
 using Section = std::vector<Line>;
 std::vector<Section> sections_of(std::string_view text);
 
-// The pieces are trimmed, and none is empty.
-std::vector<std::string> split(std::string_view text, std::string_view separators = " ");
-std::string lower_case(std::string_view text);
-std::string upper_case(std::string_view text);
 bool is_token(std::string_view text);
-
-// "a=1; b" gives a → "1" and b → "". Keys are in lower case.
-using Parameters = std::vector<std::pair<std::string, std::string>>;
-Parameters parameters_of(std::string_view text, std::string_view separators = ";");
-const std::string* find(const Parameters& parameters, std::string_view key);
 
 }  // namespace burst::control::sdp

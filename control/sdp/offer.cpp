@@ -113,7 +113,13 @@ Statement make_offer(const Party& party, std::optional<bool> over_ipv6, const St
   for (const StreamSpec& stream : session.streams) {
     if (auto line = stream_line(party, stream)) fresh.push_back(std::move(*line));
   }
-  for (const FloorSpec& floor : session.floors) fresh.push_back(floor_line(party, floor));
+  for (const FloorSpec& floor : session.floors) {
+    // Only MCPTT can have a floor line without floor control.
+    if (party.wanted.protocol == wire::Dialect::mcptt ||
+        !goes_without_floor_control(party, floor.name)) {
+      fresh.push_back(floor_line(party, floor));
+    }
+  }
 
   for (Media& line : fresh) {
     const Media* const promised = same_line_in(open, line);

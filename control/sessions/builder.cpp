@@ -100,6 +100,9 @@ void Builder::open_floors_and_streams(const SessionSpec& before) {
   arrange_floors();
 
   for (const StreamSpec& spec : session_.spec.streams) {
+    if (spec.floor.empty() && spec.kind != MediaKind::message && !session_.idle_floor) {
+      session_.idle_floor = arenas_.hot.make<relay::Floor>(*session_.session, nullptr);
+    }
     if (!find_named(before.streams, spec.name)) {
       session_.streams.push_back({spec.name, arenas_.hot.make<relay::Stream>(*session_.session)});
     }

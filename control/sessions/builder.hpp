@@ -30,7 +30,8 @@ class Builder {
   void remove_member(const MemberPlan& plan);
   relay::McpttMember* mcptt_state_of(LegRecord& leg);
   void put_floor_leg(MemberRecord& member, const FloorEnd& end, const FloorEnd* before);
-  void put_media_leg(const MemberRecord& member, const StreamEnd& end);
+  void put_lineless_legs(MemberRecord& member, MemberRecord& before);
+  void put_media_leg(MemberRecord& member, const StreamEnd& end);
   void renew_handshake(const MemberRecord& member, const MemberRecord& before);
   void remove_legs(MemberRecord& member, const FloorEnd* parting);
   template <class Leg>

@@ -1,25 +1,12 @@
 // The part of a build that puts and removes members, leg by leg.
-#include "control/sessions/allotted_ssrc.hpp"
 #include "control/sessions/builder.hpp"
+#include "control/sessions/leg_commands.hpp"
+#include "control/sessions/talks_by.hpp"
 
 namespace burst::control {
 namespace {
 
 namespace command = relay::command;
-
-// Granted and Taken name the SSRC of the audio, which the floor messages' need not be.
-void name_talker(command::PutFloorLeg& put, const MemberRecord& member, const FloorEnd& end) {
-  using enum relay::SsrcSource;
-  const MemberSpec& spec = *member.spec;
-  const SessionSpec& session = member.session->spec;
-  const StreamEnd* const audio = leading_stream(spec, session, end.name);
-  const bool is_signalled = audio && audio->ssrc;
-  put.ssrc_source = is_signalled ? signalling : end.ssrc ? media : floor_messages;
-  put.talker_ssrc = is_signalled ? audio->ssrc : spec.ssrc;
-  if (!put.talker_ssrc && spec.protocol == wire::Dialect::mcptt) {
-    put.talker_ssrc = allotted_ssrc(session, member.name, end.name, SsrcUse::audio);
-  }
-}
 
 template <class Leg>
 Leg* leg_as(const LegRecord& record) {
@@ -74,6 +61,7 @@ void Builder::put_member(MemberPlan& plan) {
     }
     put_floor_leg(member, end, before.spec ? find_named(before.spec->floors, end.name) : nullptr);
   }
+  put_lineless_legs(member, before);
   for (const StreamEnd& end : spec.streams) put_media_leg(member, end);
 
   renew_handshake(member, before);
@@ -106,60 +94,58 @@ relay::McpttMember* Builder::mcptt_state_of(LegRecord& leg) {
 }
 
 void Builder::put_floor_leg(MemberRecord& member, const FloorEnd& end, const FloorEnd* before) {
-  const MemberSpec& spec = *member.spec;
   LegRecord& record = *leg_named(member, &MemberSpec::floors, end.name);
-  auto* const leg = leg_as<relay::FloorLeg>(record);
-  const bool is_broadcast = session_.spec.topology == Topology::broadcast;
-  const floor::Profile profile{
-      .uri = spec.uri,
-      .name = spec.name,
-      .anonymous_identity = spec.anonymous_identity,
-      .dialect = spec.protocol,
-      .max_priority = end.max_priority,
-      .queuing = end.queuing,
-      .timestamps = end.timestamps,
-      .privacy = spec.privacy,
-      .listens = !spec.hold && leading_stream(spec, session_.spec, end.name),
-      .acknowledges_taken = end.taken_ack,
-      .local_grant = end.local_grant,
-      .preload = end.preload,
-      .ordinary = session_.spec.topology == Topology::one_many_one && !spec.is_central(),
-      .crisis_entity = spec.crisis_entity,
-      .hears_broadcast = is_broadcast && !spec.is_central()};
-  command::PutFloorLeg put{
-      .leg = leg,
-      .connection = {record.route, &member, is_update_},
-      .floor = find_named(session_.floors, end.name)->floor.get(),
-      .profile = profile,
-      .mcptt = spec.protocol == wire::Dialect::mcptt ? mcptt_state_of(record) : nullptr,
-      .mcptt_terms = {end.mc_priority, end.relay_ssrc, spec.emergency, is_broadcast}};
-  name_talker(put, member, end);
+  command::PutFloorLeg put = floor_leg_command(member, end);
+  put.connection = {record.route, &member, is_update_};
+  if (member.spec->protocol == wire::Dialect::mcptt) put.mcptt = mcptt_state_of(record);
   add(put);
 
-  if (end.request && !(before && before->request) && !restores_) {
-    greetings_.push_back({leg, end.request_priority});
+  if (end.request && end.floor_control && !(before && before->request) && !restores_) {
+    greetings_.push_back({put.leg, end.request_priority});
   } else if (!before) {
-    greetings_.push_back({leg, std::nullopt});
+    greetings_.push_back({put.leg, std::nullopt});
   }
 }
 
-void Builder::put_media_leg(const MemberRecord& member, const StreamEnd& end) {
+// A member is on the floor of each of its streams, whether or not it has an address for it.
+void Builder::put_lineless_legs(MemberRecord& member, MemberRecord& before) {
+  const auto put_on_floor_of = [&](const std::string& stream) {
+    const std::string& floor = find_named(session_.spec.streams, stream)->floor;
+    if (floor.empty() || member.floor_leg(floor)) return;
+    LinelessLeg* const kept = find_named(before.lineless_legs, floor);
+    LinelessLeg& lineless =
+        member.lineless_legs.emplace_front(kept ? std::move(*kept) : LinelessLeg{floor});
+    if (!kept) {
+      lineless.details = arenas_.cold.make<relay::LegDetails>();
+      lineless.leg = arenas_.cold.make<relay::FloorLeg>(lineless.details.get());
+      greetings_.push_back({lineless.leg.get(), std::nullopt});
+    }
+    command::PutFloorLeg put = floor_leg_command(member, lineless_end(*member.spec, floor));
+    put.connection.member = &member;
+    add(put);
+  };
+  if (session_.spec.role == Role::participating) return;
+  for (const StreamEnd& end : member.spec->streams) put_on_floor_of(end.name);
+  for (const MessageEnd& end : member.spec->message_ends()) put_on_floor_of(end.name);
+}
+
+void Builder::put_media_leg(MemberRecord& member, const StreamEnd& end) {
   const MemberSpec& spec = *member.spec;
-  const std::string& floor = find_named(session_.spec.streams, end.name)->floor;
-  const FloorEnd* const floor_end = find_named(spec.floors, floor);
-  const bool is_star = session_.spec.topology == Topology::one_many_one;
-  add(command::PutMediaLeg{
-      .leg = leg_as<relay::MediaLeg>(member.leg_of(end)),
-      .connection = {member.leg_of(end).route, &member, is_update_},
-      .stream = find_named(session_.streams, end.name)->stream.get(),
-      .floor = find_named(session_.floors, floor)->floor.get(),
-      .floor_leg = floor_end ? leg_as<relay::FloorLeg>(member.leg_of(*floor_end)) : nullptr,
-      .payload_types =
-          end.payload_types && end.payload_types->renumbers() ? &*end.payload_types : nullptr,
-      .listens = !spec.hold && !end.hold,
-      .counts_for_release = &end == leading_stream(spec, session_.spec, floor),
-      .is_distinguished = is_star && spec.is_central(),
-      .reaches_only_distinguished = is_star && !spec.is_central()});
+  LegRecord& record = *leg_named(member, &MemberSpec::streams, end.name);
+  command::PutMediaLeg put = media_leg_command(member, end);
+  put.connection = {record.route, &member, is_update_};
+  const bool is_audio = find_named(session_.spec.streams, end.name)->kind == MediaKind::audio;
+  if (spec.talks_by != floor::TalksBy::floor && is_audio && put.counts_for_release &&
+      put.floor_leg) {
+    LegRecord::Rarities& rare = record.rarities();
+    if (!rare.ptt) rare.ptt = arenas_.cold.make<relay::PttDetector>();
+    parcel_.keep_until_applied(std::exchange(
+        rare.ptt_settings,
+        std::make_unique<relay::PttSettings>(ptt_settings_of(spec, end, session_.spec))));
+    put.ptt = rare.ptt.get();
+    put.ptt_settings = rare.ptt_settings.get();
+  }
+  add(put);
 }
 
 // Those that the record still owns. Media legs point to floor legs, so they go first.
@@ -183,6 +169,9 @@ void Builder::remove_legs(MemberRecord& member, const FloorEnd* parting) {
       add(command::RemoveFloorLeg{leg});
       --shard_.legs;
     }
+  }
+  for (const LinelessLeg& lineless : member.lineless_legs) {
+    if (lineless.leg) add(command::PartFloorLeg{lineless.leg.get()});
   }
 }
 

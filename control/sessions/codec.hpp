@@ -2,7 +2,10 @@
 
 #include <fmt/core.h>
 
+#include <optional>
 #include <string>
+
+#include "control/text/parameters.hpp"
 
 namespace burst::control {
 
@@ -14,6 +17,14 @@ struct Codec {
   std::uint8_t channels = 1;
   std::string fmtp;
   bool operator==(const Codec&) const = default;
+
+  bool is(std::string_view that) const { return equal_ignoring_case(name, that); }
+  // Of the fmtp, in lower case.
+  std::optional<std::string> parameter(std::string_view key) const {
+    const Parameters parameters = parameters_of(fmtp);
+    const std::string* const value = find(parameters, key);
+    return value ? std::optional{lower_case(*value)} : std::nullopt;
+  }
 
   std::string encoding() const {
     return channels == 1 ? fmt::format("{}/{}", name, clock_rate)

@@ -67,7 +67,7 @@ bool moves_legs(const SessionSpec& before, const SessionSpec& after) {
   const auto is_moved = [&](const StreamSpec& stream) {
     const StreamSpec* const now = find_named(after.streams, stream.name);
     return !now || now->floor != stream.floor || now->kind != stream.kind ||
-           now->accept_types != stream.accept_types;
+           now->accept_types != stream.accept_types || now->codecs != stream.codecs;
   };
   const auto is_gone = [&](const FloorSpec& floor) {
     return !find_named(after.floors, floor.name);
@@ -144,6 +144,37 @@ void require_topology(const Plan& plan, const SessionRecord& session, const Sess
   }
 }
 
+// Without floor control two can talk at once, which a group or a member that has it does not
+// expect.
+void require_like_floor_control(const Plan& plan, const SessionRecord& session,
+                                const SessionSpec& spec) {
+  const auto require_like = [](const FloorEnd& end, std::string_view name,
+                               const MemberSpec* other) {
+    const FloorEnd* const others =
+        other && !other->goes_with_crisis() ? find_named(other->floors, end.name) : nullptr;
+    if (!others || others->floor_control == end.floor_control) return;
+    throw Refusal{Status::conflict,
+                  R"(floors.{}.floor_control: member "{}" has a call {} floor control)", end.name,
+                  name, others->floor_control ? "with" : "without"};
+  };
+  for (const MemberPlan& member : plan.members) {
+    if (!member.spec || member.is_as_defined) continue;
+    for (const FloorEnd& end : member.spec->floors) {
+      if (spec.topology == Topology::one_to_one && !member.spec->goes_with_crisis()) {
+        for (const auto& [name, other] : session.members)
+          require_like(end, name, plan.outcome_for(session, name));
+        for (const MemberPlan& other : plan.members)
+          require_like(end, other.name, other.spec.get());
+      } else if (!end.floor_control && leading_stream(*member.spec, spec, end.name)) {
+        throw Refusal{
+            Status::conflict,
+            "floors.{}.floor_control: only a one_to_one session can go without (mc_no_floor_ctrl)",
+            end.name};
+      }
+    }
+  }
+}
+
 void require_fit(const Plan& plan, const SessionRecord& session) {
   const auto only_leaves = [](const MemberPlan& member) { return !member.spec; };
   if (session.stopped && (plan.spec || plan.crisis ||
@@ -201,6 +232,7 @@ Plan make_plan(const SessionRecord& session, SessionEdit edit) {
   require_fit(plan, session);
   require_crisis_rules(plan, session, spec);
   require_topology(plan, session, spec);
+  require_like_floor_control(plan, session, spec);
   return plan;
 }
 

@@ -1,6 +1,7 @@
 // What the control thread keeps of a session. It owns the worker's objects and never looks inside.
 #pragma once
 
+#include <forward_list>
 #include <list>
 #include <map>
 
@@ -9,6 +10,7 @@
 #include "control/sessions/resolver.hpp"
 #include "control/sessions/spec.hpp"
 #include "dataplane/relay/mcptt_member.hpp"
+#include "dataplane/relay/ptt_detector.hpp"
 
 namespace burst::control {
 
@@ -19,6 +21,8 @@ struct LegRecord {
     std::shared_ptr<NextHop> learned_hop;  // Where NAT has put it elsewhere.
     Arena::Owned<relay::McpttMember> mcptt;
     std::uint16_t mcptt_mark = 0;  // A sequence number that it has lately reached.
+    Arena::Owned<relay::PttDetector> ptt;
+    std::unique_ptr<const relay::PttSettings> ptt_settings;
   };
 
   Rarities& rarities() {
@@ -33,15 +37,30 @@ struct LegRecord {
   std::unique_ptr<Rarities> rare;
 };
 
+// A member's place on a floor that governs one of its streams, but for which it has no address.
+struct LinelessLeg {
+  std::string name;  // Of the floor.
+  Arena::Owned<relay::LegDetails> details;
+  Arena::Owned<relay::FloorLeg> leg;
+};
+
 struct MemberRecord {
   std::string_view name;             // Its key in the session.
   SessionRecord* session = nullptr;  // Null once it has left.
   std::unique_ptr<const MemberSpec> spec;
   std::vector<LegRecord> legs;  // One for each of the spec's streams, then for each of its floors.
+  std::forward_list<LinelessLeg> lineless_legs;
 
   const LegRecord& leg_of(const StreamEnd& end) const { return legs[&end - spec->streams.data()]; }
   const LegRecord& leg_of(const FloorEnd& end) const {
     return legs[spec->streams.size() + (&end - spec->floors.data())];
+  }
+  // With a floor line or without. Null if the member is not on that floor.
+  relay::FloorLeg* floor_leg(std::string_view floor) const {
+    if (const FloorEnd* end = find_named(spec->floors, floor))
+      return static_cast<relay::FloorLeg*>(leg_of(*end).leg.get());
+    const LinelessLeg* const lineless = find_named(lineless_legs, floor);
+    return lineless ? lineless->leg.get() : nullptr;
   }
 };
 
@@ -82,7 +101,8 @@ struct SessionRecord {
   mutable std::uint32_t amendments = 0;  // In the store, since it was written whole.
   std::unique_ptr<Crisis> crisis;
   Arena::Owned<relay::Session> session;
-  std::list<FloorRecord> floors;  // Reports point to them, so they must not move.
+  std::list<FloorRecord> floors;          // Reports point to them, so they must not move.
+  Arena::Owned<relay::Floor> idle_floor;  // For the legs of streams without floor control.
   std::list<StreamRecord> streams;
   std::map<std::string, MemberRecord, std::less<>> members;
 

@@ -4,6 +4,7 @@
 #include "control/sessions/builder.hpp"
 #include "control/sessions/crisis_rules.hpp"
 #include "control/sessions/port_assignment.hpp"
+#include "control/sessions/talks_by.hpp"
 
 namespace burst::control {
 namespace {
@@ -25,8 +26,14 @@ LifecycleEvents events_of(const SessionRecord& session, const Plan& plan) {
     if (!member.spec) {
       events.closing.push_back({"member", "left", name, member.name});
     } else if (!member.is_as_defined) {
-      events.opening.push_back(
-          {"member", member.present ? "updated" : "joined", name, member.name});
+      const bool falls_back =
+          codec_that_hides_speech(*member.spec, plan.spec ? *plan.spec : session.spec);
+      events.opening.push_back({"member",
+                                member.present ? "updated" : "joined",
+                                name,
+                                member.name,
+                                {},
+                                falls_back ? "voice_undetectable" : ""});
     }
   }
   return events;

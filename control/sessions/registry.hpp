@@ -74,7 +74,7 @@ class Registry {
   void read_legs(
       const MemberRecord& member,
       std::function<void(const MemberSpec&, const std::vector<relay::command::LegStatus>&)> done);
-  void grant(const FloorRecord& floor, const LegRecord& leg, std::function<void(bool)> done);
+  void grant(const FloorRecord& floor, const MemberRecord& member, std::function<void(bool)> done);
   void revoke(const FloorRecord& floor, std::function<void(bool)> done);
 
   bool draining() const noexcept { return draining_; }

@@ -54,9 +54,9 @@ void Registry::read_legs(
   send(*member.session, std::move(parcel));
 }
 
-void Registry::grant(const FloorRecord& floor, const LegRecord& leg,
+void Registry::grant(const FloorRecord& floor, const MemberRecord& member,
                      std::function<void(bool)> done) {
-  const command::Grant grant{static_cast<relay::FloorLeg*>(leg.leg.get())};
+  const command::Grant grant{member.floor_leg(floor.name)};
   send(*floor.session, parcel_with_verdict(grant, std::move(done)));
 }
 

@@ -25,7 +25,7 @@ using relay::PayloadTypes;
 struct StreamSpec {
   std::string name;
   MediaKind kind = MediaKind::audio;
-  std::string floor;  // Empty for messages that need none.
+  std::string floor;  // Empty if it has no floor control.
   std::uint8_t dscp = 0;
   std::uint32_t clock_rate = 8000;
   std::uint32_t max_packets_per_s = 0;
@@ -62,6 +62,8 @@ struct StreamEnd {
   bool rtcp_mux = false;
   bool hold = false;
   Rare<PayloadTypes> payload_types;
+  std::optional<std::uint8_t> dtmf_payload_type;  // Where the session's codecs do not give it.
+  std::uint8_t audio_level_id = 0;                // Of the header extension. Zero: none.
 
   bool has_port_for_rtcp() const { return rtcp_mux || rtcp_port != 0 || address.port != 65'535; }
   bool operator==(const StreamEnd&) const = default;
@@ -82,6 +84,7 @@ struct FloorEnd {
   std::optional<std::uint8_t> mc_priority;  // The number with which it reaches max_priority.
   std::optional<std::uint32_t> ssrc;        // In its floor messages, if that is not its audio's.
   std::optional<std::uint32_t> relay_ssrc;  // In ours to it, in place of the session's.
+  bool floor_control = true;                // False leaves the address to Connect and Disconnect.
   bool operator==(const FloorEnd&) const = default;
 };
 
@@ -127,6 +130,8 @@ struct MemberSpec {
   bool crisis_entity = false;
   bool crisis_only = false;
   bool emergency = true;
+  floor::TalksBy talks_by = floor::TalksBy::floor;
+  std::optional<floor::Priority> max_priority;  // On floors for which it has no address.
 
   bool goes_with_crisis() const { return crisis_entity || crisis_only; }
   // In a 1-many-1 session it hears everybody and everybody hears it. In a broadcast it may talk.

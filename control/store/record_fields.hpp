@@ -54,7 +54,8 @@ STORED_FIELDS(Endpoint, address, port)
 }  // namespace burst
 
 namespace burst::floor {
-STORED_FIELDS(Timers, t1, t2, t3, t4, t7, t8, t9, t20, t15, first_listener, t18, t19)
+STORED_FIELDS_SINCE_2(Timers, (t1, t2, t3, t4, t7, t8, t9, t20, t15, first_listener, t18, t19),
+                      silence)
 STORED_FIELDS(Settings, timers, on_inactivity, queue_limit, allow_alone, unconfirmed_start,
               buffer_packets, participant_count, revoke_phrase, alert_margin_s, media_lifetime_s,
               carries_rtp, carries_messages)
@@ -93,11 +94,12 @@ STORED_FIELDS(CrisisImage, request, entity, is_ending)
 STORED_FIELDS(DialogLine, media, transport, format, name, label, floor_id, priority, port,
               sends_session_types)
 STORED_FIELDS(Dialog, id, version, digest, max_priority, holds, lines)
-STORED_FIELDS(StreamEnd, name, address, rtcp_port, ssrc, rtcp_mux, hold, payload_types)
+STORED_FIELDS_SINCE_2(StreamEnd, (name, address, rtcp_port, ssrc, rtcp_mux, hold, payload_types),
+                      dtmf_payload_type, audio_level_id)
 STORED_FIELDS_SINCE_2(FloorEnd,
                       (name, address, max_priority, request_priority, request, queuing, timestamps,
                        taken_ack, local_grant, preload),
-                      mc_priority, ssrc, relay_ssrc)
+                      mc_priority, ssrc, relay_ssrc, floor_control)
 STORED_FIELDS(MessageEnd, name, path, max_size, accept_types, final_report, progress_report, secret,
               hold)
 STORED_FIELDS(PreEstablished, session_identity, inviter_uri, inviter_name, group_uri, group_name,
@@ -106,7 +108,7 @@ STORED_FIELDS_SINCE_2(MemberSpec,
                       (uri, name, anonymous_identity, streams, floors, pre_established, messages,
                        dialog, ssrc, protocol, nat, hold, privacy, distinguished, crisis_entity,
                        crisis_only),
-                      emergency)
+                      emergency, talks_by, max_priority)
 STORED_FIELDS(Berth, port, owns_ssrc, owns_source, mcptt_sequence)
 
 }  // namespace burst::control

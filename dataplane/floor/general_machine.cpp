@@ -92,6 +92,7 @@ void Floor::enter_taken(Participant& talker, Cause cause, Step step) noexcept {
   media_seen_ = released_ = message_unfinished_ = false;
   repeats_ = 0;
   if (settings_.carries_messages) start_message_timers(step);
+  if (talker.claim.by_speech) note_speech(step);
   ++burst_;
   const bool was_queued = talker.queued();
   if (was_queued) queue_.remove(talker);
@@ -121,11 +122,12 @@ void Floor::enter_pending_release(Cause cause, Step step) noexcept {
 // 6.4.4.5.1
 void Floor::enter_pending_revoke(Cause cause, Step step) noexcept {
   if (finished_by_) return end_burst(cause, step);  // Only a recording is left to interrupt.
-  stop_timers({Timer::stop_talking, Timer::first_message, Timer::repeat_granted});
+  stop_timers({Timer::stop_talking, Timer::first_message, Timer::repeat_granted, Timer::silence});
   state_ = State::pending_revoke;
   steady_talker_ = nullptr;
   revoke_cause_ = cause;
-  due(Timer::grace) = step.now + settings_.timers.grace;
+  due(Timer::grace) =
+      step.now + (talker_->profile.obeys_floor() ? settings_.timers.grace : Period{});
   start(Timer::repeat_revoke, settings_.timers.repeat_revoke, step);
   step.out.send(*this, *talker_, revoke_message(cause));
   step.out.report(*this, {EventKind::revoked, cause}, talker_);
@@ -138,7 +140,7 @@ void Floor::end_burst(Cause cause, Step step) noexcept {
     start_penalty(talker, step);
   }
   stop_timers({Timer::stop_talking, Timer::grace, Timer::repeat_revoke, Timer::repeat_granted,
-               Timer::repeat_taken, Timer::first_listener, Timer::first_message});
+               Timer::repeat_taken, Timer::first_listener, Timer::first_message, Timer::silence});
   state_ = State::idle;
   playout_ = Playout::live;
   finished_by_.reset();
@@ -191,8 +193,19 @@ bool Floor::admit(Participant& from, Sequence sequence, Step step) noexcept {
             settings_.carries_messages ? timers.floor_time() : timers.stop_talking, step);
     }
   }
-  if (state_ == State::taken && playout_ == Playout::live) steady_talker_ = talker_;
+  const bool is_inspected = from.profile.talks_by != TalksBy::floor;
+  if (state_ == State::taken && playout_ == Playout::live && !is_inspected)
+    steady_talker_ = talker_;
   return true;
+}
+
+void Floor::note_speech(Step step) noexcept {
+  if (state_ == State::taken) start(Timer::silence, settings_.timers.silence, step);
+}
+
+void Floor::note_duplex_media(Instant now) noexcept {
+  carries_emergency_ = is_spared();
+  group_.last_duplex_media_ = now;
 }
 
 // 6.4.4.4.2, 6.4.4.5.4

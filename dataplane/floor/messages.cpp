@@ -132,7 +132,8 @@ void Floor::correct_talker_ssrc(std::uint32_t ssrc, Step step) noexcept {
 
 std::optional<wire::FloorMessage> Announcement::for_participant(
     const Participant& to) const noexcept {
-  if (&to == except || (is_for_mcptt && !to.speaks_mcptt())) return std::nullopt;
+  if (!to.profile.has_floor_line || &to == except || (is_for_mcptt && !to.speaks_mcptt()))
+    return std::nullopt;
   // Idle says "you may ask, and nobody waits" (4.28), which for these two is not so.
   if (std::holds_alternative<wire::Idle>(message) && (to.in_penalty() || to.queued())) {
     return std::nullopt;

@@ -45,11 +45,14 @@ void Floor::count(const Profile& profile, int change) noexcept {
   if (profile.listens && profile.ordinary) ordinary_listeners_ += change;
   if (profile.acknowledges_taken) acknowledgers_ += change;
   if (profile.dialect == wire::Dialect::mcptt) mcptt_members_ += change;
+  if (profile.has_floor_line) floor_lines_ += change;
+  if (profile.has_floor_line && profile.in_pair) pair_floor_lines_ += change;
 }
 
 void Floor::update(Participant& participant, const Profile& profile, Step step) noexcept {
   count(std::exchange(participant.profile, profile), -1);
   count(profile, +1);
+  if (steady_talker_ == &participant) steady_talker_ = nullptr;
   notice_listeners(step);
 
   const bool waits = participant.queued();
@@ -203,6 +206,7 @@ void Floor::deny(Participant& participant, Cause cause, Step step) noexcept {
 }
 
 void Floor::refuse_media(Participant& from, Step step) noexcept {
+  if (!from.profile.obeys_floor()) return;
   if (state_ == State::releasing || from.in_penalty() || step.now < from.next_revoke) return;
   // Switching T8 off must not turn every packet into a Revoke and an event.
   const Period t8 = settings_.timers.repeat_revoke;

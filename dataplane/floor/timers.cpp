@@ -75,15 +75,20 @@ void Floor::fire(Timer timer, Step step) noexcept {
       return step.out.announce(*this, reminder);
     }
     case Timer::first_listener: return void(revoke(Cause::only_participant, step));
+    case Timer::silence:
+      if (talker_->profile.talks_by == TalksBy::voice) on_talker_release({}, step);
+      return;
     case Timer::serving: return group_.serve_queues(step);
     case Timer::positions: return update_positions(step);
   }
 }
 
 // 6.4.4.3.3 and 6.4.4.4.5, or for T18 6.4.4.3.13 and 6.4.4.4.8. A PoC 1 talker is revoked even
-// after its Release.
+// after its Release. A phone could not have known that its time was up, so it has no penalty.
 void Floor::on_stop_talking(Step step) noexcept {
-  if (!settings_.carries_rtp) {
+  if (!talker_->profile.obeys_floor()) {
+    finish_burst(Cause::too_long, step);
+  } else if (!settings_.carries_rtp) {
     enter_pending_revoke(Cause::occupied_too_long, step);
   } else if (state_ == State::taken || settings_.carries_messages ||
              talker_->profile.dialect == wire::Dialect::tbcp) {
@@ -101,6 +106,11 @@ void Floor::on_inactivity(Step step) noexcept {
   const bool ends_session = settings_.on_inactivity == InactivityPolicy::release_session;
   if (ends_session ? std::any_of(floors.begin(), floors.end(), in_use) : in_use(this)) {
     return start(Timer::inactivity, settings_.timers.inactivity, step);
+  }
+  const Instant duplex_is_quiet = group_.last_duplex_media_ + settings_.timers.inactivity;
+  if ((ends_session || floor_lines_ == 0) && duplex_is_quiet > step.now) {
+    due(Timer::inactivity) = duplex_is_quiet;
+    return;
   }
   // A pause between two bursts on another floor is not the session's silence.
   for (const Floor* other : floors) {

@@ -6,6 +6,7 @@
 
 #include "dataplane/relay/leg_table.hpp"
 #include "dataplane/relay/mcptt_member.hpp"
+#include "dataplane/relay/ptt_detector.hpp"
 #include "dataplane/relay/session.hpp"
 
 namespace burst::relay {
@@ -67,6 +68,7 @@ struct Connection {
   bool is_update;  // Signalling has spoken of the member again, so it may have moved.
 };
 
+// A member without a floor line has a leg too, whose route has no port.
 struct PutFloorLeg {
   FloorLeg* leg;
   Connection connection;
@@ -105,6 +107,10 @@ struct PutMediaLeg {
   Floor* floor;
   FloorLeg* floor_leg;
   const PayloadTypes* payload_types;  // Null if it uses the session's numbers.
+  PttDetector* ptt;
+  const PttSettings* ptt_settings;
+  bool needs_no_floor;
+  bool privacy;
   bool listens;
   bool counts_for_release;
   bool is_distinguished;
@@ -140,6 +146,7 @@ struct LegStatus {
   Endpoint peer;
   Endpoint rtcp_peer;
   bool awaits_first_packet = false;
+  bool has_fallen_back_to_dtmf = false;
   Reachability next_hop = Reachability::resolving;
   LegCounts counts;
 };

@@ -20,6 +20,14 @@ void set_payload_types(MediaLeg& leg, const PayloadTypes* types) {
   leg.stream->renumbers = leg.stream->audience.has_own_payload_types();
 }
 
+void set_ptt_detector(MediaLeg& leg, const command::PutMediaLeg& put) {
+  leg.has_ptt_detector = put.ptt != nullptr;
+  leg.details->ptt = put.ptt;
+  if (!put.ptt) return;
+  put.ptt->settings = put.ptt_settings;
+  put.ptt->is_on_hold = !put.listens;
+}
+
 }  // namespace
 
 bool Editor::run(Instant now) noexcept {
@@ -138,7 +146,8 @@ void Editor::apply(const command::PutFloorLeg& put) noexcept {
   const bool is_new = leg.floor == nullptr;
   const Route& route = put.connection.route;
   const bool has_moved = !is_new && leg.details->route.peer != route.peer;
-  connect(leg, put.connection);
+  leg.details->member = put.connection.member;
+  if (route.local_port != 0) connect(leg, put.connection);
   leg.ssrc_source = put.ssrc_source;
   if (put.talker_ssrc && (put.ssrc_source == SsrcSource::signalling || !is_named_as_talker(leg)))
     leg.ssrc = *put.talker_ssrc;
@@ -193,6 +202,9 @@ void Editor::apply(const command::PutMediaLeg& put) noexcept {
   leg.stream = put.stream;
   leg.floor = put.floor;
   leg.participant = put.floor_leg;
+  leg.needs_no_floor = put.needs_no_floor;
+  leg.details->privacy = put.privacy;
+  set_ptt_detector(leg, put);
   leg.counts_for_release = put.counts_for_release;
   leg.reaches_only_distinguished = put.reaches_only_distinguished;
   put.stream->set_distinguished(leg, put.is_distinguished);
@@ -239,9 +251,12 @@ void Editor::apply(const command::ReadLeg& read) noexcept {
     details.counts.in = leg.packets;
   }
   const bool has_mac = next_hop_of(details, details.latch) != Mac{};
-  *read.into = {read.leg->peer, details.route.rtcp_mux ? read.leg->peer : details.rtcp_peer,
+  *read.into = {read.leg->peer,
+                details.route.rtcp_mux ? read.leg->peer : details.rtcp_peer,
                 details.latch.state == Latch::State::open,
-                has_mac ? Reachability::known : details.next_hop->reachability, details.counts};
+                details.ptt && details.ptt->has_fallen_back_to_dtmf(),
+                has_mac ? Reachability::known : details.next_hop->reachability,
+                details.counts};
 }
 
 void Editor::apply(const command::SetNextHop& set) noexcept {

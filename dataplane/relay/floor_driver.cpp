@@ -43,6 +43,7 @@ bool FloorDriver::expire(Instant now) noexcept {
 void FloorDriver::send(floor::Floor& /*floor*/, floor::Participant& to,
                        const wire::FloorMessage& message) noexcept {
   auto& leg = static_cast<FloorLeg&>(to);
+  if (!leg.profile.has_floor_line) return;
   backlog_.catch_up(leg);
   egress_.send(leg, message);
 }

@@ -6,6 +6,12 @@
 #include "dataplane/relay/message_rate.hpp"
 
 namespace burst::relay {
+namespace {
+
+// Otherwise the leg is there only for Connect and Disconnect.
+bool is_under_floor_control(const FloorLeg& leg) { return leg.floor && leg.profile.has_floor_line; }
+
+}  // namespace
 
 // A datagram may hold several messages, among other RTCP. It counts as taken if one of them was.
 template <class Decode>
@@ -48,14 +54,14 @@ bool FloorSwitch::take_message(const wire::McpttPacket& packet, FloorLeg& leg,
                                Instant now) noexcept {
   note_track_info(packet, *leg.mcptt);
   const auto* const request = std::get_if<wire::Request>(&packet.message);
-  if (request && leg.floor) {
+  if (request && is_under_floor_control(leg)) {
     const floor::Claim claim = claim_of(*request, packet.fields, leg, setup_.priorities);
     if (claim.urgency == floor::Urgency::emergency) raise_crisis(leg, now);
     return to_floor(leg, packet.sender_ssrc, now,
                     [&](floor::Step step) { return leg.floor->request(leg, claim, step); });
   }
   const bool is_release = std::holds_alternative<wire::Release>(packet.message);
-  const auto ack = is_release && leg.floor ? wire::ack_for(packet) : std::nullopt;
+  const auto ack = is_release && is_under_floor_control(leg) ? wire::ack_for(packet) : std::nullopt;
   if (ack) egress_.send(leg, *ack);
   return take_message(wire::FloorPacket{packet.sender_ssrc, packet.message}, leg, now) || ack;
 }
@@ -63,7 +69,7 @@ bool FloorSwitch::take_message(const wire::McpttPacket& packet, FloorLeg& leg,
 template <class Input>
 bool FloorSwitch::to_floor(FloorLeg& leg, std::uint32_t header_ssrc, Instant now,
                            Input input) noexcept {
-  if (!leg.floor) return false;
+  if (!is_under_floor_control(leg)) return false;
   legs_.learn(leg, header_ssrc);
   // 6.4.4.2.2 step 4c. A talker keeps the SSRC that its listeners have been told.
   if (leg.ssrc_source == SsrcSource::floor_messages && !is_named_as_talker(leg))

@@ -16,6 +16,7 @@ struct McpttMember;
 struct MediaLeg;
 struct Neighbour;
 struct PayloadTypes;
+class PttDetector;
 struct Stream;
 
 // The control thread's own record of an object. Workers only hand it back, in reports.
@@ -74,10 +75,12 @@ struct LegDetails {
   Neighbour* next_hop = nullptr;
   MediaLeg* next_distinguished = nullptr;
   const PayloadTypes* payload_types = nullptr;
+  PttDetector* ptt = nullptr;
   Endpoint rtcp_peer;
   Latch latch;
   Latch rtcp_latch;
   SsrcKey ssrc_key = SsrcKey::none;
+  bool privacy = false;
   std::uint32_t copies_before = 0;  // What Stream::relayed_for() was when `counts.out` was right.
   LegCounts counts;
   Instant reopened_at{};
@@ -110,11 +113,13 @@ struct MediaLeg : Leg {
   bool counts_for_release : 1 = false;
   bool is_distinguished : 1 = false;
   bool reaches_only_distinguished : 1 = false;
-  bool renumbers : 1 = false;           // It has payload types of its own.
+  bool renumbers : 1 = false;       // It has payload types of its own.
+  bool needs_no_floor : 1 = false;  // Its stream has none, and `floor` is one that stays idle.
+  bool has_ptt_detector : 1 = false;
   std::uint16_t place = not_listening;  // In the stream's audience.
   std::uint32_t packets = 0;            // Of its own, that were passed on.
   Stream* stream = nullptr;
-  floor::Participant* participant = nullptr;  // Null if the member is not on the stream's floor.
+  floor::Participant* participant = nullptr;  // Null where no floor machine runs.
 };
 static_assert(sizeof(MediaLeg) == 64);
 

@@ -7,7 +7,7 @@ namespace {
 constexpr std::chrono::milliseconds key_frame_interval{500};
 
 bool talks(const MediaLeg& leg) {
-  return leg.participant && leg.participant == leg.floor->talker();
+  return is_duplex(leg) || (leg.participant && leg.participant == leg.floor->talker());
 }
 
 // The one whose media this leg hears now.
@@ -34,8 +34,8 @@ net::Fault RtcpSwitch::take(Packet& packet, MediaLeg& leg, Instant now) noexcept
   if (!summary->has_sender_report || !talks(leg) || leg.floor->playout() != floor::Playout::live) {
     return std::nullopt;
   }
-  const std::size_t size = wire::write_sender_report(
-      compound, *summary, leg.participant->profile.privacy, scratch_.data());
+  const std::size_t size =
+      wire::write_sender_report(compound, *summary, leg.details->privacy, scratch_.data());
   return size > 0 ? pass_on(packet, leg, Bytes{scratch_}.first(size)) : std::nullopt;
 }
 

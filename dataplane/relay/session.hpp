@@ -48,6 +48,15 @@ struct alignas(64) Floor : floor::Floor, PreludeBuffer, ListHook<Sheddable> {
   floor::Participant* next_to_hear = nullptr;  // Of the announcement that is under way.
 };
 
+inline bool is_stopped(const Floor& floor) noexcept {
+  return floor.state() == floor::State::releasing || floor.session().stopped();
+}
+
+// Whether its media passes whoever holds the floor.
+inline bool is_duplex(const MediaLeg& leg) noexcept {
+  return leg.needs_no_floor || (leg.participant && leg.floor->is_duplex_for(*leg.participant));
+}
+
 inline bool is_named_as_talker(const FloorLeg& leg) noexcept {
   return leg.floor && leg.floor->talker() == &leg && leg.ssrc != wire::ssrc_unknown;
 }

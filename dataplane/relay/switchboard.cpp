@@ -54,29 +54,73 @@ OFF_PACKET_PATH net::Fault Switchboard::take_unsteady_media(Packet& packet, Medi
                                                             const wire::RtpHeader& rtp,
                                                             Instant now) noexcept {
   Floor& floor = *leg.floor;
-  if (floor.state() == floor::State::releasing) return Drop::stopped;
+  if (is_stopped(floor)) return Drop::stopped;
   if (floor.session().participating) return forward(packet, leg, now);
   const bool talks = leg.participant && leg.participant == floor.talker();
+  if (!talks && is_duplex(leg)) {
+    floor.note_duplex_media(now);
+    leg.stream->last_talker = &leg;
+    return forward(packet, leg, now);
+  }
   if (!talks && wire::is_rtp_keep_alive(packet.payload.bytes, rtp)) {
     return count(Outcome::keep_alive);
   }
-  net::Fault fault = Drop::not_talker;
-  if (!leg.participant) return fault;
-
+  auto& member = static_cast<FloorLeg&>(*leg.participant);
+  // It sends no floor message whose header could tell.
+  if (!talks && leg.counts_for_release && !member.profile.obeys_floor() &&
+      member.ssrc_source != SsrcSource::signalling) {
+    member.ssrc = rtp.ssrc;
+  }
+  net::Fault fault;
   floors_.drive(floor.session(), now, [&](floor::Step step) {
-    const bool is_first = !floor.has_counted_media();
-    if (!floor.admit(*leg.participant, sequence_of(rtp, leg), step)) return;
-    leg.stream->last_talker = &leg;
-    const auto& talker = static_cast<const FloorLeg&>(*leg.participant);
-    if (is_first && leg.counts_for_release && rtp.ssrc != talker.ssrc &&
-        talker.ssrc_source != SsrcSource::signalling) {
-      floor.correct_talker_ssrc(rtp.ssrc, step);
+    using Verdict = PttDetector::Verdict;
+    const auto verdict = leg.has_ptt_detector ? leg.details->ptt->take(packet.payload.bytes, rtp,
+                                                                       floor, member, step)
+                                              : Verdict::forward;
+    if (verdict == Verdict::refuse) {
+      fault = Drop::not_talker;
+    } else {
+      fault = verdict == Verdict::absorb ? count(Outcome::keep_alive)
+                                         : offer_to_floor(packet, leg, rtp, step);
     }
-    fault = floor.playout() == floor::Playout::live ? forward(packet, leg, now)
-                                                    : hold(packet, leg, now);
-    floor.forwarded(step);
   });
   return fault;
+}
+
+net::Fault Switchboard::offer_to_floor(Packet& packet, MediaLeg& leg, const wire::RtpHeader& rtp,
+                                       floor::Step step) noexcept {
+  Floor& floor = *leg.floor;
+  auto& member = static_cast<FloorLeg&>(*leg.participant);
+  const bool names_talker = leg.counts_for_release && !floor.has_counted_media();
+  if (!floor.admit(member, sequence_of(rtp, leg), step)) return Drop::not_talker;
+  leg.stream->last_talker = &leg;
+  if (names_talker && rtp.ssrc != member.ssrc && member.ssrc_source != SsrcSource::signalling) {
+    floor.correct_talker_ssrc(rtp.ssrc, step);
+  }
+  if (leg.has_ptt_detector) {
+    leg.details->ptt->onset.drain(step.now, [&](Bytes kept) { replay(kept, leg, step.now); });
+  }
+  const net::Fault fault = floor.playout() == floor::Playout::live ? forward(packet, leg, step.now)
+                                                                   : hold(packet, leg, step.now);
+  floor.forwarded(step);
+  return fault;
+}
+
+// Sends a packet whose outcome was counted when it came.
+void Switchboard::replay(Bytes kept, MediaLeg& leg, Instant now) noexcept {
+  Packet packet{.mbuf = rte_pktmbuf_alloc(setup_.pool)};
+  if (!packet.mbuf) return counters_.drops[Drop::no_mbuf].add();
+  std::uint8_t* const octets = net::data_of(packet.mbuf);
+  std::copy(kept.begin(), kept.end(), octets);
+  packet.payload = net::Payload::of({octets, kept.size()});
+  if (!leg.renumbers || renumber(packet.payload, leg)) {
+    MediaJob media = job_for(packet, leg);
+    const bool is_live = leg.floor->playout() == floor::Playout::live;
+    const bool is_taken = is_live ? backlog_.send(media) : prelude_.hold(*leg.floor, media, now);
+    if (!is_taken) counters_.drops[Drop::unplayed].add();
+    if (is_taken) packet.mbuf = is_live ? media.frame : nullptr;
+  }
+  rte_pktmbuf_free(packet.mbuf);
 }
 
 OFF_PACKET_PATH net::Fault Switchboard::take_other(Packet& packet, MediaLeg& leg,
@@ -85,7 +129,7 @@ OFF_PACKET_PATH net::Fault Switchboard::take_other(Packet& packet, MediaLeg& leg
   if (!wire::is_rtcp(packet.payload.bytes)) {
     return packet.on_rtcp_port() ? Drop::bad_rtcp : Drop::bad_rtp;
   }
-  if (leg.floor->state() == floor::State::releasing) return Drop::stopped;
+  if (is_stopped(*leg.floor)) return Drop::stopped;
   if (!within_message_rate(setup_, leg, now)) return Drop::rate_limited;
   const net::Fault fault = rtcp_.take(packet, leg, now);
   return fault ? fault : count(Outcome::rtcp);

@@ -26,6 +26,9 @@ class Switchboard {
   net::Fault take_media(Packet& packet, MediaLeg& leg, Instant now) noexcept;
   net::Fault take_unsteady_media(Packet& packet, MediaLeg& leg, const wire::RtpHeader& rtp,
                                  Instant now) noexcept;
+  net::Fault offer_to_floor(Packet& packet, MediaLeg& leg, const wire::RtpHeader& rtp,
+                            floor::Step step) noexcept;
+  void replay(Bytes kept, MediaLeg& leg, Instant now) noexcept;
   net::Fault take_other(Packet& packet, MediaLeg& leg, Instant now) noexcept;
   net::Fault take_floor_messages(const Packet& packet, FloorLeg& leg, Instant now) noexcept;
   net::Fault forward(Packet& packet, MediaLeg& leg, Instant now) noexcept;

@@ -118,6 +118,25 @@ TEST_F(McpttOffers, AnInvitationHasWhatEveryClientCanRead) {
   EXPECT_EQ(call("POST", "b/answer", radio("", "10.0.1.3"))["/floors/main/ssrc"], "absent");
 }
 
+TEST_F(McpttOffers, OnlyAPairCanGoWithoutFloorControl) {
+  const std::string without = "mc_no_floor_ctrl;mc_implicit_request";
+  EXPECT_EQ(offer("a", radio(without)).status(), 409);
+  rig.call("PATCH", group.path, R"({"topology": "one_to_one"})");
+  EXPECT_TRUE(offer("a", radio(without))["/detail"].ends_with(
+      "\"listener\" has a call with floor control"));
+  call("DELETE", "listener");
+
+  EXPECT_EQ(after(offer("a", radio(without)), "a=fmtp:MCPTT "), "mc_no_floor_ctrl");
+  EXPECT_EQ(after(call("POST", "b/invite?uri=sip:b@x"), "m=application"), "absent");
+  const Answer offered = call("POST", "b/invite?uri=sip:b@x&protocol=mcptt");
+  EXPECT_TRUE(after(offered, "a=fmtp:MCPTT ").starts_with("mc_no_floor_ctrl"));
+  EXPECT_EQ(call("POST", "b/answer", radio("", "10.0.1.2")).status(), 409);
+  EXPECT_EQ(call("POST", "b/answer", radio("mc_no_floor_ctrl", "10.0.1.2")).status(), 201);
+  request(99);
+  rig.settle();
+  EXPECT_TRUE(rig.take_sent().empty());
+}
+
 TEST_F(McpttOffers, ConnectNamesTheLinesOfTheCall) {
   offer("a", sdp("m=video 0 RTP/AVP 34\n" + floor_with("", "MCPTT")));
   rig.take_sent();

@@ -9,6 +9,7 @@ ALICE = {
     "uri": "sip:alice@example.com", "name": "Alice", "ssrc": 1, "protocol": "mbcp", "nat": "off",
     "hold": False, "privacy": True, "anonymous_identity": "Guard 1", "distinguished": False,
     "crisis_entity": False, "crisis_only": False, "emergency": False,
+    "talks_by": "voice", "max_priority": 2,
     "pre_established": {
         "session_identity": "sip:1@example.com", "inviter_uri": "sip:bob@example.com",
         "inviter_name": "Bob", "group_uri": "sip:gate@example.com", "group_name": "Gate",
@@ -18,13 +19,14 @@ ALICE = {
          "floor_id": "0", "priority": 1, "port": 16640, "sends_session_types": True}]},
     "streams": {
         "audio": {"address": f"{SITE_HOST}:4000", "ssrc": 2, "rtcp_port": 4005, "rtcp_mux": True,
-                  "payload_types": {"97": 104}, "hold": True},
+                  "payload_types": {"97": 104}, "hold": True, "dtmf_payload_type": 101,
+                  "audio_level_id": 1},
         "chat": {"path": msrp.path_of("alice"), "max_size": 1000, "accept_types": ["text/*"],
                  "final_report": True, "progress_report": True, "hold": True}},
     "floors": {"main": {
         "address": f"{SITE_HOST}:4002", "max_priority": 2, "queuing": True, "timestamps": True,
         "request": False, "request_priority": 2, "taken_ack": True, "local_grant": True,
-        "preload": True, "mc_priority": 7, "ssrc": 3, "relay_ssrc": 4}},
+        "preload": True, "mc_priority": 7, "ssrc": 3, "relay_ssrc": 4, "floor_control": True}},
 }
 GATE = {
     "ssrc": 7, "role": "controlling", "topology": "group", "scheme": "serial",
@@ -37,7 +39,7 @@ GATE = {
                  "crisis_only": False}},
     "floors": {"main": {
         "timers_ms": TIMERS_OFF | dict.fromkeys(
-            ("t3", "t8", "t9", "t15", "t18", "t19", "first_listener"), NEVER_MS),
+            ("t3", "t8", "t9", "t15", "t18", "t19", "first_listener", "silence"), NEVER_MS),
         "on_inactivity": "stay", "queue_limit": 5, "allow_alone": True, "unconfirmed_start": False,
         "buffer_packets": 10, "participant_count": True, "revoke_phrase": True,
         "alert_margin_s": 5, "media_lifetime_s": 60, "crisis_only": False}},

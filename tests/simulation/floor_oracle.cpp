@@ -241,7 +241,7 @@ void FloorOracle::on_denied(const Step& step, const Decision& decision) {
       case Cause::queue_full: return must_wait() && floor.queue.size() >= roster_.queue_limit;
       case Cause::listen_only: return seat.max_priority == listen_only;
       case Cause::retry_after: return is_barred(floor, decision.member, step.now);
-      case Cause::only_participant: return roster_.seated_on(decision.floor) < 2;
+      case Cause::only_participant: return roster_.present_on(decision.floor) < 2;
       default: return false;
     }
   };
@@ -265,7 +265,7 @@ void FloorOracle::on_revoked(const Step& step, const Decision& decision) {
         return step.stimulus.kind == Kind::grant || step.stimulus.kind == Kind::revoke;
       case Cause::listen_only:
         return decision.member->seats[decision.floor]->max_priority == listen_only;
-      case Cause::only_participant: return roster_.seated_on(decision.floor) < 2;
+      case Cause::only_participant: return roster_.present_on(decision.floor) < 2;
       default: return false;
     }
   };

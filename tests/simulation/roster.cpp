@@ -109,6 +109,16 @@ unsigned Roster::seated_on(unsigned floor) const {
                        [&](const Member& member) { return member.present && member.seats[floor]; });
 }
 
+unsigned Roster::present_on(unsigned floor) const {
+  return std::count_if(members.begin(), members.end(), [&](const Member& member) {
+    bool is_on_it = member.seats[floor].has_value();
+    for (unsigned stream = 0; stream < floor_of_stream.size(); ++stream) {
+      is_on_it |= member.streams[stream] && floor_of_stream[stream] == floor;
+    }
+    return member.present && is_on_it;
+  });
+}
+
 bool Roster::carries_rtp(unsigned floor) const {
   return std::count(floor_of_stream.begin(), floor_of_stream.end(), floor) > 0;
 }

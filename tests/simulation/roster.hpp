@@ -62,6 +62,8 @@ struct Roster {
 
   Member& add_member(Dice& dice);
   unsigned seated_on(unsigned floor) const;
+  // With those who have one of its streams but no floor line.
+  unsigned present_on(unsigned floor) const;
   bool carries_rtp(unsigned floor) const;
   std::string path() const;
   std::string document() const;

@@ -92,6 +92,8 @@ void join(const Common& common, const JoinOptions& options) {
   set_if_given(member, "name", options.name);
   set_if_given(member, "protocol", options.protocol);
   set_if_given(member, "nat", options.nat);
+  set_if_given(member, "talks_by", options.talks_by);
+  if (options.no_emergency) member.set({"emergency"}, false);
   if (options.ssrc) member.set({"ssrc"}, *options.ssrc);
   if (options.crisis_entity) member.set({"crisis_entity"}, true);
   set_addresses(member, "streams", "audio", options.streams);
@@ -99,8 +101,10 @@ void join(const Common& common, const JoinOptions& options) {
   if (!member["uri"].exists()) {
     throw Failure{Exit::bad_usage, "a member needs --uri, such as sip:bob@example.com"};
   }
-  if ((options.priority || options.queuing) && member["floors"].fields().empty()) {
-    throw Failure{Exit::bad_usage, "--priority and --queuing need a --floor"};
+  if (member["floors"].fields().empty()) {
+    if (options.queuing)
+      throw Failure{Exit::bad_usage, "--queuing: members who queue need a --floor"};
+    if (options.priority) member.set({"max_priority"}, *options.priority);
   }
   for (auto floor : member["floors"].fields()) {
     if (options.priority) floor.second.set({"max_priority"}, *options.priority);

@@ -28,11 +28,12 @@ struct CreateOptions : Definition {
 };
 
 struct JoinOptions : Definition {
-  std::string uri, name, protocol, nat;
+  std::string uri, name, protocol, nat, talks_by;
   std::vector<std::string> streams, floors;  // Each [NAME=]ADDRESS.
   std::optional<unsigned> ssrc, priority;
   bool queuing = false;
   bool crisis_entity = false;
+  bool no_emergency = false;
 };
 
 struct CaptureOptions {

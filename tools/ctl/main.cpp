@@ -71,8 +71,8 @@ void add_session_changes(CLI::App& app, Arguments& a) {
   Command creating{app, "create", "Create a session", "create gate --talk-time 60",
                    [&] { create_session(a, a.create); }};
   creating.session(a).definition(a.create);
-  creating.keyword("--topology", a.create.topology, {"group", "one_to_one", "one_many_one"},
-                   "Who hears whom (group)");
+  creating.keyword("--topology", a.create.topology,
+                   {"group", "one_to_one", "one_many_one", "broadcast"}, "Who hears whom (group)");
   creating.number("--talk-time", a.create.talk_time_s, 0, timer_max_s,
                   "Seconds that a burst may last; 0 is no limit (30)");
   Command{app, "stop", "Silence a session for good, but keep it", "stop gate",
@@ -102,6 +102,9 @@ void add_member_changes(CLI::App& app, Arguments& a) {
                   "Of its floor messages (mbcp)");
   joining.keyword("--nat", options.nat, {"off", "port", "latch"},
                   "What is learned from its first packet (off)");
+  joining.keyword("--talks-by", options.talks_by, {"floor", "dtmf", "voice"},
+                  "How it asks for the floor (floor)");
+  joining.flag("--no-emergency", options.no_emergency, "Its emergency indicator is ignored");
   joining.flag("--crisis-entity", options.crisis_entity, "It handles the session's crisis");
 
   Command{app, "leave", "Remove a member", "leave gate bob", [&] { leave(a); }}.session(a).member(

@@ -26,7 +26,10 @@ std::string joined(const std::vector<std::string>& words) {
 std::vector<std::string> flags_of(const Document& object) {
   std::vector<std::string> flags;
   for (const auto& [key, value] : object.fields()) {
-    if (value.is_true()) flags.push_back(key);
+    const bool is_on_by_default = key == "emergency" || key == "floor_control";
+    if (is_on_by_default && !value.is_true()) flags.push_back("no " + key);
+    if (!is_on_by_default && value.is_true()) flags.push_back(key);
+    if (key == "talks_by" && value.text() != "floor") flags.push_back("talks by " + value.text());
   }
   return flags;
 }
@@ -148,7 +151,8 @@ std::string addresses_view(const Document& member) {
     table.add({kind + " " + name, address_of(end), address_of(member["relay"][kind + "s"][name]),
                joined(notes)});
   });
-  return table.text();
+  const Document notice = member["relay"]["notice"];
+  return table.text() + (notice.exists() ? tools::printable("Note: " + notice.text()) + '\n' : "");
 }
 
 std::string status_view(const Document& status) {

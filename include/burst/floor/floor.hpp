@@ -60,6 +60,14 @@ class Floor {
   // may be the burst's last, which the Idle must follow.
   bool admit(Participant& from, Sequence sequence, Step step) noexcept;
   void forwarded(Step step) noexcept;
+  // The talker, who talks by voice, is still speaking.
+  void note_speech(Step step) noexcept;
+  // A pair that has no floor line between them talks at once, past the floor.
+  bool is_duplex_for(const Participant& participant) const noexcept {
+    return participant.profile.in_pair && pair_floor_lines_ == 0;
+  }
+  // For each packet that passes without the floor.
+  void note_duplex_media(Instant now) noexcept;
   // The buffer has run empty during `delayed`.
   void played_out(Step step) noexcept;
 
@@ -153,6 +161,7 @@ class Floor {
     repeat_granted,  // T20
     repeat_taken,    // T15
     first_listener,
+    silence,
     serving,    // A long queue is being denied in instalments.
     positions,  // Queue positions have changed and not everybody has been told.
   };
@@ -198,6 +207,8 @@ class Floor {
   std::uint16_t ordinary_listeners_ = 0;
   std::uint16_t acknowledgers_ = 0;
   std::uint16_t mcptt_members_ = 0;
+  std::uint16_t floor_lines_ = 0;
+  std::uint8_t pair_floor_lines_ = 0;
   std::uint32_t burst_ = 0;
   std::uint8_t repeats_ = 0;  // Of Idle or of Granted.
   std::uint32_t announcements_ = 0;

@@ -38,9 +38,12 @@ class Group {
   std::span<Floor* const> floors() const noexcept { return {floors_.data(), floor_count_}; }
 
  private:
+  friend class Floor;
+
   Floor* next_to_serve() const noexcept;
 
   std::array<Floor*, session_floors_max> floors_{};
+  Instant last_duplex_media_ = Instant::min();
   std::uint8_t floor_count_ = 0;
   Scheme scheme_ = Scheme::parallel;
   bool stopped_ = false;

@@ -14,6 +14,9 @@ enum class Priority : std::uint8_t { listen_only, normal, high, pre_emptive };
 // MCPTT's kinds of call, which rank above every priority.
 enum class Urgency : std::uint8_t { none, imminent_peril, emergency };
 
+// How a member asks for the floor and gives it back, besides by floor messages.
+enum class TalksBy : std::uint8_t { floor, dtmf, voice };
+
 // What signalling settled for one member on one floor. The text outlives the participant.
 struct Profile {
   std::string_view uri;
@@ -31,6 +34,12 @@ struct Profile {
   bool ordinary = false;  // Of a 1-many-1 session, so no other ordinary member hears it.
   bool crisis_entity = false;
   bool hears_broadcast = false;  // It may talk only in an emergency or by the dispatcher's grant.
+  bool has_floor_line = true;    // Without one it neither sends nor gets floor messages.
+  bool in_pair = false;          // It is one of the two regular members of a one-to-one session.
+  TalksBy talks_by = TalksBy::floor;
+
+  // Otherwise it is a phone, which sends all the time and cannot be told to stop.
+  bool obeys_floor() const noexcept { return has_floor_line && talks_by == TalksBy::floor; }
 };
 
 // A request that waits, or the one that the talker was granted.
@@ -41,6 +50,8 @@ struct Claim {
   Urgency urgency = Urgency::none;
   std::uint8_t number = 0;  // MCPTT's priority, which orders the requests of one level.
   bool is_broadcast = false;
+  bool by_speech =
+      false;  // So silence ends the burst, even if the speech was over before the grant.
 
   // Congestion spares such a claim, and it may take the floor from a talker.
   bool is_urgent() const noexcept {
@@ -81,3 +92,8 @@ inline bool is_urgent(const Participant* participant) noexcept {
 }
 
 }  // namespace burst::floor
+
+namespace burst {
+template <>
+inline constexpr auto names<floor::TalksBy> = name_list("floor", "dtmf", "voice");
+}  // namespace burst

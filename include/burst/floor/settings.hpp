@@ -25,6 +25,7 @@ struct Timers {
   Period first_listener{10'000};   // How long an early start waits for one
   std::optional<Period> t18;
   std::optional<Period> t19;
+  Period silence{800};  // After this long without speech, a member who talks by voice has released.
 
   Period floor_time() const noexcept { return t18.value_or(stop_talking); }
   Period first_message() const noexcept { return t19.value_or(end_of_media); }

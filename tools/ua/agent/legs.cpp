@@ -60,7 +60,7 @@ Legs::Legs(Loop& loop, const AgentOptions& options, Role& role, Session session,
     MediaLeg& leg = media_.emplace_back(stream, options.address);
     if (stream.name != voice) continue;
     talk_stream_ = &stream;
-    sender_.emplace(loop, leg.socket, floor(stream.floor), ssrc);
+    sender_.emplace(loop, leg.socket, stream.floor.empty() ? nullptr : &floor(stream.floor), ssrc);
   }
 }
 
@@ -115,7 +115,7 @@ void Legs::receive() {
 
 void Legs::receive_media(const Stream& stream, Bytes packet) {
   if (!wire::parse_rtp(packet) || wire::is_rtcp(packet)) return;
-  if (!floor(stream.floor).receive_media()) return;
+  if (!stream.floor.empty() && !floor(stream.floor).receive_media()) return;
   role_.on_media({stream, packet, static_cast<std::uint8_t>(packet[1] & 0x7f)});
 }
 

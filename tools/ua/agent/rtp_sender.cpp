@@ -13,7 +13,7 @@ constexpr std::chrono::milliseconds catch_up_max{200};
 }  // namespace
 
 // RFC 3550 §5.1: both counters start at random.
-RtpSender::RtpSender(Loop& loop, UdpSocket& socket, FloorLeg& floor, std::uint32_t ssrc)
+RtpSender::RtpSender(Loop& loop, UdpSocket& socket, FloorLeg* floor, std::uint32_t ssrc)
     : socket_{socket},
       floor_{floor},
       ssrc_{ssrc},
@@ -37,7 +37,7 @@ void RtpSender::stop() {
 }
 
 void RtpSender::play_next() {
-  if (!floor_.client().may_send()) return stop();
+  if (!may_send()) return stop();
   const auto source = source_;
   const std::optional<Frame> frame = (*source)();
   if (source.use_count() == 1) return;
@@ -53,7 +53,7 @@ void RtpSender::play_next() {
 }
 
 void RtpSender::send(const Frame& frame) {
-  if (!floor_.client().may_send()) return stop();
+  if (!may_send()) return stop();
   const Instant now = Loop::now();
   // The timestamp runs on between bursts.
   if (marker_ && silent_since_ && *silent_since_ < now && frame.duration > Duration{}) {
@@ -68,7 +68,8 @@ void RtpSender::send(const Frame& frame) {
     store_be32(&packet[wire::rtp_ssrc_offset], ssrc_);
     packet.insert(packet.end(), frame.payload.begin(), frame.payload.end());
     socket_.send(packet);
-    floor_.apply([&](floor::Client& client) { client.sent_media(sequence_++); });
+    if (floor_) floor_->apply([&](floor::Client& client) { client.sent_media(sequence_); });
+    ++sequence_;
   }
   timestamp_ += frame.ticks;
   if (frame.ticks != 0) silent_since_ = now + frame.duration;

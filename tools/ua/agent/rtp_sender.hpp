@@ -8,18 +8,20 @@ namespace burst::ua {
 
 class RtpSender {
  public:
-  RtpSender(Loop& loop, UdpSocket& socket, FloorLeg& floor, std::uint32_t ssrc);
+  // `floor` is null on a stream without floor control.
+  RtpSender(Loop& loop, UdpSocket& socket, FloorLeg* floor, std::uint32_t ssrc);
 
   void play(FrameSource source, Callback done);
   // What is sent next begins a talkspurt.
   void stop();
 
  private:
+  bool may_send() const { return !floor_ || floor_->client().may_send(); }
   void play_next();
   void send(const Frame& frame);
 
   UdpSocket& socket_;
-  FloorLeg& floor_;
+  FloorLeg* floor_;
   std::uint32_t ssrc_;
   std::uint16_t sequence_;
   std::uint32_t timestamp_;

@@ -1,0 +1,41 @@
+// Tells speech from silence in one member's audio.
+#pragma once
+
+#include "burst/wire/audio_payload.hpp"
+
+namespace burst::relay {
+
+// What a payload type carries, as far as the relay can look into it.
+enum class AudioFormat : std::uint8_t {
+  opaque,
+  pcmu,
+  pcma,
+  amr,
+  amr_octet_aligned,
+  amr_wb,
+  amr_wb_octet_aligned,
+  g729_annex_b,
+  comfort_noise,
+  telephone_event,
+};
+
+enum class Sound : std::uint8_t {
+  unknown,
+  silence,
+  faint,  // Above the line's noise, as the beginning of a word is, but not yet speech.
+  speech,
+};
+
+class VoiceActivity {
+ public:
+  // `level_id` is that of the audio-level header extension, or zero.
+  Sound classify(Bytes packet, const wire::RtpHeader& header, AudioFormat format,
+                 std::uint8_t level_id) noexcept;
+
+ private:
+  Sound classify(wire::Level level) noexcept;
+
+  std::optional<wire::Level> noise_;
+};
+
+}  // namespace burst::relay
