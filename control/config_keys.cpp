@@ -110,6 +110,18 @@ void read_mcptt(const Input& in, wire::PriorityScale& scale) {
   in["high_priority"].read(scale.high, 1, scale.pre_emptive - 1);
 }
 
+void read_sdp(const Input& in, std::vector<std::string>& preference) {
+  const Input names = in.allow_only({"codec_preference"})["codec_preference"];
+  if (!names) return;
+  preference.clear();
+  for (const Input& entry : names.elements()) {
+    const std::string& name = preference.emplace_back(entry.text(text_size_max));
+    if (name.find_first_of("/ ,;") != std::string::npos) {
+      entry.refuse(R"(must be the name of one codec without its clock rate, such as "AMR-WB")");
+    }
+  }
+}
+
 Endpoint read_listen(const Input& listen, std::uint16_t default_port) {
   if (!listen) return {parse_ip("127.0.0.1").value(), default_port};
   const Endpoint endpoint = listen.endpoint();
@@ -214,7 +226,7 @@ std::string read_file(const std::string& path) {
 
 Config read_config(const Input& root) {
   root.allow_only({"network", "dataplane", "limits", "api", "metrics", "msrp", "mbcp_fields",
-                   "mcptt", "state", "cluster"});
+                   "mcptt", "sdp", "state", "cluster"});
   Config config;
   read_api(root["api"], config);
   if (root["cluster"]) config.cluster = read_cluster(root["cluster"], config.api_listen);
@@ -222,6 +234,7 @@ Config read_config(const Input& root) {
   read_dataplane(root["dataplane"], config);
   read_field_ids(root["mbcp_fields"], config.field_ids);
   read_mcptt(root["mcptt"], config.network.mcptt_priorities);
+  read_sdp(root["sdp"], config.network.codec_preference);
   read_msrp(root["msrp"], config);
   if (const Input path = root["state"].allow_only({"path"})["path"]) {
     config.state_path = path.text(text_size_max);

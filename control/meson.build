@@ -42,9 +42,9 @@ openapi_json = custom_target(
 sdp = declare_dependency(
   dependencies: sessions,
   link_with: static_library('sdp',
-    'sdp/agreement.cpp', 'sdp/codecs.cpp', 'sdp/floor_agreement.cpp', 'sdp/floor_options.cpp',
-    'sdp/lines.cpp', 'sdp/matching.cpp', 'sdp/offer.cpp', 'sdp/parse.cpp', 'sdp/party.cpp',
-    'sdp/print.cpp', 'sdp/sofia.cpp',
+    'sdp/agreement.cpp', 'sdp/codec_limits.cpp', 'sdp/codecs.cpp', 'sdp/floor_agreement.cpp',
+    'sdp/floor_options.cpp', 'sdp/lines.cpp', 'sdp/matching.cpp', 'sdp/offer.cpp', 'sdp/parse.cpp',
+    'sdp/party.cpp', 'sdp/print.cpp', 'sdp/sofia.cpp', 'sdp/stream_agreement.cpp',
     dependencies: [sessions, dependency('sofia-sip-ua', include_type: 'system')]))
 
 # The routes know nothing of sockets, so tests can call them on a virtual clock.

@@ -43,7 +43,8 @@ relay = declare_dependency(
     'relay/backlog.cpp', 'relay/congestion.cpp', 'relay/crew.cpp', 'relay/editor.cpp',
     'relay/egress.cpp', 'relay/floor_driver.cpp', 'relay/floor_switch.cpp', 'relay/ingress.cpp',
     'relay/leg_table.cpp', 'relay/mcptt_member.cpp', 'relay/prelude.cpp', 'relay/presence.cpp',
-    'relay/ptt_detector.cpp', 'relay/rtcp_switch.cpp', 'relay/source_check.cpp',
-    'relay/switchboard.cpp', 'relay/voice_activity.cpp', 'relay/worker.cpp',
+    'relay/ptt_detector.cpp', 'relay/rtcp_sender.cpp', 'relay/rtcp_switch.cpp',
+    'relay/source_check.cpp', 'relay/switchboard.cpp', 'relay/voice_activity.cpp',
+    'relay/worker.cpp',
     cpp_args: fixed_alignment,
     dependencies: [floor, net]))

@@ -10,14 +10,36 @@ std::optional<std::uint8_t> read_level(const Input& in) {
   return in ? std::optional<std::uint8_t>{in.number(0, 3)} : std::nullopt;
 }
 
+CodecTerms read_codec_terms(const Input& in) {
+  constexpr std::size_t limits_size_max = 2048;
+  const auto read_limits = [&](std::string_view key) {
+    return in[key] ? in[key].text(limits_size_max) : "";
+  };
+  in.allow_only({"payload_type", "decodes", "sends", "max_ptime", "ptime"});
+  CodecTerms terms{read_payload_type(in["payload_type"]), read_limits("decodes"),
+                   read_limits("sends")};
+  in["max_ptime"].read(terms.max_ptime);
+  in["ptime"].read(terms.ptime);
+  return terms;
+}
+
+void write(JsonWriter& out, const CodecTerms& terms) {
+  out.field("payload_type", terms.payload_type)
+      .field_if_set("decodes", terms.decodes)
+      .field_if_set("sends", terms.sends)
+      .field_if_set("max_ptime", terms.max_ptime)
+      .field_if_set("ptime", terms.ptime);
+}
+
 DialogLine read_dialog_line(const Input& in) {
   in.allow_only({"media", "transport", "format", "name", "label", "floor_id", "priority", "port",
-                 "sends_session_types"});
+                 "sends_session_types", "codec"});
   DialogLine line{read_word(in["media"]),    read_word(in["transport"]), read_word(in["format"]),
                   read_word(in["name"]),     read_word(in["label"]),     read_word(in["floor_id"]),
                   read_level(in["priority"])};
   in["port"].read(line.port);
   in["sends_session_types"].read(line.sends_session_types);
+  if (in["codec"]) line.codec = read_codec_terms(in["codec"]);
   return line;
 }
 
@@ -53,6 +75,7 @@ void write(JsonWriter& out, const Dialog& dialog) {
         .field_if_set("priority", line.priority)
         .field_if_set("port", line.port)
         .field_if_set("sends_session_types", line.sends_session_types);
+    if (line.codec) out.field("codec", [&] { write(out, *line.codec); });
   });
 }
 

@@ -21,7 +21,7 @@ void read_priority(const Input& in, floor::Priority lowest, floor::Priority& int
 StreamEnd read_stream_end(const std::string& name, const Input& in, const Network& network,
                           Nat nat) {
   in.allow_only({"address", "ssrc", "rtcp_port", "rtcp_mux", "hold", "payload_types",
-                 "dtmf_payload_type", "audio_level_id"});
+                 "dtmf_payload_type", "audio_level_id", "key_frame_request"});
   StreamEnd end{name, read_address(in["address"], network, nat)};
   in["ssrc"].read(end.ssrc);
   in["rtcp_port"].read(end.rtcp_port, 1);
@@ -33,6 +33,7 @@ StreamEnd read_stream_end(const std::string& name, const Input& in, const Networ
   end.payload_types = read_payload_types(in["payload_types"]);
   if (const Input type = in["dtmf_payload_type"]) end.dtmf_payload_type = read_payload_type(type);
   in["audio_level_id"].read(end.audio_level_id, 1);
+  in["key_frame_request"].read(end.key_frame_request);
   return end;
 }
 
@@ -114,7 +115,8 @@ void write(JsonWriter& out, const StreamEnd& end) {
       .field_if_set("rtcp_mux", end.rtcp_mux)
       .field_if_set("hold", end.hold)
       .field_if_set("dtmf_payload_type", end.dtmf_payload_type)
-      .field_if_set("audio_level_id", end.audio_level_id);
+      .field_if_set("audio_level_id", end.audio_level_id)
+      .field_if_set("key_frame_request", end.key_frame_request);
   if (end.payload_types) out.field("payload_types", [&] { write(out, *end.payload_types); });
 }
 

@@ -728,7 +728,7 @@ components:
           description: By default the only floor, or `main`. Null is no floor control.
         codecs:
           type: array
-          description: By default those of the first offer. A PUT without it keeps the present ones.
+          description: By default one of the first offer. A PUT without it keeps the present ones.
           items: {$ref: "#/components/schemas/Codec"}
         dscp:
           type: integer
@@ -893,7 +893,7 @@ components:
         hold: {type: boolean, default: false, description: Stops this stream to the member.}
         payload_types:
           type: object
-          description: The member's own numbers, by the session's.
+          description: The member's numbers, by the session's. It sends and hears only these.
           propertyNames: {pattern: "^[0-9]+$"}
           additionalProperties: {$ref: "#/components/schemas/PayloadType"}
           examples: [{"97": 104}]
@@ -905,6 +905,10 @@ components:
           description: Of the audio-level header extension in its packets.
           minimum: 1
           maximum: 255
+        key_frame_request:
+          type: string
+          description: The only kind of request for a key frame that it takes. By default either.
+          enum: [pli, fir]
 
     MessageEnd:
       type: object
@@ -998,6 +1002,17 @@ components:
         priority: {type: integer, minimum: 0, maximum: 3}
         port: {type: integer, minimum: 0, maximum: 65535}
         sends_session_types: {type: boolean}
+        codec: {$ref: "#/components/schemas/CodecTerms"}
+    CodecTerms:
+      type: object
+      additionalProperties: false
+      required: [payload_type]
+      properties:
+        payload_type: {$ref: "#/components/schemas/PayloadType", description: The session's number.}
+        decodes: {type: string, description: The limits in its own fmtp.}
+        sends: {type: string, description: The limits in the fmtp that it was given.}
+        max_ptime: {type: integer, minimum: 0, maximum: 65535}
+        ptime: {type: integer, minimum: 0, maximum: 65535}
 
     RelayEnds:
       type: object

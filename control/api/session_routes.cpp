@@ -66,6 +66,7 @@ void keep_codecs(const SessionSpec& present, const Input& in, SessionSpec& wante
       continue;
     }
     stream.codecs = before->codecs;
+    stream.has_adopted_codecs = before->has_adopted_codecs;
     if (!given["clock_rate"]) stream.clock_rate = before->clock_rate;
   }
 }
@@ -169,6 +170,11 @@ void patch_session(const Call& call) {
     if (stream["floor"].is_null()) document["streams"][name]["floor"] = nullptr;
   });
   edit.spec = read_session(Input{document});
+  for (StreamSpec& stream : edit.spec->streams) {
+    const StreamSpec* const before = find_named(call.session().spec.streams, stream.name);
+    stream.has_adopted_codecs = before && before->has_adopted_codecs && !stream.codecs.empty() &&
+                                !Input{patch}["streams"][stream.name]["codecs"];
+  }
   if (const Input crisis = Input{document}["crisis"]) edit.crisis = read_crisis_request(crisis);
   call.edit(std::move(edit), reply_with_session(call, Status::ok));
 }

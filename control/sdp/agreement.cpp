@@ -1,10 +1,10 @@
 // Turns a client's SDP, offer or answer, into its definition as a member.
 #include "control/msrp/syntax.hpp"
 #include "control/refusal.hpp"
-#include "control/sdp/codecs.hpp"
 #include "control/sdp/floor_agreement.hpp"
 #include "control/sdp/matching.hpp"
 #include "control/sdp/negotiation.hpp"
+#include "control/sdp/stream_agreement.hpp"
 
 namespace burst::control::sdp {
 namespace {
@@ -20,6 +20,14 @@ wire::Dialect dialect_of(const Media& line, const Party& party) {
 
 std::string secret_in(const std::string& path) {
   return std::string{msrp::last_uri_of(path).value().session};
+}
+
+std::optional<wire::KeyFrameRequest::Kind> only_kind_in(const std::vector<Feedback>& feedback) {
+  const auto is_like_first = [&](const Feedback& each) {
+    return each.kind == feedback.front().kind;
+  };
+  if (feedback.empty() || !std::ranges::all_of(feedback, is_like_first)) return std::nullopt;
+  return feedback.front().kind;
 }
 
 class Negotiator {
@@ -96,25 +104,28 @@ class Negotiator {
     return address;
   }
 
-  const std::vector<Codec>& codecs_of_stream(const Media& line) {
-    const StreamSpec& present = *find_named(party_.session.spec.streams, line.name);
-    if (!present.codecs.empty()) return present.codecs;
+  void adopt(const std::string& name, std::vector<Codec> codecs) {
     if (!session_) session_ = party_.session.spec;
-    StreamSpec& stream = *find_named(session_->streams, line.name);
-    stream.codecs = adoptable(line.codecs);
-    stream.clock_rate =
-        std::find_if(stream.codecs.begin(), stream.codecs.end(), carries_media)->clock_rate;
-    return stream.codecs;
+    StreamSpec& stream = *find_named(session_->streams, name);
+    stream.codecs = std::move(codecs);
+    stream.clock_rate = stream.codecs.front().clock_rate;
+    stream.has_adopted_codecs = true;
   }
 
   void add_stream(const Media& line, Media& ours, DialogLine& note) {
-    PayloadTypes types;
-    ours.formats.clear();
-    for (auto& [session_type, own] : shared_codecs(codecs_of_stream(line), line.codecs)) {
-      types.pair(session_type, own.payload_type);
-      ours.formats.push_back(std::to_string(own.payload_type));
-      ours.codecs.push_back(std::move(own));
-    }
+    const StreamSpec& stream = *find_named(party_.session.spec.streams, line.name);
+    StreamAgreement agreed = agree_on_stream(party_, stream, line, offered()).value();
+    if (agreed.adopted) adopt(line.name, std::move(*agreed.adopted));
+    note.codec = agreed.terms;
+    ours.set_codecs(std::move(agreed.codecs));
+    ours.max_ptime = agreed.max_ptime;
+    if (line.ptime != 0 || ours.max_ptime != 0) ours.ptime = agreed.terms.ptime;
+    if (member_.talks_by == floor::TalksBy::voice) ours.audio_level_id = line.audio_level_id;
+    ours.audio_level_is_one_way = line.audio_level_is_one_way;
+    std::ranges::copy_if(line.feedback, std::back_inserter(ours.feedback),
+                         [&](const Feedback& each) {
+                           return each.format == "*" || each.format == ours.formats.front();
+                         });
     ours.rtcp_mux = line.rtcp_mux;
     ours.rtcp_port = line.rtcp_port;
     const StreamEnd* const before = find_named(party_.wanted.streams, line.name);
@@ -126,12 +137,15 @@ class Negotiator {
                   .rtcp_port = line.rtcp_mux ? std::uint16_t{} : line.rtcp_port,
                   .ssrc = line.ssrc,
                   .rtcp_mux = line.rtcp_mux,
-                  .hold = !ours.sends};
+                  .hold = !ours.sends,
+                  .payload_types = agreed.types,
+                  .dtmf_payload_type = agreed.dtmf_payload_type,
+                  .audio_level_id = ours.audio_level_id,
+                  .key_frame_request = only_kind_in(ours.feedback)};
     if (!end.has_port_for_rtcp()) {
       line.m_line.refuse("port 65535 has no next one for RTCP; give a=rtcp or a=rtcp-mux");
     }
-    if (types.renumbers()) end.payload_types = types;
-    note.sends_session_types = offer_ && types.renumbers() && !party_.own_types(line.name);
+    note.sends_session_types = offer_ && agreed.types.renumbers() && !party_.own_types(line.name);
     member_.streams.push_back(std::move(end));
   }
 
@@ -225,12 +239,12 @@ class Negotiator {
 }  // namespace
 
 Agreement take_offer(const Party& party, Description offer, const Statement* open) {
-  match_offer(offer, party.session.spec, party.network, party.last(), party.terms.protocol);
+  match_offer(offer, party);
   return Negotiator{party, nullptr}.agree(offer, open ? open->as_said() : party.last());
 }
 
 Agreement take_answer(const Party& party, Description answer, const Statement& offer) {
-  match_answer(answer, offer.lines, party.session.spec, party.network);
+  match_answer(answer, offer.lines, party);
   return Negotiator{party, &offer}.agree(answer, party.last());
 }
 

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "burst/address.hpp"
+#include "burst/wire/rtcp_reports.hpp"
 #include "control/sdp/floor_options.hpp"
 #include "control/sessions/codec.hpp"
 
@@ -9,6 +10,15 @@ namespace burst::control::sdp {
 
 // What a media line is to the relay, by its type, transport and format together.
 enum class Use : std::uint8_t { none, audio, video, message, floor };
+
+inline constexpr std::string_view audio_level_uri = "urn:ietf:params:rtp-hdrext:ssrc-audio-level";
+
+// An a=rtcp-fb line that offers a way to ask for key frames.
+struct Feedback {
+  std::string format;  // A payload type, or "*".
+  wire::KeyFrameRequest::Kind kind;
+  bool operator==(const Feedback&) const = default;
+};
 
 struct Media {
   Use use = Use::none;
@@ -26,6 +36,11 @@ struct Media {
   std::uint16_t rtcp_port = 0;
   bool rtcp_mux = false;
   std::optional<std::uint32_t> ssrc;
+  std::uint16_t ptime = 0;  // These three are zero if the line does not have them.
+  std::uint16_t max_ptime = 0;
+  std::uint8_t audio_level_id = 0;
+  bool audio_level_is_one_way = false;  // From the client to the relay.
+  std::vector<Feedback> feedback;
 
   std::string path;
   std::vector<std::string> accept_types;
@@ -38,6 +53,12 @@ struct Media {
 
   Line m_line;  // These two are for refusals to name.
   Line c_line;
+
+  void set_codecs(std::vector<Codec> these) {
+    codecs = std::move(these);
+    formats.clear();
+    for (const Codec& codec : codecs) formats.push_back(std::to_string(codec.payload_type));
+  }
 
   bool is_rtp() const { return use == Use::audio || use == Use::video; }
   // RFC 2543's way to hold a call.

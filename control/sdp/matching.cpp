@@ -2,7 +2,7 @@
 
 #include "control/msrp/syntax.hpp"
 #include "control/refusal.hpp"
-#include "control/sdp/codecs.hpp"
+#include "control/sdp/stream_agreement.hpp"
 
 namespace burst::control::sdp {
 namespace {
@@ -13,12 +13,6 @@ bool is_free(const Description& lines, bool as_floor, std::string_view name) {
   });
 }
 
-bool shares_a_codec(const Media& line, const StreamSpec& stream) {
-  if (!line.is_rtp()) return true;
-  if (stream.codecs.empty()) return !adoptable(line.codecs).empty();
-  return !shared_codecs(stream.codecs, line.codecs).empty();
-}
-
 // The switch only accepts connections, and only where it listens.
 bool can_connect(const Media& line, const Network& network) {
   if (line.use != Use::message) return true;
@@ -27,30 +21,26 @@ bool can_connect(const Media& line, const Network& network) {
          !(is_secure ? network.msrps_authority : network.msrp_authority).empty();
 }
 
-// A line without a common codec is refused. So is all the SDP, if that leaves it without the
-// audio that it wanted, or without any media.
-void require_codecs(Description& lines, const SessionSpec& session) {
-  std::vector<std::pair<const Media*, const StreamSpec*>> misfits;
-  for (Media& line : lines) {
-    const StreamSpec* const stream =
-        line.is_rtp() ? find_named(session.streams, line.name) : nullptr;
-    if (!stream || shares_a_codec(line, *stream)) continue;
-    misfits.emplace_back(&line, stream);
+// A line without a codec that fits is refused. So is all the SDP, if that leaves it without the
+// audio that it wanted, or without any media. `offer` is the relay's, if the lines answer it.
+void require_codecs(Description& lines, const Party& party, const Description* offer) {
+  std::vector<std::pair<const Media*, std::string>> misfits;
+  for (std::size_t n = 0; n < lines.size(); ++n) {
+    Media& line = lines[n];
+    if (!line.is_rtp() || line.name.empty()) continue;
+    const StreamSpec& stream = *find_named(party.session.spec.streams, line.name);
+    const auto agreement = agree_on_stream(party, stream, line, offer ? &(*offer)[n] : nullptr);
+    if (agreement) continue;
+    misfits.emplace_back(&line, agreement.error());
     line.name.clear();
   }
-  for (const auto& [misfit, stream] : misfits) {
+  for (const auto& [misfit, why] : misfits) {
     const auto makes_up_for_it = [use = misfit->use](const Media& line) {
       return !line.name.empty() && (line.use == Use::audio || line.use == use);
     };
     if (std::any_of(lines.begin(), lines.end(), makes_up_for_it)) continue;
-    throw Refusal{
-        Status::conflict,
-        R"(SDP line {}, "{:.120}": no codec in common; it has {}, and stream "{}" has {})",
-        misfit->m_line.number,
-        misfit->m_line.text,
-        list_of(misfit->codecs),
-        stream->name,
-        list_of(stream->codecs)};
+    throw Refusal{Status::conflict, R"(SDP line {}, "{:.120}": {})", misfit->m_line.number,
+                  misfit->m_line.text, why};
   }
 }
 
@@ -63,8 +53,10 @@ std::string_view name_last_time(const Description& offer, const Media& line, con
   return is_same ? before.name : std::string_view{};
 }
 
-void match_streams(Description& offer, const SessionSpec& session, const Network& network,
-                   const Dialog& last) {
+void match_streams(Description& offer, const Party& party) {
+  const SessionSpec& session = party.session.spec;
+  const Network& network = party.network;
+  const Dialog& last = party.last();
   const auto match_by = [&](auto suits) {
     for (Media& line : offer) {
       for (const StreamSpec& stream : session.streams) {
@@ -77,9 +69,11 @@ void match_streams(Description& offer, const SessionSpec& session, const Network
   };
   match_by([&](auto& line, auto& to) { return name_last_time(offer, line, last) == to.name; });
   match_by([](auto& line, auto& to) { return line.label == to.name; });
-  match_by(shares_a_codec);
-  match_by([](auto&, auto&) { return true; });  // To have two lists to name.
-  require_codecs(offer, session);
+  match_by([&](auto& line, auto& to) {
+    return !line.is_rtp() || agree_on_stream(party, to, line, nullptr);
+  });
+  match_by([](auto&, auto&) { return true; });  // To have a reason to give.
+  require_codecs(offer, party, nullptr);
 }
 
 void match_floors(Description& offer, const SessionSpec& session, const Dialog& last,
@@ -129,14 +123,13 @@ Use use_of(MediaKind kind) {
   return kind == MediaKind::audio ? Use::audio : Use::video;
 }
 
-void match_offer(Description& offer, const SessionSpec& session, const Network& network,
-                 const Dialog& last, std::optional<wire::Dialect> protocol) {
-  match_streams(offer, session, network, last);
-  match_floors(offer, session, last, protocol);
+void match_offer(Description& offer, const Party& party) {
+  match_streams(offer, party);
+  match_floors(offer, party.session.spec, party.last(), party.terms.protocol);
 }
 
-void match_answer(Description& answer, const Description& offer, const SessionSpec& session,
-                  const Network& network) {
+void match_answer(Description& answer, const Description& offer, const Party& party) {
+  const SessionSpec& session = party.session.spec;
   if (answer.size() != offer.size()) {
     answer.back().m_line.refuse(fmt::format("the offer had {} media lines, and the answer has {}",
                                             offer.size(), answer.size()));
@@ -157,9 +150,9 @@ void match_answer(Description& answer, const Description& offer, const SessionSp
     const StreamSpec* const stream = find_named(session.streams, offered.name);
     const bool is_there = line.use == Use::floor ? !!find_named(session.floors, offered.name)
                                                  : stream && use_of(stream->kind) == line.use;
-    if (is_there && can_connect(line, network)) line.name = offered.name;
+    if (is_there && can_connect(line, party.network)) line.name = offered.name;
   }
-  require_codecs(answer, session);
+  require_codecs(answer, party, &offer);
 }
 
 }  // namespace burst::control::sdp

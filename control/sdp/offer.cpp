@@ -3,6 +3,7 @@
 #include "control/sdp/floor_agreement.hpp"
 #include "control/sdp/matching.hpp"
 #include "control/sdp/negotiation.hpp"
+#include "control/sdp/stream_agreement.hpp"
 
 namespace burst::control::sdp {
 namespace {
@@ -17,15 +18,6 @@ IpAddress offering_address(const Party& party, std::optional<bool> over_ipv6) {
   if (!member.streams.empty()) return network.own_address_for(member.streams[0].address.address);
   if (!member.floors.empty()) return network.own_address_for(member.floors[0].address.address);
   return network.own_addresses().front();
-}
-
-std::vector<Codec> codecs_to_offer(const Party& party, const StreamSpec& stream) {
-  std::vector<Codec> codecs = stream.codecs;
-  if (const PayloadTypes* const types = party.own_types(stream.name)) {
-    for (Codec& codec : codecs) codec.payload_type = types->own[codec.payload_type];
-    std::erase_if(codecs, [](auto& codec) { return codec.payload_type == PayloadTypes::none; });
-  }
-  return codecs;
 }
 
 std::optional<Media> stream_line(const Party& party, const StreamSpec& stream) {
@@ -43,14 +35,23 @@ std::optional<Media> stream_line(const Party& party, const StreamSpec& stream) {
                                  : network.msrp_authority.empty());
     return line;
   }
-  line.codecs = codecs_to_offer(party, stream);
+  offer_codecs(party, stream, line);
   if (line.codecs.empty()) {
     if (line.use == Use::video) return std::nullopt;
     throw Refusal{Status::conflict,
                   "streams.{}.codecs: there are none to offer; define them, or take an offer first",
                   stream.name};
   }
-  for (const Codec& codec : line.codecs) line.formats.push_back(std::to_string(codec.payload_type));
+  line.set_codecs(line.codecs);
+  for (const std::string& format :
+       line.use == Use::video ? line.formats : std::vector<std::string>{}) {
+    line.feedback.push_back({format, wire::KeyFrameRequest::Kind::pli});
+    line.feedback.push_back({format, wire::KeyFrameRequest::Kind::fir});
+  }
+  if (line.use == Use::audio && party.wanted.talks_by == floor::TalksBy::voice) {
+    const StreamEnd* const end = find_named(party.wanted.streams, stream.name);
+    line.audio_level_id = end && end->audio_level_id != 0 ? end->audio_level_id : 1;
+  }
   line.rtcp_mux = true;
   return line;
 }

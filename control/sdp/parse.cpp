@@ -93,12 +93,51 @@ void read_address(const sdp_connection_t* connection, const Section& section, Me
   media.address.address = *address;
 }
 
+// In whole milliseconds. One that cannot be read is passed over, as any unknown attribute is.
+std::uint16_t read_packet_time(const sdp_media_t& parsed, const char* name) {
+  const sdp_attribute_t* const found =
+      sdp_attribute_find2(parsed.m_attributes, parsed.m_session->sdp_attributes, name);
+  const std::string_view text = found && found->a_value ? found->a_value : "";
+  return std::min<std::uint64_t>(
+      parse_unsigned(text.substr(0, text.find_first_of(". "))).value_or(0), 65'535);
+}
+
+// RFC 8285 §5. The relay only reads the extension, so the client must be willing to send it.
+void read_extension(std::string_view value, Media& media) {
+  const auto words = split(lower_case(value));
+  if (words.size() < 2 || words[1] != audio_level_uri) return;
+  const std::size_t slash = words[0].find('/');
+  const std::string direction =
+      slash == std::string::npos ? "sendrecv" : words[0].substr(slash + 1);
+  const std::uint64_t id = parse_unsigned(words[0].substr(0, slash)).value_or(0);
+  if (id > 255 || !direction.starts_with("send")) return;
+  media.audio_level_id = id;
+  media.audio_level_is_one_way = direction == "sendonly";
+}
+
+// RFC 4585 §4.2, RFC 5104 §7.1
+void read_feedback(std::string_view value, Media& media) {
+  using enum wire::KeyFrameRequest::Kind;
+  const auto words = split(lower_case(value));
+  if (words.size() != 3) return;
+  const bool is_pli = words[1] == "nack" && words[2] == "pli";
+  const Feedback feedback{words[0], is_pli ? pli : fir};
+  if ((is_pli || (words[1] == "ccm" && words[2] == "fir")) &&
+      std::ranges::count(media.feedback, feedback) == 0) {
+    media.feedback.push_back(feedback);
+  }
+}
+
 void read_rtp_attribute(const Attribute& attribute, Media& media) {
   const auto& [name, value, line] = attribute;
   if (name == "rtcp") {
     media.rtcp_port = line.to_number(first_word(value), "the port", 65'535);
   } else if (name == "rtcp-mux") {
     media.rtcp_mux = true;
+  } else if (name == "extmap" && media.use == Use::audio) {
+    read_extension(value, media);
+  } else if (name == "rtcp-fb" && media.use == Use::video) {
+    read_feedback(value, media);
   } else if (name == "ssrc" && !media.ssrc) {
     media.ssrc =
         line.to_number(first_word(value), "the SSRC", std::numeric_limits<std::uint32_t>::max());
@@ -145,6 +184,10 @@ void read_floor_attribute(const Attribute& attribute, Media& media) {
 Media read_medium(const sdp_media_t& parsed, const Section& section, const Section& session) {
   Media media = read_media_line(parsed, section.front());
   if (media.is_rtp()) media.codecs = read_codecs(parsed, section);
+  if (media.use == Use::audio) {
+    media.ptime = read_packet_time(parsed, "ptime");
+    media.max_ptime = read_packet_time(parsed, "maxptime");
+  }
   for (const Attribute& attribute : attributes_in(section, parsed.m_attributes)) {
     if (attribute.name == "mid") media.mid = word_of(attribute);
     if (media.use == Use::none) continue;

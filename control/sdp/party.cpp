@@ -58,7 +58,8 @@ const PayloadTypes* Party::own_types(std::string_view stream) const {
   const auto was_answered = [&](const DialogLine& line) {
     return line.name == stream && line.sends_session_types;
   };
-  if (!end || !end->payload_types || std::ranges::any_of(last().lines, was_answered)) {
+  if (!end || !end->payload_types || !end->payload_types->renumbers() ||
+      std::ranges::any_of(last().lines, was_answered)) {
     return nullptr;
   }
   return &*end->payload_types;

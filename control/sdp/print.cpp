@@ -27,6 +27,16 @@ void print_rtp(std::string& text, const Media& media) {
     say(text, "a=rtpmap:{} {}", codec.payload_type, codec.encoding());
     if (!codec.fmtp.empty()) say(text, "a=fmtp:{} {}", codec.payload_type, codec.fmtp);
   }
+  for (const auto& [format, kind] : media.feedback) {
+    say(text, "a=rtcp-fb:{} {}", format,
+        kind == wire::KeyFrameRequest::Kind::pli ? "nack pli" : "ccm fir");
+  }
+  if (media.ptime != 0) say(text, "a=ptime:{}", media.ptime);
+  if (media.max_ptime != 0) say(text, "a=maxptime:{}", media.max_ptime);
+  if (media.audio_level_id != 0) {
+    say(text, "a=extmap:{}{} {}", media.audio_level_id,
+        media.audio_level_is_one_way ? "/recvonly" : "", audio_level_uri);
+  }
   if (media.rtcp_mux) {
     say(text, "a=rtcp-mux");
   } else if (media.rtcp_port != 0) {

@@ -104,7 +104,9 @@ void Builder::open_floors_and_streams(const SessionSpec& before) {
       session_.idle_floor = arenas_.hot.make<relay::Floor>(*session_.session, nullptr);
     }
     if (!find_named(before.streams, spec.name)) {
-      session_.streams.push_back({spec.name, arenas_.hot.make<relay::Stream>(*session_.session)});
+      StreamRecord& stream = session_.streams.emplace_back(
+          StreamRecord{spec.name, arenas_.cold.make<relay::StreamDetails>()});
+      stream.stream = arenas_.hot.make<relay::Stream>(*session_.session, stream.details.get());
     }
     add(command::PutStream{find_named(session_.streams, spec.name)->stream.get(), spec.dscp,
                            spec.clock_rate, spec.max_packets_per_s});

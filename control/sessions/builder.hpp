@@ -32,6 +32,7 @@ class Builder {
   void put_floor_leg(MemberRecord& member, const FloorEnd& end, const FloorEnd* before);
   void put_lineless_legs(MemberRecord& member, MemberRecord& before);
   void put_media_leg(MemberRecord& member, const StreamEnd& end);
+  void count_codec_terms(const MemberSpec& member, int change);
   void renew_handshake(const MemberRecord& member, const MemberRecord& before);
   void remove_legs(MemberRecord& member, const FloorEnd* parting);
   template <class Leg>

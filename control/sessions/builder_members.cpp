@@ -66,9 +66,20 @@ void Builder::put_member(MemberPlan& plan) {
 
   renew_handshake(member, before);
   seating_.put(session_, member, before.spec.get());
+  count_codec_terms(spec, +1);
   if (!before.spec) return;
+  count_codec_terms(*before.spec, -1);
   remove_legs(before, nullptr);
   parcel_.keep_until_applied(std::move(before));
+}
+
+void Builder::count_codec_terms(const MemberSpec& member, int change) {
+  for (const StreamEnd& end : member.streams) {
+    const CodecTerms* const terms = member.codec_terms(end.name);
+    if (!terms) continue;
+    auto& counts = find_named(session_.streams, end.name)->codec_terms;
+    if ((counts[*terms] += change) == 0) counts.erase(*terms);
+  }
 }
 
 // A Connect is sent anew when what it says, or where it goes, has changed.
@@ -134,8 +145,12 @@ void Builder::put_media_leg(MemberRecord& member, const StreamEnd& end) {
   LegRecord& record = *leg_named(member, &MemberSpec::streams, end.name);
   command::PutMediaLeg put = media_leg_command(member, end);
   put.connection = {record.route, &member, is_update_};
-  const bool is_audio = find_named(session_.spec.streams, end.name)->kind == MediaKind::audio;
-  if (spec.talks_by != floor::TalksBy::floor && is_audio && put.counts_for_release &&
+  if (put.gets_reports || put.is_video) {
+    auto& state = record.rarities().rtcp;
+    if (!state) state = arenas_.cold.make<relay::RtcpState>();
+    put.rtcp = state.get();
+  }
+  if (spec.talks_by != floor::TalksBy::floor && !put.is_video && put.counts_for_release &&
       put.floor_leg) {
     LegRecord::Rarities& rare = record.rarities();
     if (!rare.ptt) rare.ptt = arenas_.cold.make<relay::PttDetector>();
@@ -178,6 +193,7 @@ void Builder::remove_legs(MemberRecord& member, const FloorEnd* parting) {
 void Builder::remove_member(const MemberPlan& plan) {
   auto entry = session_.members.extract(plan.name);
   entry.mapped().session = nullptr;
+  count_codec_terms(*entry.mapped().spec, -1);
   seating_.remove(*entry.mapped().spec);
   remove_legs(entry.mapped(), Handshakes::carrier_of(*entry.mapped().spec));
   parcel_.keep_until_applied(std::move(entry));

@@ -42,6 +42,16 @@ void name_talker(relay::command::PutFloorLeg& put, const MemberRecord& member,
   }
 }
 
+std::uint8_t main_type_of(const PayloadTypes& types, const StreamSpec& stream) {
+  const auto is_taken = [&](std::uint8_t type) { return types.own[type] != PayloadTypes::none; };
+  for (const Codec& codec : stream.codecs) {
+    if (codec.carries_media() && is_taken(codec.payload_type)) return codec.payload_type;
+  }
+  std::uint8_t first = 0;
+  while (first + 1U < types.own.size() && !is_taken(first)) ++first;
+  return first;
+}
+
 }  // namespace
 
 FloorEnd lineless_end(const MemberSpec& member, const std::string& floor) {
@@ -67,21 +77,26 @@ relay::command::PutFloorLeg floor_leg_command(const MemberRecord& member, const 
 relay::command::PutMediaLeg media_leg_command(const MemberRecord& member, const StreamEnd& end) {
   const SessionRecord& session = *member.session;
   const MemberSpec& spec = *member.spec;
-  const std::string& floor = find_named(session.spec.streams, end.name)->floor;
+  const StreamSpec& stream = *find_named(session.spec.streams, end.name);
+  const std::string& floor = stream.floor;
   const bool is_star = session.spec.topology == Topology::one_many_one;
-  return {.leg = static_cast<relay::MediaLeg*>(member.leg_of(end).leg.get()),
-          .stream = find_named(session.streams, end.name)->stream.get(),
-          .floor =
-              (floor.empty() ? session.idle_floor : find_named(session.floors, floor)->floor).get(),
-          .floor_leg = member.floor_leg(floor),
-          .payload_types =
-              end.payload_types && end.payload_types->renumbers() ? &*end.payload_types : nullptr,
-          .needs_no_floor = floor.empty(),
-          .privacy = spec.privacy,
-          .listens = !spec.hold && !end.hold,
-          .counts_for_release = &end == leading_stream(spec, session.spec, floor),
-          .is_distinguished = is_star && spec.is_central(),
-          .reaches_only_distinguished = is_star && !spec.is_central()};
+  return {
+      .leg = static_cast<relay::MediaLeg*>(member.leg_of(end).leg.get()),
+      .stream = find_named(session.streams, end.name)->stream.get(),
+      .floor =
+          (floor.empty() ? session.idle_floor : find_named(session.floors, floor)->floor).get(),
+      .floor_leg = member.floor_leg(floor),
+      .payload_types = end.payload_types ? &*end.payload_types : nullptr,
+      .codec_type = end.payload_types ? main_type_of(*end.payload_types, stream) : std::uint8_t{},
+      .key_frame_request = end.key_frame_request,
+      .gets_reports = spec.sdp && session.spec.role == Role::controlling,
+      .is_video = stream.kind == MediaKind::video,
+      .needs_no_floor = floor.empty(),
+      .privacy = spec.privacy,
+      .listens = !spec.hold && !end.hold,
+      .counts_for_release = &end == leading_stream(spec, session.spec, floor),
+      .is_distinguished = is_star && spec.is_central(),
+      .reaches_only_distinguished = is_star && !spec.is_central()};
 }
 
 }  // namespace burst::control

@@ -39,6 +39,7 @@ struct Network {
   std::string msrp_authority;
   std::string msrps_authority;
   wire::PriorityScale mcptt_priorities;
+  std::vector<std::string> codec_preference{"AMR-WB", "AMR", "PCMA", "PCMU"};
 
   // Why no member can have this address, if so.
   std::optional<std::string> objection_to(const Endpoint& peer, bool must_have_route = true) const;

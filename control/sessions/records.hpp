@@ -21,6 +21,7 @@ struct LegRecord {
     std::shared_ptr<NextHop> learned_hop;  // Where NAT has put it elsewhere.
     Arena::Owned<relay::McpttMember> mcptt;
     std::uint16_t mcptt_mark = 0;  // A sequence number that it has lately reached.
+    Arena::Owned<relay::RtcpState> rtcp;
     Arena::Owned<relay::PttDetector> ptt;
     std::unique_ptr<const relay::PttSettings> ptt_settings;
   };
@@ -77,10 +78,12 @@ struct FloorRecord {
 
 struct StreamRecord {
   std::string name;
+  Arena::Owned<relay::StreamDetails> details;
   Arena::Owned<relay::Stream> stream;
   Arena::Owned<std::uint8_t> audience;
   std::size_t capacity = 0;
   std::size_t legs = 0;
+  std::map<CodecTerms, unsigned> codec_terms;  // With how many members have each.
 };
 
 struct Crisis : CrisisRequest {

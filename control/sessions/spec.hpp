@@ -30,8 +30,10 @@ struct StreamSpec {
   std::uint32_t clock_rate = 8000;
   std::uint32_t max_packets_per_s = 0;
   std::vector<std::string> accept_types;
-  std::vector<Codec> codecs;  // For SDP. The workers pass any payload type.
+  std::vector<Codec> codecs;  // For SDP. The workers go by each member's payload types.
   bool crisis_only = false;
+  bool has_adopted_codecs =
+      false;  // They are an offer's, and hold only while the stream is in use.
   bool operator==(const StreamSpec&) const = default;
 };
 
@@ -64,6 +66,7 @@ struct StreamEnd {
   Rare<PayloadTypes> payload_types;
   std::optional<std::uint8_t> dtmf_payload_type;  // Where the session's codecs do not give it.
   std::uint8_t audio_level_id = 0;                // Of the header extension. Zero: none.
+  std::optional<wire::KeyFrameRequest::Kind> key_frame_request;  // If it takes only one kind.
 
   bool has_port_for_rtcp() const { return rtcp_mux || rtcp_port != 0 || address.port != 65'535; }
   bool operator==(const StreamEnd&) const = default;
@@ -136,6 +139,14 @@ struct MemberSpec {
   bool goes_with_crisis() const { return crisis_entity || crisis_only; }
   // In a 1-many-1 session it hears everybody and everybody hears it. In a broadcast it may talk.
   bool is_central() const { return distinguished || crisis_entity; }
+
+  // Null unless SDP has settled its codec on this stream.
+  const CodecTerms* codec_terms(std::string_view stream) const {
+    if (!sdp) return nullptr;
+    const auto line = std::ranges::find_if(
+        sdp->lines, [&](const DialogLine& each) { return each.codec && each.name == stream; });
+    return line == sdp->lines.end() ? nullptr : &*line->codec;
+  }
 
   std::span<const MessageEnd> message_ends() const {
     return messages ? *messages : std::span<const MessageEnd>{};

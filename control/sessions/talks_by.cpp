@@ -5,8 +5,6 @@ namespace {
 
 using relay::AudioFormat;
 
-constexpr std::uint8_t usual_dtmf_payload_type = 101;
-
 AudioFormat format_of(const Codec& codec) {
   if (codec.is("PCMU")) return AudioFormat::pcmu;
   if (codec.is("PCMA")) return AudioFormat::pcma;

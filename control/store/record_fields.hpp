@@ -84,18 +84,23 @@ void load(Archive& archive, Rare<T>& rare) {
 }
 
 STORED_FIELDS(Codec, payload_type, name, clock_rate, channels, fmtp)
-STORED_FIELDS(StreamSpec, name, kind, floor, dscp, clock_rate, max_packets_per_s, accept_types,
-              codecs, crisis_only)
+STORED_FIELDS_SINCE_2(StreamSpec,
+                      (name, kind, floor, dscp, clock_rate, max_packets_per_s, accept_types, codecs,
+                       crisis_only),
+                      has_adopted_codecs)
 STORED_FIELDS(FloorSpec, name, settings, crisis_only)
 STORED_FIELDS(SessionSpec, ssrc, role, topology, scheme, streams, floors, floor_order)
 STORED_FIELDS(CrisisRequest, requested_by, timeout)
 STORED_FIELDS(CrisisImage, request, entity, is_ending)
 
-STORED_FIELDS(DialogLine, media, transport, format, name, label, floor_id, priority, port,
-              sends_session_types)
+STORED_FIELDS(CodecTerms, payload_type, decodes, sends, max_ptime, ptime)
+STORED_FIELDS_SINCE_2(DialogLine,
+                      (media, transport, format, name, label, floor_id, priority, port,
+                       sends_session_types),
+                      codec)
 STORED_FIELDS(Dialog, id, version, digest, max_priority, holds, lines)
 STORED_FIELDS_SINCE_2(StreamEnd, (name, address, rtcp_port, ssrc, rtcp_mux, hold, payload_types),
-                      dtmf_payload_type, audio_level_id)
+                      dtmf_payload_type, audio_level_id, key_frame_request)
 STORED_FIELDS_SINCE_2(FloorEnd,
                       (name, address, max_priority, request_priority, request, queuing, timestamps,
                        taken_ack, local_grant, preload),

@@ -63,9 +63,6 @@ class Audience {
 
   unsigned size() const noexcept { return size_; }
   unsigned on_ipv6() const noexcept { return on_ipv6_; }
-  bool has_own_payload_types() const noexcept {
-    return std::any_of(legs(), legs() + size_, [](const MediaLeg* leg) { return leg->renumbers; });
-  }
   const net::ReadyHeader* headers() const noexcept { return headers_; }
   IpAddress* addresses() const noexcept {
     return reinterpret_cast<IpAddress*>(headers_ + capacity_);

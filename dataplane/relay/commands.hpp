@@ -106,9 +106,14 @@ struct PutMediaLeg {
   Stream* stream;
   Floor* floor;
   FloorLeg* floor_leg;
-  const PayloadTypes* payload_types;  // Null if it uses the session's numbers.
+  const PayloadTypes* payload_types;  // Null if it takes any, under the session's numbers.
+  RtcpState* rtcp;                    // For a leg that gets reports, and for one of video.
   PttDetector* ptt;
   const PttSettings* ptt_settings;
+  std::uint8_t codec_type;
+  std::optional<wire::KeyFrameRequest::Kind> key_frame_request;
+  bool gets_reports;
+  bool is_video;
   bool needs_no_floor;
   bool privacy;
   bool listens;

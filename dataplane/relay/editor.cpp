@@ -13,11 +13,11 @@ void count_copies(MediaLeg& leg) {
   if (leg.place != MediaLeg::not_listening) leg.details->counts.out += since;
 }
 
-void set_payload_types(MediaLeg& leg, const PayloadTypes* types) {
-  if (!types && !leg.renumbers) return;
-  leg.renumbers = types != nullptr;
-  leg.details->payload_types = types;
-  leg.stream->renumbers = leg.stream->audience.has_own_payload_types();
+void set_payload_types(MediaLeg& leg, const command::PutMediaLeg& put) {
+  leg.has_payload_types = put.payload_types != nullptr;
+  leg.renumbers = put.payload_types && put.payload_types->renumbers();
+  leg.details->payload_types = put.payload_types;
+  leg.details->codec_type = put.codec_type;
 }
 
 void set_ptt_detector(MediaLeg& leg, const command::PutMediaLeg& put) {
@@ -129,7 +129,7 @@ void Editor::apply(const command::StopFloor& stop) noexcept {
 void Editor::apply(const command::PutStream& put) noexcept {
   const std::uint32_t limit = put.packets_per_second_max;
   put.stream->dscp = put.dscp;
-  put.stream->clock_rate = put.clock_rate;
+  put.stream->details->clock_rate = put.clock_rate;
   put.stream->media_interval_ns = limit == 0 ? 0 : std::nano::den / limit;
 }
 
@@ -196,7 +196,12 @@ void Editor::apply(const command::RemoveFloorLeg& remove) noexcept {
 
 void Editor::apply(const command::PutMediaLeg& put) noexcept {
   MediaLeg& leg = *put.leg;
-  if (leg.stream) count_copies(leg);
+  const bool was_listening_there =
+      leg.place != MediaLeg::not_listening && leg.details->route.peer == put.connection.route.peer;
+  if (leg.stream) {
+    count_copies(leg);
+    leg.stream->count_payload_types(leg, -1);
+  }
   connect(leg, put.connection);
   if (leg.floor && leg.floor != put.floor) prelude_.discard_from(leg);
   leg.stream = put.stream;
@@ -211,7 +216,11 @@ void Editor::apply(const command::PutMediaLeg& put) noexcept {
   leg.details->copies_before = put.stream->relayed_for(leg);
 
   put.listens ? put.stream->audience.put(leg) : put.stream->audience.remove(leg);
-  set_payload_types(leg, put.payload_types);
+  set_payload_types(leg, put);
+  put.stream->count_payload_types(leg, +1);
+  leg.is_video = put.is_video;
+  rtcp_.configure(leg, put.rtcp, put.gets_reports, put.key_frame_request, now_);
+  if (put.listens && !was_listening_there) rtcp_.note_new_viewer(leg, now_);
 }
 
 void Editor::apply(const command::RemoveMediaLeg& remove) noexcept {
@@ -220,8 +229,9 @@ void Editor::apply(const command::RemoveMediaLeg& remove) noexcept {
   prelude_.discard_from(leg);
   leg.stream->set_distinguished(leg, false);
   if (leg.stream->last_talker == &leg) leg.stream->last_talker = nullptr;
+  leg.stream->count_payload_types(leg, -1);
   leg.stream->audience.remove(leg);
-  set_payload_types(leg, nullptr);
+  RtcpSender::forget(leg);
   disconnect(leg);
 }
 

@@ -2,6 +2,7 @@
 
 #include "dataplane/relay/floor_driver.hpp"
 #include "dataplane/relay/presence.hpp"
+#include "dataplane/relay/rtcp_sender.hpp"
 
 namespace burst::relay {
 
@@ -9,7 +10,7 @@ namespace burst::relay {
 class Editor {
  public:
   Editor(const Setup& setup, Channel& channel, LegTable& legs, Egress& egress, Backlog& backlog,
-         Prelude& prelude, FloorDriver& floors, Presence& presence)
+         Prelude& prelude, FloorDriver& floors, RtcpSender& rtcp, Presence& presence)
       : setup_{setup},
         channel_{channel},
         legs_{legs},
@@ -17,6 +18,7 @@ class Editor {
         backlog_{backlog},
         prelude_{prelude},
         floors_{floors},
+        rtcp_{rtcp},
         presence_{presence} {}
 
   // False if there was nothing to do.
@@ -71,6 +73,7 @@ class Editor {
   Backlog& backlog_;
   Prelude& prelude_;
   FloorDriver& floors_;
+  RtcpSender& rtcp_;
   Presence& presence_;
   Instant now_;
   Instant unpaced_at_{};

@@ -43,7 +43,8 @@ void Egress::fan_out(const MediaJob& media, unsigned first, unsigned end) noexce
     for (unsigned place = first; place < end; ++place) {
       if (place != skip) send_rtcp(audience.leg(place), media.payload);
     }
-  } else if (stream.renumbers) [[unlikely]] {
+  } else if (stream.filters_types && payload_type_of(media.payload) != stream.unchanged_type)
+      [[unlikely]] {
     copy_by_payload_type(media, first, end, skip);
   } else if (audience.on_ipv6() == 0) {
     copy<Family::ipv4>(media, first, end, skip);
@@ -59,7 +60,7 @@ OFF_PACKET_PATH void Egress::copy_by_payload_type(const MediaJob& media, unsigne
   const std::uint8_t of_session = payload_type_of(media.payload);
   const auto type_at = [&](unsigned place) {
     const MediaLeg& leg = audience.leg(place);
-    return leg.renumbers ? leg.details->payload_types->own[of_session] : of_session;
+    return leg.has_payload_types ? leg.details->payload_types->own[of_session] : of_session;
   };
   MediaJob renumbered = media;
   for (unsigned run_end = first; first < end; first = run_end) {
@@ -147,7 +148,8 @@ OFF_PACKET_PATH void Egress::send_rtcp(const MediaLeg& to, const net::Payload& p
 }
 
 void Egress::send_to_distinguished(const MediaJob& media) noexcept {
-  for (const MediaLeg* to = media.stream->distinguished; to; to = to->details->next_distinguished) {
+  for (const MediaLeg* to = media.stream->details->distinguished; to;
+       to = to->details->next_distinguished) {
     if (to->place == MediaLeg::not_listening) continue;
     to->details->counts.out += net::is_media(media.traffic);
     fan_out(media, to->place, to->place + 1U);

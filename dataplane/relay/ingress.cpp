@@ -30,7 +30,7 @@ void prefetch_listeners(const Audience& audience) {
 }  // namespace
 
 Ingress::Ingress(const Setup& setup, unsigned worker, const Channels& channels, LegTable& legs,
-                 Egress& egress, Switchboard& switchboard, Presence& presence)
+                 Egress& egress, Switchboard& switchboard, RtcpSender& rtcp, Presence& presence)
     : setup_{setup},
       worker_{worker},
       channels_{channels},
@@ -39,7 +39,7 @@ Ingress::Ingress(const Setup& setup, unsigned worker, const Channels& channels, 
       egress_{egress},
       switchboard_{switchboard},
       presence_{presence},
-      source_check_{setup, *channels[worker], legs},
+      source_check_{setup, *channels[worker], legs, rtcp},
       outboxes_(setup.workers) {}
 
 void Ingress::process(std::span<rte_mbuf*> frames, Instant now) noexcept {

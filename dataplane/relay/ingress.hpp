@@ -11,7 +11,7 @@ namespace burst::relay {
 class Ingress {
  public:
   Ingress(const Setup& setup, unsigned worker, const Channels& channels, LegTable& legs,
-          Egress& egress, Switchboard& switchboard, Presence& presence);
+          Egress& egress, Switchboard& switchboard, RtcpSender& rtcp, Presence& presence);
 
   // Takes over the frames, at most rx_burst_max of them.
   void process(std::span<rte_mbuf*> frames, Instant now) noexcept;

@@ -17,6 +17,7 @@ struct MediaLeg;
 struct Neighbour;
 struct PayloadTypes;
 class PttDetector;
+struct RtcpState;
 struct Stream;
 
 // The control thread's own record of an object. Workers only hand it back, in reports.
@@ -76,11 +77,13 @@ struct LegDetails {
   MediaLeg* next_distinguished = nullptr;
   const PayloadTypes* payload_types = nullptr;
   PttDetector* ptt = nullptr;
+  RtcpState* rtcp = nullptr;
   Endpoint rtcp_peer;
   Latch latch;
   Latch rtcp_latch;
   SsrcKey ssrc_key = SsrcKey::none;
   bool privacy = false;
+  std::uint8_t codec_type = 0;      // The session's number for its main codec, if it has a list.
   std::uint32_t copies_before = 0;  // What Stream::relayed_for() was when `counts.out` was right.
   LegCounts counts;
   Instant reopened_at{};
@@ -113,7 +116,9 @@ struct MediaLeg : Leg {
   bool counts_for_release : 1 = false;
   bool is_distinguished : 1 = false;
   bool reaches_only_distinguished : 1 = false;
-  bool renumbers : 1 = false;       // It has payload types of its own.
+  bool has_payload_types : 1 = false;  // It sends and hears only those on its list.
+  bool renumbers : 1 = false;          // Some of them are not the session's numbers.
+  bool is_video : 1 = false;
   bool needs_no_floor : 1 = false;  // Its stream has none, and `floor` is one that stays idle.
   bool has_ptt_detector : 1 = false;
   std::uint16_t place = not_listening;  // In the stream's audience.

@@ -1,4 +1,4 @@
-// For members who number the session's codecs in their own way.
+// For members who have only some of the session's codecs, or number them in their own way.
 #pragma once
 
 #include <array>

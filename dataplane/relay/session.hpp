@@ -5,6 +5,8 @@
 #include "burst/floor/floor.hpp"
 #include "burst/floor/group.hpp"
 #include "dataplane/relay/audience.hpp"
+#include "dataplane/relay/payload_types.hpp"
+#include "dataplane/relay/rtcp_state.hpp"
 #include "dataplane/relay/timer_wheel.hpp"
 
 namespace burst::relay {
@@ -57,12 +59,45 @@ inline bool is_duplex(const MediaLeg& leg) noexcept {
   return leg.needs_no_floor || (leg.participant && leg.floor->is_duplex_for(*leg.participant));
 }
 
+inline bool talks(const MediaLeg& leg) noexcept {
+  return is_duplex(leg) || (leg.participant && leg.participant == leg.floor->talker());
+}
+
+inline bool hears(const MediaLeg& listener, const MediaLeg& sender) noexcept {
+  return &listener != &sender && listener.place != MediaLeg::not_listening && talks(sender) &&
+         (!sender.reaches_only_distinguished || listener.is_distinguished);
+}
+
 inline bool is_named_as_talker(const FloorLeg& leg) noexcept {
   return leg.floor && leg.floor->talker() == &leg && leg.ssrc != wire::ssrc_unknown;
 }
 
+// What a packet in the middle of a burst does not need of its stream.
+struct StreamDetails {
+  MediaLeg* distinguished = nullptr;  // Of a 1-many-1 session. A crisis entity makes a second.
+  std::uint32_t clock_rate = 8000;
+  // Of the listeners with a list of payload types: how many they are, the codec of the first, and
+  // how many do not take that under the session's number.
+  std::uint16_t selective_listeners = 0;
+  std::uint8_t usual_type = PayloadTypes::none;
+  std::uint16_t without_usual_type = 0;
+  VideoSenders duplex_video_senders;
+};
+
 struct alignas(64) Stream {
-  explicit Stream(Session& of_session) noexcept : session{of_session} {}
+  Stream(Session& of_session, StreamDetails* its_details) noexcept
+      : session{of_session}, details{its_details} {}
+
+  // Call it with -1 before a leg's payload types or its listening change, and with +1 after.
+  void count_payload_types(const MediaLeg& leg, int change) noexcept {
+    if (!leg.has_payload_types || leg.place == MediaLeg::not_listening) return;
+    if (details->selective_listeners == 0) details->usual_type = leg.details->codec_type;
+    const std::uint8_t usual = details->usual_type;
+    details->selective_listeners += change;
+    if (leg.details->payload_types->own[usual] != usual) details->without_usual_type += change;
+    filters_types = details->selective_listeners > 0;
+    unchanged_type = filters_types && details->without_usual_type == 0 ? usual : PayloadTypes::none;
+  }
 
   // Rises by one for each copy that the leg is due while it listens, so that no copy is counted.
   std::uint32_t relayed_for(const MediaLeg& leg) const noexcept {
@@ -72,7 +107,7 @@ struct alignas(64) Stream {
   void set_distinguished(MediaLeg& leg, bool is) noexcept {
     if (is == leg.is_distinguished) return;
     leg.is_distinguished = is;
-    MediaLeg** link = &distinguished;
+    MediaLeg** link = &details->distinguished;
     while (*link && *link != &leg) link = &(*link)->details->next_distinguished;
     *link = is ? &leg : std::exchange(leg.details->next_distinguished, nullptr);
   }
@@ -83,10 +118,10 @@ struct alignas(64) Stream {
   std::uint32_t relayed = 0;          // To the whole audience.
   RateLimit media;
   std::uint32_t media_interval_ns = 0;  // Zero sets no limit.
-  std::uint32_t clock_rate : 23 = 8000;
-  bool renumbers : 1 = false;  // Some listener has payload types of its own.
-  std::uint32_t dscp : 8 = 0;
-  MediaLeg* distinguished = nullptr;  // Of a 1-many-1 session. A crisis entity makes a second.
+  std::uint8_t dscp = 0;
+  bool filters_types = false;  // Some listener takes only the payload types on its list.
+  std::uint8_t unchanged_type = PayloadTypes::none;  // Every listener takes this one as it is.
+  StreamDetails* const details;
   MediaLeg* last_talker = nullptr;
 };
 static_assert(sizeof(Stream) == 64);

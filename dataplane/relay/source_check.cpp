@@ -41,7 +41,7 @@ bool SourceCheck::accepts(Leg& leg, const Packet& packet, Instant now) noexcept 
   if (latch.state == Latch::State::closed || !may_teach(leg, packet)) return is_there;
 
   if (!is_there) {
-    move(leg, packet);
+    move(leg, packet, now);
   } else if (latch.state == Latch::State::reopened && now < details.reopened_at + stragglers_for) {
     return true;
   }
@@ -81,7 +81,7 @@ bool SourceCheck::may_teach(const Leg& leg, const Packet& packet) const noexcept
 
 // A new address may need another next hop, which only the control thread can find. Until it has,
 // frames go back the way that this one came.
-void SourceCheck::move(Leg& leg, const Packet& packet) noexcept {
+void SourceCheck::move(Leg& leg, const Packet& packet, Instant now) noexcept {
   LegDetails& details = *leg.details;
   const Endpoint& source = packet.frame.source;
   if (packet.on_rtcp_port()) {
@@ -97,6 +97,7 @@ void SourceCheck::move(Leg& leg, const Packet& packet) noexcept {
   if (leg.kind == Leg::Kind::floor) return;
   auto& media = static_cast<MediaLeg&>(leg);
   if (media.place != MediaLeg::not_listening) media.stream->audience.put(media);
+  rtcp_.note_new_viewer(media, now);
 }
 
 }  // namespace burst::relay

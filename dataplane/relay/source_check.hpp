@@ -2,7 +2,7 @@
 
 #include "dataplane/relay/channel.hpp"
 #include "dataplane/relay/packet.hpp"
-#include "dataplane/relay/setup.hpp"
+#include "dataplane/relay/rtcp_sender.hpp"
 
 namespace burst::relay {
 
@@ -10,8 +10,8 @@ namespace burst::relay {
 // by the leg's NAT mode.
 class SourceCheck {
  public:
-  SourceCheck(const Setup& setup, Channel& channel, LegTable& legs)
-      : setup_{setup}, channel_{channel}, legs_{legs} {}
+  SourceCheck(const Setup& setup, Channel& channel, LegTable& legs, RtcpSender& rtcp)
+      : setup_{setup}, channel_{channel}, legs_{legs}, rtcp_{rtcp} {}
 
   // Starts from the leg that the SSRC led to, if any. After a fault, the packet's leg is the one
   // that it claimed to be from.
@@ -28,11 +28,12 @@ class SourceCheck {
   net::Fault search(Packet& packet, Instant now) noexcept;
   bool accepts(Leg& leg, const Packet& packet, Instant now) noexcept;
   bool may_teach(const Leg& leg, const Packet& packet) const noexcept;
-  void move(Leg& leg, const Packet& packet) noexcept;
+  void move(Leg& leg, const Packet& packet, Instant now) noexcept;
 
   const Setup& setup_;
   Channel& channel_;
   LegTable& legs_;
+  RtcpSender& rtcp_;
 };
 
 }  // namespace burst::relay

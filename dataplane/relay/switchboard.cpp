@@ -18,8 +18,13 @@ MediaJob job_for(const Packet& packet, MediaLeg& leg) {
   return {leg.stream, &leg, packet.mbuf, packet.payload, traffic, leg.reaches_only_distinguished};
 }
 
-// From here on the packet bears the session's number for its codec.
-bool renumber(net::Payload& rtp, const MediaLeg& from) {
+// From here on the packet bears the session's number for its codec. False if its sender has not
+// agreed to its payload type.
+PER_PACKET bool take_payload_type(net::Payload& rtp, const MediaLeg& from) {
+  if (!from.has_payload_types) [[likely]] {
+    return true;
+  }
+  if (!from.renumbers && payload_type_of(rtp) == from.stream->unchanged_type) return true;
   const std::uint8_t type = from.details->payload_types->of_session[payload_type_of(rtp)];
   if (type != PayloadTypes::none) set_payload_type(rtp, type);
   return type != PayloadTypes::none;
@@ -56,18 +61,19 @@ OFF_PACKET_PATH net::Fault Switchboard::take_unsteady_media(Packet& packet, Medi
   Floor& floor = *leg.floor;
   if (is_stopped(floor)) return Drop::stopped;
   if (floor.session().participating) return forward(packet, leg, now);
-  const bool talks = leg.participant && leg.participant == floor.talker();
-  if (!talks && is_duplex(leg)) {
+  const bool holds_floor = leg.participant && leg.participant == floor.talker();
+  if (!holds_floor && is_duplex(leg)) {
     floor.note_duplex_media(now);
     leg.stream->last_talker = &leg;
+    if (leg.is_video) rtcp_sender_.note_video(leg, rtp.ssrc, true, now);
     return forward(packet, leg, now);
   }
-  if (!talks && wire::is_rtp_keep_alive(packet.payload.bytes, rtp)) {
+  if (!holds_floor && wire::is_rtp_keep_alive(packet.payload.bytes, rtp)) {
     return count(Outcome::keep_alive);
   }
   auto& member = static_cast<FloorLeg&>(*leg.participant);
   // It sends no floor message whose header could tell.
-  if (!talks && leg.counts_for_release && !member.profile.obeys_floor() &&
+  if (!holds_floor && leg.counts_for_release && !member.profile.obeys_floor() &&
       member.ssrc_source != SsrcSource::signalling) {
     member.ssrc = rtp.ssrc;
   }
@@ -92,7 +98,9 @@ net::Fault Switchboard::offer_to_floor(Packet& packet, MediaLeg& leg, const wire
   Floor& floor = *leg.floor;
   auto& member = static_cast<FloorLeg&>(*leg.participant);
   const bool names_talker = leg.counts_for_release && !floor.has_counted_media();
-  if (!floor.admit(member, sequence_of(rtp, leg), step)) return Drop::not_talker;
+  const bool is_admitted = floor.admit(member, sequence_of(rtp, leg), step);
+  if (leg.is_video) rtcp_sender_.note_video(leg, rtp.ssrc, is_admitted, step.now);
+  if (!is_admitted) return Drop::not_talker;
   leg.stream->last_talker = &leg;
   if (names_talker && rtp.ssrc != member.ssrc && member.ssrc_source != SsrcSource::signalling) {
     floor.correct_talker_ssrc(rtp.ssrc, step);
@@ -113,7 +121,7 @@ void Switchboard::replay(Bytes kept, MediaLeg& leg, Instant now) noexcept {
   std::uint8_t* const octets = net::data_of(packet.mbuf);
   std::copy(kept.begin(), kept.end(), octets);
   packet.payload = net::Payload::of({octets, kept.size()});
-  if (!leg.renumbers || renumber(packet.payload, leg)) {
+  if (take_payload_type(packet.payload, leg)) {
     MediaJob media = job_for(packet, leg);
     const bool is_live = leg.floor->playout() == floor::Playout::live;
     const bool is_taken = is_live ? backlog_.send(media) : prelude_.hold(*leg.floor, media, now);
@@ -140,7 +148,7 @@ PER_PACKET net::Fault Switchboard::forward(Packet& packet, MediaLeg& leg, Instan
   if (!stream.media.admits(now, Duration{stream.media_interval_ns}, burst_allowed)) [[unlikely]] {
     return Drop::rate_limited;
   }
-  if (leg.renumbers && !renumber(packet.payload, leg)) [[unlikely]] {
+  if (!take_payload_type(packet.payload, leg)) [[unlikely]] {
     return Drop::unknown_payload_type;
   }
   MediaJob media = job_for(packet, leg);
@@ -150,7 +158,7 @@ PER_PACKET net::Fault Switchboard::forward(Packet& packet, MediaLeg& leg, Instan
 }
 
 net::Fault Switchboard::hold(Packet& packet, MediaLeg& leg, Instant now) noexcept {
-  if (leg.renumbers && !renumber(packet.payload, leg)) return Drop::unknown_payload_type;
+  if (!take_payload_type(packet.payload, leg)) return Drop::unknown_payload_type;
   if (!prelude_.hold(*leg.floor, job_for(packet, leg), now)) return Drop::buffer_full;
   packet.mbuf = nullptr;
   return count(Outcome::media);

@@ -9,14 +9,15 @@ namespace burst::relay {
 class Switchboard {
  public:
   Switchboard(const Setup& setup, Channel& channel, LegTable& legs, Egress& egress,
-              Backlog& backlog, Prelude& prelude, FloorDriver& floors)
+              Backlog& backlog, Prelude& prelude, FloorDriver& floors, RtcpSender& rtcp_sender)
       : setup_{setup},
         counters_{channel.counters},
         legs_{legs},
         backlog_{backlog},
         prelude_{prelude},
         floors_{floors},
-        rtcp_{counters_, egress, backlog, floors},
+        rtcp_sender_{rtcp_sender},
+        rtcp_{counters_, rtcp_sender, backlog, floors},
         floor_switch_{setup, channel, legs, egress, floors} {}
 
   // Counts the outcome, unless that is a fault.
@@ -44,6 +45,7 @@ class Switchboard {
   Backlog& backlog_;
   Prelude& prelude_;
   FloorDriver& floors_;
+  RtcpSender& rtcp_sender_;
   RtcpSwitch rtcp_;
   FloorSwitch floor_switch_;
 };

@@ -15,9 +15,10 @@ Worker::Worker(const Setup& setup, unsigned index, const Channels& channels, Ins
       backlog_{egress_, channel_.counters},
       prelude_{backlog_, channel_.counters, now},
       floors_{setup_, egress_, backlog_, prelude_, channel_, now},
-      switchboard_{setup_, channel_, legs_, egress_, backlog_, prelude_, floors_},
-      ingress_{setup_, index, channels, legs_, egress_, switchboard_, presence_},
-      editor_{setup_, channel_, legs_, egress_, backlog_, prelude_, floors_, presence_} {}
+      rtcp_{egress_, now},
+      switchboard_{setup_, channel_, legs_, egress_, backlog_, prelude_, floors_, rtcp_},
+      ingress_{setup_, index, channels, legs_, egress_, switchboard_, rtcp_, presence_},
+      editor_{setup_, channel_, legs_, egress_, backlog_, prelude_, floors_, rtcp_, presence_} {}
 
 bool Worker::turn(Instant now) noexcept {
   if (setup_.shares_address) presence_.begin_turn(now);
@@ -27,6 +28,7 @@ bool Worker::turn(Instant now) noexcept {
   worked |= answer_message_queries(now);
   worked |= floors_.advance(now);
   worked |= backlog_.serve();
+  worked |= rtcp_.advance(now);
   egress_.transmitter().flush(now);
   channel_.counters.turns.add();
   return worked || !backlog_.empty() || !egress_.transmitter().idle();

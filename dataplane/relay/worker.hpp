@@ -36,6 +36,7 @@ class Worker {
   Backlog backlog_;
   Prelude prelude_;
   FloorDriver floors_;
+  RtcpSender rtcp_;
   Switchboard switchboard_;
   Ingress ingress_;
   Editor editor_;

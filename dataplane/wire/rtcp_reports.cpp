@@ -1,11 +1,15 @@
 #include "burst/wire/rtcp_reports.hpp"
 
+#include <charconv>
+#include <utility>
+
 #include "burst/wire/floor_message.hpp"
 #include "dataplane/wire/cursor.hpp"
 
 namespace burst::wire {
 namespace {
 
+constexpr std::uint8_t h261_intra_request = 192;  // RFC 2032 §5.2.1
 constexpr std::uint8_t sender_report = 200, receiver_report = 201, source_description = 202,
                        payload_feedback = 206;
 constexpr std::uint8_t picture_loss = 1;        // RFC 4585 §6.3.1
@@ -50,17 +54,32 @@ std::uint8_t* append(std::uint8_t* at, Bytes bytes) {
   return std::copy(bytes.begin(), bytes.end(), at);
 }
 
+std::uint8_t* write_cname(std::uint8_t* at, std::uint32_t ssrc, std::string_view name) {
+  Writer chunk{{at + 4, ssrc_size + 2 + name.size() + 4}};
+  chunk.number(ssrc);
+  chunk.number(cname);
+  chunk.counted(name);
+  chunk.number<std::uint8_t>(0);
+  chunk.fill_to_word();
+  return write_header(at, 1, source_description, chunk.size()) + chunk.size();
+}
+
 std::size_t write_anonymous_report(Bytes from, std::uint8_t* into) {
   const Bytes timing = from.subspan(4, ssrc_size + sender_info_size);
   std::uint8_t* const description =
       append(write_header(into, 0, sender_report, timing.size()), timing);
-  Writer chunk{{description + 4, rtcp_growth_max - 4}};
-  chunk.number(load_be32(timing.data()));
-  chunk.number(cname);
-  chunk.counted(anonymous_cname);
-  chunk.number<std::uint8_t>(0);
-  chunk.fill_to_word();
-  return write_header(description, 1, source_description, chunk.size()) + chunk.size() - into;
+  return write_cname(description, load_be32(timing.data()), anonymous_cname) - into;
+}
+
+std::optional<KeyFrameRequest> key_frame_request_in(const RtcpPacket& packet, Bytes whole) {
+  using enum KeyFrameRequest::Kind;
+  if (packet.type == h261_intra_request) return KeyFrameRequest{};
+  if (packet.type != payload_feedback || packet.body.size() < 2 * ssrc_size) return std::nullopt;
+  Reader in{packet.body.subspan(ssrc_size)};
+  const auto media_ssrc = in.number<std::uint32_t>();
+  if (packet.count == picture_loss) return KeyFrameRequest{pli, media_ssrc, 0, whole};
+  if (packet.count != full_intra_request) return std::nullopt;
+  return KeyFrameRequest{fir, in.number<std::uint32_t>(), in.number<std::uint8_t>(), whole};
 }
 
 }  // namespace
@@ -75,10 +94,8 @@ std::optional<RtcpSummary> summarise_rtcp(Bytes compound) noexcept {
     if (packet.type == sender_report || packet.type == receiver_report) {
       read_blocks(packet, summary);
     }
-    if (packet.type == payload_feedback && packet.body.size() >= 2 * ssrc_size &&
-        (packet.count == picture_loss || packet.count == full_intra_request)) {
-      summary.key_frame_request = whole;
-    }
+    if (const auto request = key_frame_request_in(packet, whole))
+      summary.key_frame_request = request;
   });
   if (!readable) summary = {};
   summary.is_readable = readable;
@@ -106,6 +123,27 @@ std::size_t write_key_frame_request(Bytes from, std::uint8_t* into) noexcept {
   std::uint8_t* const request = append(write_header(into, 0, receiver_report, ssrc_size),
                                        from.subspan(rtcp_ssrc_offset, ssrc_size));
   return append(request, from) - into;
+}
+
+Bytes write_own_report(std::uint32_t ssrc, const std::optional<KeyFrameRequest>& request,
+                       OwnReportBuffer& into) noexcept {
+  const auto append_words = [](std::uint8_t* at, std::initializer_list<std::uint32_t> words) {
+    for (const std::uint32_t word : words) store_be32(std::exchange(at, at + 4), word);
+    return at;
+  };
+  std::array<char, 16> name{'r', 'e', 'l', 'a', 'y', '-'};
+  const char* const name_end = std::to_chars(name.begin() + 6, name.end(), ssrc, 16).ptr;
+
+  std::uint8_t* at = append_words(write_header(into.data(), 0, receiver_report, ssrc_size), {ssrc});
+  at = write_cname(at, ssrc, {name.data(), name_end});
+  if (request && request->kind == KeyFrameRequest::Kind::pli) {
+    at = append_words(write_header(at, picture_loss, payload_feedback, 8),
+                      {ssrc, request->media_ssrc});
+  } else if (request) {
+    at = append_words(write_header(at, full_intra_request, payload_feedback, 16),
+                      {ssrc, 0, request->media_ssrc, std::uint32_t{request->fir_sequence} << 24});
+  }
+  return {into.data(), at};
 }
 
 }  // namespace burst::wire

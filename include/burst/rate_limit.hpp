@@ -17,6 +17,9 @@ class RateLimit {
     return true;
   }
 
+  // When one is next admitted without a burst.
+  Instant paid_until() const noexcept { return paid_until_; }
+
  private:
   Instant paid_until_{};
 };

@@ -128,7 +128,8 @@ TEST_F(Offers, RtcpMuxOverrulesTheRtcpPort) {
   define();
   const Answer muxed = offer("a", sdp(pcmu + "a=rtcp:9 IN IP4 0.0.0.0\na=rtcp-mux\n"));
   EXPECT_EQ(after(muxed, "a=rtcp"), "-mux");
-  EXPECT_EQ(member()["/streams/audio"], R"({"address":"10.0.1.1:4000","rtcp_mux":true})");
+  EXPECT_EQ(member()["/streams/audio"],
+            R"({"address":"10.0.1.1:4000","payload_types":{"0":0},"rtcp_mux":true})");
   EXPECT_EQ(after(offer("a", sdp(pcmu)), "a=rtcp"), "absent");
   EXPECT_EQ(member()["/streams/audio/rtcp_mux"], "absent");
 }
@@ -221,7 +222,9 @@ TEST_F(Offers, LabelsBindFloorsAndTheRestIsRefused) {
   EXPECT_EQ(after(answer, "a=path:"), a["/relay/streams/chat/path"]);
   EXPECT_EQ(a["/protocol"], "mbcp");
   EXPECT_EQ(a["/floors/g/address"], "10.0.1.1:4002");
-  EXPECT_EQ(a["/streams/audio"], R"({"address":"[2001:db8::7]:4000","rtcp_port":5001,"ssrc":7})");
+  EXPECT_EQ(
+      a["/streams/audio"],
+      R"({"address":"[2001:db8::7]:4000","payload_types":{"0":0},"rtcp_port":5001,"ssrc":7})");
   EXPECT_EQ(a["/streams/chat/max_size"], "99");
 }
 
@@ -235,7 +238,7 @@ TEST_F(Offers, CodecsAreTheFirstOffersUnderEachMembersNumbers) {
   };
   offer("a", amr(97, "AMR-WB", "octet-align=1"));
   EXPECT_EQ(rig.call("GET", group.path)["/streams/audio/clock_rate"], "16000");
-  EXPECT_EQ(member()["/streams/audio/payload_types"], "absent");
+  EXPECT_EQ(member()["/streams/audio/payload_types"], R"({"101":101,"97":97})");
 
   const Answer refused = offer("b", amr(97, "AMR-WB", "octet-align=0"));
   EXPECT_EQ(refused.status(), 409);
@@ -247,15 +250,6 @@ TEST_F(Offers, CodecsAreTheFirstOffersUnderEachMembersNumbers) {
   const Answer answer = offer("b", amr(104, "amr-wb", "OCTET-ALIGN = 1"));
   EXPECT_TRUE(after(answer, "m=audio ").ends_with("RTP/AVP 104 101"));
   EXPECT_EQ(member("b")["/streams/audio/payload_types"], R"({"101":101,"97":104})");
-}
-
-TEST_F(Offers, AmrNeedsAModeInCommon) {
-  define();
-  const std::string amr = "m=audio 4000 RTP/AVP 97\na=rtpmap:97 AMR/8000\n";
-  offer("a", sdp(amr + "a=fmtp:97 mode-set=0,2"));
-  EXPECT_EQ(offer("b", sdp(amr + "a=fmtp:97 mode-set=7")).status(), 409);
-  EXPECT_EQ(after(offer("b", sdp(amr + "a=fmtp:97 mode-set=2,7")), "a=fmtp:97 "), "mode-set=2,7");
-  EXPECT_EQ(after(offer("c", sdp(amr)), "a=fmtp:97 "), "mode-set=0,2");
 }
 
 TEST_F(Offers, UntidyOnesMeanTheSame) {

@@ -16,11 +16,13 @@ ALICE = {
         "session_type": "chat", "manual_answer_override": True},
     "sdp": {"id": 1, "version": 1, "digest": 1, "max_priority": 2, "holds": False, "lines": [
         {"media": "audio", "transport": "RTP/AVP", "format": "104", "name": "audio", "label": "1",
-         "floor_id": "0", "priority": 1, "port": 16640, "sends_session_types": True}]},
+         "floor_id": "0", "priority": 1, "port": 16640, "sends_session_types": True,
+         "codec": {"payload_type": 97, "decodes": "mode-set=7", "sends": "mode-set=7",
+                   "max_ptime": 40, "ptime": 20}}]},
     "streams": {
         "audio": {"address": f"{SITE_HOST}:4000", "ssrc": 2, "rtcp_port": 4005, "rtcp_mux": True,
                   "payload_types": {"97": 104}, "hold": True, "dtmf_payload_type": 101,
-                  "audio_level_id": 1},
+                  "audio_level_id": 1, "key_frame_request": "pli"},
         "chat": {"path": msrp.path_of("alice"), "max_size": 1000, "accept_types": ["text/*"],
                  "final_report": True, "progress_report": True, "hold": True}},
     "floors": {"main": {

@@ -24,7 +24,8 @@ void check_key_frame_request(Bytes request) {
   Octets room(request.size() + wire::rtcp_growth_max);
   const auto again =
       wire::summarise_rtcp({room.data(), wire::write_key_frame_request(request, room.data())});
-  require(again && !again->reception && as_text(again->key_frame_request) == as_text(request),
+  require(again && !again->reception &&
+              as_text(again->key_frame_request.value().packet) == as_text(request),
           "a key frame request passes alone and unchanged");
 }
 
@@ -46,7 +47,8 @@ void fuzz(Bytes input) {
   if (summary->has_sender_report) {
     for (const bool privacy : {false, true}) check_sender_report(input, *summary, privacy);
   }
-  if (!summary->key_frame_request.empty()) check_key_frame_request(summary->key_frame_request);
+  const auto& request = summary->key_frame_request;
+  if (request && !request->packet.empty()) check_key_frame_request(request->packet);
 }
 
 }  // namespace burst::test

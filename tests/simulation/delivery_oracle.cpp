@@ -154,6 +154,19 @@ void judge_media(const Roster& roster, const FloorOracle& floors, const Step& st
   }
 }
 
+void judge_key_frame_requests(const Roster& roster, const FloorOracle& floors, const Step& step) {
+  for (const Member* asked : step.asked_for_key_frame) {
+    bool sends_video = false;
+    for (unsigned stream = first_video_stream; stream < roster.floor_of_stream.size(); ++stream) {
+      const unsigned floor = roster.floor_of_stream[stream];
+      sends_video |=
+          asked->streams[stream] && (floors.floor(floor).talker.member == asked ||
+                                     was_decided(step, EventKind::burst_ended, floor, asked));
+    }
+    insist(sends_video, "only a talker with video is asked for a key frame", asked);
+  }
+}
+
 void judge_messages(const Roster& roster, const FloorOracle& floors, const Step& step) {
   for (const Delivery& delivery : step.deliveries) {
     if (delivery.message) judge_message(roster, floors, step, delivery);

@@ -8,6 +8,7 @@ namespace burst::simulation {
 // Requires: `floors` has not yet judged the step.
 void judge_media(const Roster& roster, const FloorOracle& floors, const Step& step);
 // Requires: it has.
+void judge_key_frame_requests(const Roster& roster, const FloorOracle& floors, const Step& step);
 void judge_messages(const Roster& roster, const FloorOracle& floors, const Step& step);
 
 }  // namespace burst::simulation

@@ -124,6 +124,7 @@ void JudgedRelay::judge(Session& session) {
   judge_media(session.roster, session.oracle, step);
   session.oracle.judge(step);
   judge_messages(session.roster, session.oracle, step);
+  judge_key_frame_requests(session.roster, session.oracle, step);
   session.mcptt.judge(step);
   for (Delivery& delivery : step.deliveries) listener_(session.roster, delivery);
 }
@@ -150,6 +151,9 @@ void JudgedRelay::sort_frame(test::SentFrame frame) {
   insist(number < sessions_.size() && member < sessions_[number].roster.members.size(),
          "frames go to members alone");
   Session& session = sessions_[number];
+  if (frame.kind == test::SentFrame::Kind::rtcp) {
+    return session.step.asked_for_key_frame.push_back(&session.roster.members[member]);
+  }
   const bool is_media = frame.kind == test::SentFrame::Kind::media;
   Delivery delivery{.to = &session.roster.members[member], .frame = std::move(frame)};
   delivery.index = delivery.frame.to.port - (is_media ? first_stream_port : first_floor_port);

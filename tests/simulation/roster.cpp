@@ -139,7 +139,8 @@ std::string Roster::document() const {
   std::vector<std::string> stream_parts;
   for (unsigned stream = 0; stream < floor_of_stream.size(); ++stream) {
     stream_parts.push_back(fmt::format(R"("{}": {{"kind": "{}", "floor": "{}"}})", stream,
-                                       stream < 2 ? "audio" : "video", floor_of_stream[stream]));
+                                       stream < first_video_stream ? "audio" : "video",
+                                       floor_of_stream[stream]));
   }
   for (unsigned floor = 0; floor < floors; ++floor) {
     if (!carries_messages[floor]) continue;

@@ -17,7 +17,7 @@ namespace burst::simulation {
 
 inline constexpr unsigned floors_max = 3;   // Speech; audio with video; video or no RTP.
 inline constexpr unsigned streams_max = 4;  // Speech; the audio and the video of floor 1; video.
-inline constexpr unsigned rebindable_stream = 2;
+inline constexpr unsigned first_video_stream = 2, rebindable_stream = 2;
 inline constexpr unsigned listen_only = 0, normal = 1, high = 2, pre_emptive = 3;
 
 // A member's host is 10.0.(16 * (session + 1)).0 plus its number.

@@ -61,6 +61,7 @@ struct Step {
   bool chunk_admitted = false;
   std::vector<Decision> decisions;
   std::vector<Delivery> deliveries;
+  std::vector<const Member*> asked_for_key_frame;
 };
 
 inline void insist(bool holds, const char* rule, const Member* about = nullptr) {
