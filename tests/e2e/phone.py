@@ -1,9 +1,12 @@
 """A SIP client: SIPp does its signalling, one transaction a run, and a Member its media."""
 
 import email
+import itertools
 import re
 import uuid
 
+from lab.mcptt import McpttMember
+from lab.network import SITE_HOST
 from lab.process import Process
 
 SIP_SERVER = "127.0.0.1:5060"
@@ -15,6 +18,20 @@ SCENARIO = """<?xml version="1.0"?>
   <recv response="100" optional="true"/>
   <recv response="{status}"/>
   {ack}
+</scenario>
+"""
+
+CANCELLING = """<?xml version="1.0"?>
+<scenario name="a call that is given up">
+  <send retrans="500"><![CDATA[
+{invite}]]></send>
+  <recv response="100"/>
+  <send><![CDATA[
+{cancel}]]></send>
+  <recv response="487"/>
+  <recv response="200"/>
+  <send><![CDATA[
+{ack}]]></send>
 </scenario>
 """
 
@@ -31,15 +48,32 @@ Content-Length: [len]
 
 {body}"""
 
+MCPTT_BODY = """--a boundary
+Content-Type: application/vnd.3gpp.mcptt-info+xml;charset=UTF-8
+Content-Disposition: signal;handling=required
+
+<?xml version="1.0" encoding="UTF-8"?>
+<mcpttinfo xmlns="urn:3gpp:ns:mcpttInfo:1.0"><mcptt-Params>
+{params}
+</mcptt-Params></mcpttinfo>
+--a boundary
+Content-Type: application/sdp
+Content-Disposition: session
+
+{sdp}
+--a boundary--
+"""
+
 
 class Phone:
-    def __init__(self, lab, user, group="gate", payload_type=97, encoding="AMR/8000"):
-        self.lab = lab
-        self.media = lab.member(user)
+    def __init__(self, lab, user, group="gate", payload_type=97, encoding="AMR/8000",
+                 media=None, server=SIP_SERVER):
+        self.lab, self.server = lab, server
+        self.media = media or lab.member(user)
         self.payload_type, self.encoding = payload_type, encoding
         self.call_id = uuid.uuid4().hex
         self.caller = f'"A & B" <{self.media.uri}>;tag=1'
-        self.target = f"sip:{group}@{SIP_SERVER}"
+        self.target = f"sip:{group}@{server}"
         self.callee = f"<{self.target}>"
         self.sequence = 0
 
@@ -63,6 +97,16 @@ class Phone:
             self.media.floor.relay = host, int(re.search(r"m=application (\d+)", answer)[1])
         return response
 
+    def invite_and_cancel(self):
+        fields = {"target": self.target, "caller": self.caller, "sequence": 9, "branch": "given-up",
+                  "content_type": "application/sdp"}
+        self._scenario = CANCELLING.format(
+            invite=REQUEST.format(method="INVITE", callee=self.callee, body=self.offer(), **fields),
+            cancel=REQUEST.format(method="CANCEL", callee=self.callee, body="", **fields),
+            ack=REQUEST.format(method="ACK", callee=self.callee + "[peer_tag_param]", body="",
+                               **fields))
+        self.retransmit()
+
     def bye(self, status=200):
         return self._begin("BYE", status, "", "application/sdp", "")
 
@@ -70,7 +114,7 @@ class Phone:
         """Plays the last transaction, and returns its final response."""
         trace = self.lab.write("sipp.trace", "")
         sipp = self.lab.own(Process(self.lab.node, [
-            "sipp", SIP_SERVER, "-sf", self.lab.write("sipp.xml", self._scenario), "-m", "1",
+            "sipp", self.server, "-sf", self.lab.write("sipp.xml", self._scenario), "-m", "1",
             "-r", "1000", "-i", "127.0.0.1", "-p", "5070", "-cid_str", self.call_id, "-nostdin",
             "-default_behaviors", "abortunexp", "-trace_msg", "-message_file", trace]))
         assert sipp.wait() == 0, trace.read_text() + sipp.output()
@@ -93,3 +137,30 @@ class Phone:
             request=request, status=status,
             ack=f"<send><![CDATA[\n{ack}]]></send>" if method == "INVITE" else "")
         return self.retransmit()
+
+
+class McpttPhone(Phone):
+    """Calls the MCPTT service, and describes its media as openMCX does."""
+
+    _ssrcs = itertools.count(0x4D00)
+
+    def __init__(self, lab, user, group, fmtp="", **fields):
+        media = lab.own(McpttMember(lab.site, SITE_HOST, user, next(self._ssrcs)))
+        super().__init__(lab, user, "mcptt", media=media, **fields)
+        self.fmtp = fmtp
+        self.params = ("<session-type>prearranged</session-type>\n"
+                       f'<mcptt-request-uri type="Normal"><mcpttURI>sip:{group}@example.com'
+                       "</mcpttURI></mcptt-request-uri>")
+
+    def offer(self, *attributes):
+        fmtp = [f"a=fmtp:{self.payload_type} {self.fmtp}"] if self.fmtp else []
+        sdp = super().offer(*fmtp, "a=ptime:20", "a=maxptime:20", *attributes)
+        return sdp.replace("TBCP", "MCPTT\na=fmtp:MCPTT mc_floor_ssrc=1234;mc_priority=5")
+
+    def invite(self, status=200):
+        response = super().invite(MCPTT_BODY.format(params=self.params, sdp=self.offer()), status,
+                                  'multipart/mixed; boundary="a boundary"')
+        if status == 200:
+            answer = response.get_payload()
+            self.media.floor_ssrc = int(re.search(r"mc_floor_ssrc=(\d+)", answer)[1])
+        return response

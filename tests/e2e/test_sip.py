@@ -1,29 +1,16 @@
 """SIPp calls the relay through Debian's Kamailio, with the configuration in tools/kamailio."""
 
-import json
+import signal
 
 import pytest
 
+from kamailio import TOKEN, start_kamailio
 from lab.member import Leg
-from lab.network import SITE_HOST, TIMERS_OFF
-from lab.process import Process
-from lab.relay import ROOT
+from lab.network import SITE_HOST
+from lab.waiting import wait_until
 from lab.wire import Kind
-from phone import Phone
+from phone import McpttPhone, Phone
 from steps import take_floor
-
-TOKEN = "a-token-for-kamailio"
-
-
-def start_kamailio(lab, token=TOKEN):
-    """In a PID namespace, so that its children end with it. SIPp's repeats wait for it to start."""
-    session = json.dumps({"floors": {"main": {"timers_ms": TIMERS_OFF}}})
-    kamailio = lab.own(Process(lab.node, [
-        "unshare", "--pid", "--kill-child", "kamailio", "-DD", "-E", "-Y", lab.directory,
-        "-f", ROOT / "tools/kamailio/kamailio.cfg",
-        "-A", f'RELAY_TOKEN="{token}"', "-A", f"SESSION='{session}'"]))
-    kamailio.wait_for_output("Listening on")
-    return kamailio
 
 
 @pytest.fixture
@@ -157,3 +144,69 @@ def test_a_wrong_token_is_the_servers_fault_and_no_relay_is_an_outage(lab):
     Phone(lab, "alice").invite(status=500)
     relay.stop()
     Phone(lab, "alice").invite(status=503)
+
+
+def test_mcptt_calls_to_one_address_find_their_groups_in_xml(lab, api):
+    callers = [McpttPhone(lab, "ann", "fire"), McpttPhone(lab, "ben", "police"),
+               McpttPhone(lab, "cat", "fire")]
+    for phone in callers:
+        phone.invite()
+    assert sessions(api) == ["fire", "police"]
+    assert [member["talks_by"] for member in members(api, "fire")] == ["floor", "floor"]
+    callers[1].invite()
+    for phone in callers:
+        phone.bye()
+    assert sessions(api) == []
+
+
+@pytest.mark.parametrize("params, group", [
+    ('<m:mcptt-request-uri xmlns:m="urn:3gpp:ns:mcpttInfo:1.0">\n <m:mcpttURI>\n'
+     "  sip:a&amp;b@example.com\n </m:mcpttURI>\n</m:mcptt-request-uri>", "a&b"),
+    ("<mcptt-request-uri>sip:fire@example.com</mcptt-request-uri>", "fire"),
+    ("<!-- <mcptt-request-uri>sip:fire@example.com</mcptt-request-uri> -->", None),
+    ("<mcptt-request-uri>sip:fire@example.com</mcptt-request-uri>" * 2, None),
+    ('<mcptt-request-uri type="Encrypted"><CipherValue>c2lw</CipherValue></mcptt-request-uri>',
+     None),
+    ("<session-type>private</session-type><mcptt-request-uri>sip:b@x</mcptt-request-uri>", None),
+    ("<mcptt-request-uri>sip:fire@example.com", None),
+], ids=["prefixed", "bare", "comment", "two", "encrypted", "private", "malformed"])
+def test_an_mcptt_call_whose_group_cannot_be_told_is_refused(lab, api, params, group):
+    McpttPhone(lab, "ann", "earlier").invite()
+    phone = McpttPhone(lab, "ben", "")
+    phone.params = params
+    phone.invite(status=200 if group else 404)
+    assert set(sessions(api)) == {"earlier", group} - {None}
+    assert len(members(api, "earlier")) == 1
+
+
+def test_a_call_to_the_mcptt_service_without_xml_is_refused(lab, api):
+    Phone(lab, "ann", group="mcptt").invite(status=404)
+    phone = Phone(lab, "ben", group="another-service-address")
+    phone.caller += "\nP-Preferred-Service: urn:urn-7:3gpp-service.ims.icsi.mcptt"
+    phone.invite(status=404)
+    assert sessions(api) == []
+
+
+def test_only_a_caller_without_a_floor_line_talks_by_voice(lab, api):
+    def without_floor(phone):
+        return phone.offer().partition("m=application")[0] + "m=application 0 udp TBCP\n"
+
+    ann, ben, cat, dan = (Phone(lab, name) for name in ("ann", "ben", "cat", "dan"))
+    ann.invite()
+    ben.invite(without_floor(ben))
+    cat.invite("", in_ack=cat.offer())
+    dan.invite("", in_ack=without_floor(dan))
+    wait_until(lambda: len(members(api)) == 4, "the last ACK")
+    assert [member["talks_by"] for member in members(api)] == ["floor", "voice", "floor", "voice"]
+
+
+def test_a_cancelled_call_gets_487_and_leaves_nothing_behind(lab):
+    relay = lab.start_relay(token=TOKEN)
+    start_kamailio(lab)
+    events, phone = lab.events(relay), Phone(lab, "ann")
+    phone.bye(status=481)  # Kamailio is up.
+    relay.pause()
+    phone.invite_and_cancel()
+    relay.signal(signal.SIGCONT)
+    story = [event.type for event in events.until("session_deleted")]
+    assert "member_joined" in story and sessions(relay.api) == []

@@ -33,7 +33,9 @@ class Item(enum.IntEnum):
 
 class Indicator(enum.IntFlag):
     NORMAL = 0x8000
+    BROADCAST = 0x4000
     EMERGENCY = 0x1000
+    IMMINENT_PERIL = 0x0800
     QUEUING = 0x0400
 
 
@@ -47,6 +49,19 @@ _REQUIRED = {
     Kind.ACK: {Item.SOURCE, Item.MESSAGE_TYPE},
 }
 
+# What the MCOP SDK's parser reads without discarding the message or hanging, in the order of the
+# standard's tables. It discards a refusal with an indicator, which only a special call may have.
+_IN_ORDER = {
+    Kind.GRANTED: [Item.DURATION, Item.SSRC, Item.PRIORITY, Item.TRACK_INFO, Item.INDICATOR],
+    Kind.TAKEN: [Item.GRANTED_PARTY, Item.MAY_REQUEST, Item.SEQUENCE, Item.TRACK_INFO,
+                 Item.INDICATOR, Item.SSRC],
+    Kind.IDLE: [Item.SEQUENCE, Item.TRACK_INFO, Item.INDICATOR],
+    Kind.DENY: [Item.REJECT_CAUSE, Item.TRACK_INFO, Item.INDICATOR],
+    Kind.REVOKE: [Item.REJECT_CAUSE, Item.TRACK_INFO, Item.INDICATOR],
+    Kind.QUEUE_STATUS: [Item.QUEUE_INFO, Item.TRACK_INFO, Item.INDICATOR],
+    Kind.ACK: [Item.SOURCE, Item.MESSAGE_TYPE, Item.TRACK_INFO],
+}
+
 
 @dataclass(frozen=True)
 class McpttMessage(FloorMessage):
@@ -54,7 +69,7 @@ class McpttMessage(FloorMessage):
 
     @classmethod
     def decode(cls, datagram: bytes) -> "McpttMessage":
-        """Takes only a server's message that has all its required fields."""
+        """Takes only a server's message that has all its required fields, in their order."""
         first, packet_type, words, ssrc, name = _HEADER.unpack_from(datagram)
         found = (first & 0xE0, packet_type, name, 4 * (words + 1))
         if found != (0x80, _APP_TYPE, _APP_NAME, len(datagram)):
@@ -64,6 +79,12 @@ class McpttMessage(FloorMessage):
                       datagram[_HEADER.size:], bool(first & _WANTS_ACK))
         if missing := _REQUIRED[message.kind] - message.items.keys():
             raise ValueError(f"{message} lacks {missing}")
+        items = message.items
+        if list(items) != [item for item in _IN_ORDER[message.kind] if item in items]:
+            raise ValueError(f"{message} has its fields as {list(items)}")
+        is_refusal = message.kind in (Kind.DENY, Kind.REVOKE)
+        if is_refusal and Item.INDICATOR in items and Indicator.NORMAL in message.indicator:
+            raise ValueError(f"{message} refuses with an indicator in a normal call")
         return message
 
     def encode(self) -> bytes:
@@ -107,6 +128,7 @@ class McpttMember(Member):
     """Its priorities run from 0 to 255. It insists that no Taken or Idle is stale."""
 
     indicator = Indicator.NORMAL
+    floor_ssrc: int | None = None  # The relay's mc_floor_ssrc.
     _last_number: int | None = None
 
     def document(self, **floor_fields: object) -> Json:
@@ -115,7 +137,7 @@ class McpttMember(Member):
     def send(self, kind: Kind, items: dict[Item, bytes], wants_ack: bool = False) -> None:
         body = b"".join(bytes([item, len(value)]) + value + bytes(-(2 + len(value)) % 4)
                         for item, value in items.items())
-        self.floor.send(McpttMessage(kind, self.ssrc, body, wants_ack).encode())
+        self.floor.send(McpttMessage(kind, self.floor_ssrc or self.ssrc, body, wants_ack).encode())
 
     def request(self, priority: int | None = None, timestamp: int | None = None) -> None:
         if timestamp is not None:
