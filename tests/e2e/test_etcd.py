@@ -1,6 +1,7 @@
 """What a node keeps in etcd and how it gets there: sizes, fencing, TLS, logins and versions."""
 
 import base64
+import json
 import random
 from concurrent.futures import ThreadPoolExecutor
 from types import SimpleNamespace
@@ -15,6 +16,7 @@ from lab.process import Process
 from lab.relay import to_toml
 from lab.waiting import wait_until
 from steps import assert_fails, assert_problem, assert_promtool_accepts
+from stored import FIXTURES, assert_whole, definitions
 
 
 @pytest.fixture
@@ -217,6 +219,15 @@ def test_a_newer_format_is_refused_and_left_as_it_is(cluster):
     assert a.relay.wait() == 1
     assert "format version 2" in a.relay.output().splitlines()[-1]
     assert keys_under(cluster.etcd, "") == ["/burstline/format"]
+
+
+def test_keys_of_version_1_open_whole(lab, cluster):
+    sample = json.loads((FIXTURES / "etcd-v1.json").read_text())
+    for key, value in sample["keys"].items():
+        cluster.etcd.put(key, base64.b64decode(value))
+    spare = cluster.add("spare", "standby", wait=False)
+    spare.wait_for_role("active")
+    assert_whole(sample["sessions"], definitions(spare.relay))
 
 
 def make_certificate(lab, name):

@@ -7,7 +7,6 @@ import random
 import signal
 import sqlite3
 import threading
-from pathlib import Path
 
 import pytest
 
@@ -19,8 +18,7 @@ from lab.waiting import wait_until
 from lab.wire import Kind
 from steps import (Call, all_expect, assert_fails, assert_heard, assert_problem,
                    assert_promtool_accepts, take_floor, taken_call)
-
-FIXTURES = Path(__file__).parents[1] / "fixtures"
+from stored import FIXTURES, assert_whole, definitions
 
 
 @pytest.fixture
@@ -36,15 +34,6 @@ def start(lab, state, workers=1, **sections):
 def kill(relay):
     relay.signal(signal.SIGKILL)
     relay.wait()
-
-
-def definitions(relay):
-    names = [each["id"] for each in relay.api.call("GET", "/v1/sessions?limit=1000")["sessions"]]
-    sessions = {name: relay.api.call("GET", f"/v1/sessions/{name}") for name in names}
-    for session in sessions.values():
-        status = session.pop("status")
-        session |= {"stopped": status["stopped"], "crisis": status.get("crisis")}
-    return sessions
 
 
 def test_a_call_outlives_kill_9_and_another_worker_count(lab, state):
@@ -189,23 +178,12 @@ def test_on_a_full_disk_changes_get_503_and_calls_go_on(lab, small_disk):
         "alice", "carol"}
 
 
-def test_a_file_of_version_1_opens_whole(lab, state):
+@pytest.mark.parametrize("sample", ["state-v1", "state-records-v2"])
+def test_a_file_of_each_version_opens_whole(lab, state, sample):
     with contextlib.closing(sqlite3.connect(state)) as database:
-        database.executescript((FIXTURES / "state-v1.sql").read_text())
+        database.executescript((FIXTURES / f"{sample}.sql").read_text())
     relay = start(lab, state, network={"ipv6": "2001:db8::1/64"})
-
-    def assert_within(expected, found, path):
-        """Later releases may add fields."""
-        if not isinstance(expected, dict):
-            assert found == expected, path
-            return
-        for key, value in expected.items():
-            assert_within(value, found[key], f"{path}/{key}")
-
-    expected, found = json.loads((FIXTURES / "state-v1.json").read_text()), definitions(relay)
-    assert_within(expected, found, "")
-    assert {name: set(each["members"]) for name, each in found.items()} == {
-        name: set(each["members"]) for name, each in expected.items()}
+    assert_whole(json.loads((FIXTURES / f"{sample}.json").read_text()), definitions(relay))
 
 
 def run_sql(statement):

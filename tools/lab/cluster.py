@@ -6,12 +6,13 @@
 """
 
 import signal
+from pathlib import Path
 
 from lab.api import Json
 from lab.etcd import Etcd
 from lab.namespace import Namespace
 from lab.network import RELAY_INTERFACE, SITE_HOST6, Lab
-from lab.relay import API_PORT, Config, Relay, to_toml, worker_cpus
+from lab.relay import API_PORT, BURSTD, Config, Relay, to_toml, worker_cpus
 from lab.waiting import wait_until
 
 ETCD_HOST = "203.0.113.100"
@@ -26,6 +27,7 @@ class Machine:
 
     def __init__(self, lab: Lab, name: str, number: int) -> None:
         self.name = name
+        self.program = BURSTD
         self.host = f"203.0.113.{number}"
         self.media_host = f"192.0.2.{number}"  # These two are its own only if it starts active.
         self.media_host6 = f"2001:db8::{number}"
@@ -43,7 +45,8 @@ class Machine:
         file = self._lab.directory / f"{self.name}.toml"
         if config:
             file.write_text(to_toml(config))
-        self.relay = self._lab.own(Relay(self.namespace, "--config", file, token=TOKEN))
+        self.relay = self._lab.own(
+            Relay(self.namespace, "--config", file, token=TOKEN, program=self.program))
         self.relay.wait_for_output("ready: API on")
 
     def kill(self) -> None:
@@ -108,9 +111,10 @@ class Cluster:
             self.etcd = lab.own(Etcd(self.etcd_host, ETCD_HOST, lab.directory / "etcd"))
 
     def add(self, name: str, role: str = "active", changes: Config | None = None,
-            wait: bool = True) -> Machine:
+            wait: bool = True, program: Path = BURSTD) -> Machine:
         """`changes` adds to the configuration or replaces its keys, section by section."""
         machine = Machine(self.lab, name, len(self.machines) + 1)
+        machine.program = program
         self.machines.append(machine)
         addresses = {"ipv4": f"{machine.media_host}/24", "ipv6": f"{machine.media_host6}/64"}
         config: dict[str, Json] = {

@@ -1,5 +1,6 @@
 """A real etcd of one member."""
 
+import base64
 import json
 import signal
 from pathlib import Path
@@ -44,6 +45,13 @@ class Etcd:
     def ctl(self, *arguments: str) -> Json:
         reply: Json = json.loads(self._run("--write-out=json", *arguments))
         return reply
+
+    def put(self, key: str, value: bytes) -> None:
+        """Through the gateway, since a command line cannot hold every octet."""
+        pair = {"key": base64.b64encode(key.encode()).decode(),
+                "value": base64.b64encode(value).decode()}
+        self._namespace.run("curl", "--fail", "--silent", "--noproxy", "*", "--data",
+                            json.dumps(pair), f"{self.url}/v3/kv/put")
 
     def compact(self) -> None:
         """Moves the revision on and drops all history, so no watcher can go on where it was."""

@@ -40,8 +40,8 @@ def to_toml(config: Config) -> str:
 
 class Relay(Process):
     def __init__(self, namespace: Namespace, *arguments: str | Path,
-                 token: str | None = None) -> None:
-        super().__init__(namespace, [BURSTD, *arguments])
+                 token: str | None = None, program: Path = BURSTD) -> None:
+        super().__init__(namespace, [program, *arguments])
         self.api = Http(namespace, API_PORT, token)
         self.exporter = Http(namespace, METRICS_PORT)
 
