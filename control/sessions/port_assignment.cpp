@@ -13,8 +13,8 @@ relay::Route route_for(const End& end, std::optional<std::uint32_t> ssrc, const 
       member.present ? find_named(*member.present->spec.*ends, end.name) : nullptr;
   return {.peer = end.address,
           .local_port = before ? member.present->leg_of(*before).route.local_port : std::uint16_t{},
-          .ssrc = ssrc,
-          .nat = member.spec->nat};
+          .nat = member.spec->nat,
+          .ssrc = ssrc};
 }
 
 void list_routes(MemberPlan& member) {

@@ -136,6 +136,7 @@ void Floor::enter_pending_revoke(Cause cause, Step step) noexcept {
 // 6.4.4.2.1. A grant from the queue follows with no Idle in between.
 void Floor::end_burst(Cause cause, Step step) noexcept {
   Participant& talker = *std::exchange(talker_, nullptr);
+  talker.has_lost_video = false;
   if (state_ == State::pending_revoke && revoke_cause_ == Cause::too_long) {
     start_penalty(talker, step);
   }
@@ -193,9 +194,9 @@ bool Floor::admit(Participant& from, Sequence sequence, Step step) noexcept {
             settings_.carries_messages ? timers.floor_time() : timers.stop_talking, step);
     }
   }
-  const bool is_inspected = from.profile.talks_by != TalksBy::floor;
-  if (state_ == State::taken && playout_ == Playout::live && !is_inspected)
-    steady_talker_ = talker_;
+  const bool is_inspected =
+      from.profile.talks_by != TalksBy::floor || from.has_lost_video || !has_counted_media();
+  if (state_ == State::taken && playout_ == Playout::live && !is_inspected) steady_talker_ = &from;
   return true;
 }
 
@@ -221,17 +222,20 @@ bool Floor::grant(Participant& to, Step step) noexcept {
   const auto earlier = std::find_if(queue_.begin(), queue_.end(), [&](const Participant& waiting) {
     return waiting.claim.by_dispatcher && &waiting != &to;
   });
-  if (earlier != queue_.end()) {
+  if (earlier != queue_.end() && earlier->claim.urgency != Urgency::none) {
+    earlier->claim.by_dispatcher = false;  // It goes on waiting in its own right, at the same rank.
+  } else if (earlier != queue_.end()) {
     Participant& replaced = *earlier;
     dequeue(replaced, Cause::dispatcher, step);
     if (replaced.hears_position()) tell_position(replaced, step);
   }
 
-  const Claim claim{.priority = to.profile.max_priority, .by_dispatcher = true};
+  const bool has_claim = to.queued() || &to == talker_;
+  const Claim claim{.priority = to.profile.max_priority,
+                    .by_dispatcher = true,
+                    .urgency = has_claim ? to.claim.urgency : Urgency::none};
   if (&to == talker_) {
-    // Queued first, or the end of its burst would give the floor to the next in line.
-    enqueue(to, claim, step);
-    end_burst(Cause::dispatcher, step);
+    requeue_talker(claim, Cause::dispatcher, step);
   } else if (Floor* held = group_.blocker_of(*this)) {
     enqueue(to, claim, step);
     held->revoke(Cause::dispatcher, step);
@@ -241,6 +245,14 @@ bool Floor::grant(Participant& to, Step step) noexcept {
   }
   end_penalty(to);
   return true;
+}
+
+// Queued first, or the end of its burst would give the floor to the next in line.
+void Floor::requeue_talker(const Claim& claim, Cause cause, Step step) noexcept {
+  Participant& talker = *talker_;
+  enqueue(talker, claim, step);
+  end_burst(cause, step);
+  end_penalty(talker);
 }
 
 bool Floor::revoke(Cause cause, Step step) noexcept {

@@ -15,14 +15,20 @@ Claim claim_for(const Profile& profile, const wire::Request& request) {
           .priority = static_cast<Priority>(asked)};
 }
 
-// 6.4.4.3.6, with MCPTT's kinds of call above it. To and from the crisis entity they count for
-// nothing, so that it can take charge of an emergency and is not cut off by one.
+// 6.4.4.3.6, with MCPTT's kinds of call above it. The crisis entity can take charge of an
+// emergency, and is not cut off by one.
 bool pre_empts(const Claim& claim, const Profile& claimant, const Participant& talker) {
+  const bool is_pre_emptive = claim.priority == Priority::pre_emptive;
   if (claim.urgency != Urgency::none && !claimant.crisis_entity) {
     return !talker.profile.crisis_entity && claim.urgency > talker.claim.urgency;
   }
-  if (talker.claim.urgency != Urgency::none && !claimant.crisis_entity) return false;
-  return claim.priority == Priority::pre_emptive && talker.claim.priority != Priority::pre_emptive;
+  if (talker.claim.urgency != Urgency::none) return claimant.crisis_entity && is_pre_emptive;
+  return is_pre_emptive && talker.claim.priority != Priority::pre_emptive;
+}
+
+bool only_listens(const Profile& profile, const Claim& claim) {
+  return profile.max_priority == Priority::listen_only ||
+         (profile.hears_broadcast && claim.urgency != Urgency::emergency && !claim.by_dispatcher);
 }
 
 }  // namespace
@@ -57,12 +63,13 @@ void Floor::update(Participant& participant, const Profile& profile, Step step) 
 
   const bool waits = participant.queued();
   if (!waits && &participant != talker_) return;
+  if (only_listens(profile, participant.claim)) {
+    return waits ? deny(participant, Cause::listen_only, step)
+                 : void(revoke(Cause::listen_only, step));
+  }
   if (participant.claim.priority <= profile.max_priority) return;
 
-  if (profile.max_priority == Priority::listen_only) {
-    if (waits) return deny(participant, Cause::listen_only, step);
-    revoke(Cause::listen_only, step);
-  } else if (waits) {
+  if (waits) {
     Claim lowered = participant.claim;
     lowered.priority = profile.max_priority;
     enqueue(participant, lowered, step);
@@ -123,20 +130,29 @@ bool Floor::request(Participant& from, Claim claim, Step step) noexcept {
     case Standing::talking:
       if (state_ == State::taken) raise_talkers_claim(claim, step);
       return state_ == State::taken;
-    case Standing::being_revoked: return false;
+    case Standing::being_revoked:
+      if (!is_emergency || only_listens(from.profile, claim) || alone()) return false;
+      requeue_talker(claim, revoke_cause_, step);
+      return true;
     case Standing::penalty:
-      if (!is_emergency) return deny(from, Cause::retry_after, step), true;
-      end_penalty(from);
+      if (is_emergency) end_penalty(from);
       break;
     case Standing::not_talking: break;
   }
 
-  if (claim.priority == Priority::listen_only || (from.profile.hears_broadcast && !is_emergency)) {
-    deny(from, Cause::listen_only, step);
+  if (from.in_penalty()) {
+    deny(from, Cause::retry_after, step);
   } else if (from.queued() && from.claim.by_dispatcher) {
     Claim chosen = from.claim;
     chosen.urgency = std::max(chosen.urgency, claim.urgency);
     enqueue(from, chosen, step);
+    Floor* const held = group_.blocker_of(*this);
+    if (held && chosen.urgency != Urgency::none &&
+        pre_empts(chosen, from.profile, *held->talker_)) {
+      held->revoke(Cause::pre_empted, step);
+    }
+  } else if (only_listens(from.profile, claim)) {
+    deny(from, Cause::listen_only, step);
   } else if (const auto objection = objection_to(from, claim, step)) {
     deny(from, *objection, step);
   } else if (Floor* held = group_.blocker_of(*this)) {

@@ -30,14 +30,13 @@ enum class Nat : std::uint8_t { off, port, latch };
 // `owns` flags say which of the two this leg has to itself.
 struct Route {
   Endpoint peer;
-  std::uint16_t local_port =
-      0;                        // Even. A stream's RTCP has the next one, unless it is multiplexed.
-  std::uint16_t rtcp_port = 0;  // The peer's, if it is not the next one.
-  std::optional<std::uint32_t> ssrc;
+  std::uint16_t local_port = 0;  // Even. RTCP has the next one, unless it is multiplexed.
+  std::uint16_t rtcp_port = 0;   // The peer's, if it is not the next one.
   Nat nat = Nat::off;
-  bool rtcp_mux = false;
-  bool owns_ssrc = false;
-  bool owns_source = false;
+  bool rtcp_mux : 1 = false;
+  bool owns_ssrc : 1 = false;
+  bool owns_source : 1 = false;
+  std::optional<std::uint32_t> ssrc;
   Neighbour* next_hop = nullptr;
 
   // Its packets can come from ports that no key could name in advance.
@@ -92,6 +91,7 @@ struct LegDetails {
   RateLimit key_frame_requests;
   RateLimit loss_votes;
 };
+static_assert(sizeof(LegDetails) <= 3 * 64);
 
 struct alignas(64) Leg {
   enum class Kind : std::uint8_t { media, floor };
@@ -119,7 +119,7 @@ struct MediaLeg : Leg {
   bool has_payload_types : 1 = false;  // It sends and hears only those on its list.
   bool renumbers : 1 = false;          // Some of them are not the session's numbers.
   bool is_video : 1 = false;
-  bool needs_no_floor : 1 = false;  // Its stream has none, and `floor` is one that stays idle.
+  bool needs_no_floor : 1 = false;  // The stream has no floor control, so `floor` stays idle.
   bool has_ptt_detector : 1 = false;
   std::uint16_t place = not_listening;  // In the stream's audience.
   std::uint32_t packets = 0;            // Of its own, that were passed on.

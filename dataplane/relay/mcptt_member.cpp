@@ -36,7 +36,7 @@ std::uint16_t special_call_of(const FloorLeg& leg) {
   } else if (talker && talker->claim.urgency == Urgency::imminent_peril) {
     bits = indicator::imminent_peril;
   }
-  if (member.terms.in_broadcast_session || member.asked_for_broadcast || is_broadcast(talker)) {
+  if (member.terms.in_broadcast_session || member.has_broadcast || is_broadcast(talker)) {
     bits |= indicator::broadcast;
   }
   return bits;
@@ -63,7 +63,6 @@ floor::Claim claim_of(const wire::Request& request, const wire::McpttFields& fie
   const Urgency urgency = member.terms.may_declare_emergency ? urgency_in(fields) : Urgency::none;
   const bool is_emergency = urgency == Urgency::emergency;
   member.asked_priority = is_emergency ? 255 : request.priority.value_or(0);
-  member.asked_for_broadcast = fields.indicates(indicator::broadcast);
 
   const auto& negotiated = member.terms.highest_priority;
   const bool asks_for_highest = negotiated && request.priority && *request.priority >= *negotiated;
@@ -77,7 +76,7 @@ floor::Claim claim_of(const wire::Request& request, const wire::McpttFields& fie
           .urgency = urgency,
           .number = static_cast<std::uint8_t>(
               is_emergency ? 0 : number - (number >= lowest ? lowest : 0)),
-          .is_broadcast = member.asked_for_broadcast};
+          .is_broadcast = fields.indicates(indicator::broadcast)};
 }
 
 wire::McpttPacket to_mcptt(const wire::FloorPacket& packet, const FloorLeg& to,
@@ -101,9 +100,11 @@ wire::McpttPacket to_mcptt(const wire::FloorPacket& packet, const FloorLeg& to,
         fields.granted_priority = priority_at(to.claim.priority, member, scale);
         fields.granted_ssrc = to.ssrc;
         member.was_refused = false;
+        member.has_broadcast = to.claim.is_broadcast;
         indicate();
       },
       [&](wire::Taken&) {
+        member.has_broadcast = false;
         fields.may_request = may_request(to);
         fields.sequence = ++member.sequence;
         indicate();
@@ -112,6 +113,7 @@ wire::McpttPacket to_mcptt(const wire::FloorPacket& packet, const FloorLeg& to,
         fields.sequence = ++member.sequence;
         member.was_refused = false;
         indicate();
+        member.has_broadcast = false;
       },
       [&](wire::Deny&) { indicate_in_refusal(); },
       [&](wire::Revoke&) { indicate_in_refusal(); },

@@ -23,8 +23,8 @@ struct McpttMember {
   std::uint16_t sequence = 0;  // Of the last Taken or Idle.
   McpttTerms terms;
   std::uint8_t asked_priority = 0;
-  bool asked_for_broadcast = false;
-  bool was_refused = false;  // It has had a Deny or a Revoke since its last Granted or Idle.
+  bool has_broadcast = false;  // Its own last burst was one, and it has not been told of the end.
+  bool was_refused = false;    // It has had a Deny or a Revoke since its last Granted or Idle.
   std::uint8_t track_info_size = 0;
   std::array<char, wire::text_size_max> track_info;
 };

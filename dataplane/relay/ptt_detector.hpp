@@ -1,4 +1,4 @@
-// Works the talk button of a member who has none, from the keys or the speech in its audio.
+// Requests and releases the floor for a member, by the DTMF keys or the speech in its audio.
 #pragma once
 
 #include <array>
@@ -46,7 +46,7 @@ class OnsetBuffer {
 class PttDetector {
  public:
   enum class Verdict : std::uint8_t {
-    absorb,   // A key that works the button, or what a phone sends while it has nothing to say.
+    absorb,   // A key that requests or releases, or what a phone sends while it has nothing to say.
     refuse,   // Speech that the floor does not admit.
     forward,  // The member has the floor.
   };
@@ -56,7 +56,9 @@ class PttDetector {
                floor::Participant& member, floor::Step step) noexcept;
 
   // The member is to talk by voice, but its last audio could not be told from silence.
-  bool has_fallen_back_to_dtmf() const noexcept { return is_opaque_; }
+  bool has_fallen_back_to_dtmf() const noexcept {
+    return is_opaque_ || talkspurt_ == Talkspurt::endless;
+  }
 
   const PttSettings* settings = nullptr;
   bool is_on_hold = false;  // What it sends then is music.
@@ -64,15 +66,23 @@ class PttDetector {
 
  private:
   // What has become of the present run of speech.
-  enum class Talkspurt : std::uint8_t { fresh, denied, granted };
+  enum class Talkspurt : std::uint8_t {
+    fresh,
+    requested,  // And denied, or waiting in the queue.
+    granted,
+    endless,  // It has gone on for too long to be speech.
+  };
 
   bool take_key(Bytes packet, const wire::RtpHeader& header, floor::Floor& floor,
                 floor::Participant& member, floor::Step step) noexcept;
   void take_speech(floor::Floor& floor, floor::Participant& member, floor::Step step) noexcept;
+  bool is_too_long(const floor::Floor& floor, const floor::Participant& member,
+                   Instant now) const noexcept;
 
   VoiceActivity activity_;
   Talkspurt talkspurt_ = Talkspurt::fresh;
   bool is_opaque_ = false;
+  Instant talkspurt_began_{};
   Instant talkspurt_ends_{};
   Instant ask_again_at_{};
   std::optional<std::pair<std::uint8_t, std::uint32_t>> last_key_;  // With its RTP timestamp.

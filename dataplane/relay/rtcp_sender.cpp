@@ -33,6 +33,7 @@ void RtcpSender::configure(MediaLeg& leg, RtcpState* state, bool gets_reports,
   leg.details->rtcp = state;
   state->leg = &leg;
   state->only_takes = only_takes;
+  if (leg.keyed_ssrc != 0) state->media_ssrc = leg.keyed_ssrc;
   if (!gets_reports) {
     state->report_due = never;
   } else if (state->report_due == never) {

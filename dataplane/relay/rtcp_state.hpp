@@ -18,7 +18,8 @@ struct RtcpState : TimerWheel::Timer {
   std::optional<wire::KeyFrameRequest::Kind> only_takes;
   wire::KeyFrameRequest::Kind asked_with = wire::KeyFrameRequest::Kind::pli;
   std::uint8_t fir_sequence = 0;
-  bool has_lost_frames = false;  // To the floor, so the viewers cannot decode what follows.
+  // Video was refused for lack of the floor, so viewers cannot decode what follows.
+  bool has_lost_frames = false;
   std::uint32_t media_ssrc = 0;
   SenderHook among_senders;
 };

@@ -21,9 +21,10 @@ net::Fault RtcpSwitch::take(Packet& packet, MediaLeg& leg, Instant now) noexcept
 
 void RtcpSwitch::measure(const wire::ReceptionReport& report, MediaLeg& leg, Instant now) noexcept {
   leg.details->counts.reception = report;
-  counters_.loss_ppm.observe(report.fraction_lost * std::uint64_t{1'000'000} / 256);
   counters_.jitter_us.observe(report.jitter * std::uint64_t{1'000'000} /
                               leg.stream->details->clock_rate);
+  if (now < leg.stream->details->loss_is_false_until) return;
+  counters_.loss_ppm.observe(report.fraction_lost * std::uint64_t{1'000'000} / 256);
 
   // One vote per talker, however many listen: neither a bad uplink nor a liar makes a congestion.
   MediaLeg* const talker = leg.stream->last_talker;

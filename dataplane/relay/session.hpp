@@ -82,6 +82,9 @@ struct StreamDetails {
   std::uint8_t usual_type = PayloadTypes::none;
   std::uint16_t without_usual_type = 0;
   VideoSenders duplex_video_senders;
+  // Listeners take the sequence numbers of a phone's unrelayed silence for loss. Their reports
+  // say nothing about the network until this time.
+  Instant loss_is_false_until{};
 };
 
 struct alignas(64) Stream {

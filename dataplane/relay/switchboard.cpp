@@ -8,6 +8,9 @@
 namespace burst::relay {
 namespace {
 
+// Three of RTCP's usual intervals (RFC 3550 §6.2).
+constexpr std::chrono::seconds listeners_report_within{15};
+
 floor::Sequence sequence_of(const wire::RtpHeader& rtp, const MediaLeg& leg) {
   return leg.counts_for_release ? floor::Sequence{rtp.sequence} : std::nullopt;
 }
@@ -46,13 +49,18 @@ PER_PACKET net::Fault Switchboard::take_media(Packet& packet, MediaLeg& leg, Ins
     return take_other(packet, leg, now);
   }
   if (rtp->ssrc != leg.keyed_ssrc) [[unlikely]] {
-    legs_.learn(leg, rtp->ssrc);
+    note_ssrc(leg, rtp->ssrc);
   }
   if (leg.floor->admit_steady(leg.participant, sequence_of(*rtp, leg), now)) [[likely]] {
     leg.stream->last_talker = &leg;
     return forward(packet, leg, now);
   }
   return take_unsteady_media(packet, leg, *rtp, now);
+}
+
+OFF_PACKET_PATH void Switchboard::note_ssrc(MediaLeg& leg, std::uint32_t ssrc) noexcept {
+  legs_.learn(leg, ssrc);
+  if (leg.is_video) leg.details->rtcp->media_ssrc = ssrc;
 }
 
 OFF_PACKET_PATH net::Fault Switchboard::take_unsteady_media(Packet& packet, MediaLeg& leg,
@@ -72,7 +80,7 @@ OFF_PACKET_PATH net::Fault Switchboard::take_unsteady_media(Packet& packet, Medi
     return count(Outcome::keep_alive);
   }
   auto& member = static_cast<FloorLeg&>(*leg.participant);
-  // It sends no floor message whose header could tell.
+  // A phone sends no floor messages, so only its media can give the SSRC for Taken.
   if (!holds_floor && leg.counts_for_release && !member.profile.obeys_floor() &&
       member.ssrc_source != SsrcSource::signalling) {
     member.ssrc = rtp.ssrc;
@@ -100,8 +108,14 @@ net::Fault Switchboard::offer_to_floor(Packet& packet, MediaLeg& leg, const wire
   const bool names_talker = leg.counts_for_release && !floor.has_counted_media();
   const bool is_admitted = floor.admit(member, sequence_of(rtp, leg), step);
   if (leg.is_video) rtcp_sender_.note_video(leg, rtp.ssrc, is_admitted, step.now);
-  if (!is_admitted) return Drop::not_talker;
+  if (!is_admitted) {
+    member.has_lost_video |= leg.is_video;
+    return Drop::not_talker;
+  }
   leg.stream->last_talker = &leg;
+  if (names_talker && !member.profile.obeys_floor()) {
+    leg.stream->details->loss_is_false_until = step.now + listeners_report_within;
+  }
   if (names_talker && rtp.ssrc != member.ssrc && member.ssrc_source != SsrcSource::signalling) {
     floor.correct_talker_ssrc(rtp.ssrc, step);
   }

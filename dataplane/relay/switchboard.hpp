@@ -25,6 +25,7 @@ class Switchboard {
 
  private:
   net::Fault take_media(Packet& packet, MediaLeg& leg, Instant now) noexcept;
+  void note_ssrc(MediaLeg& leg, std::uint32_t ssrc) noexcept;
   net::Fault take_unsteady_media(Packet& packet, MediaLeg& leg, const wire::RtpHeader& rtp,
                                  Instant now) noexcept;
   net::Fault offer_to_floor(Packet& packet, MediaLeg& leg, const wire::RtpHeader& rtp,

@@ -25,6 +25,7 @@ Sound VoiceActivity::classify(Bytes packet, const wire::RtpHeader& header, Audio
   const Bytes payload = wire::payload_of(packet, header);
   if (payload.empty()) return Sound::silence;
   const auto by_level_or = [&](Sound by_frames) {
+    has_seen_silence_frame_ |= by_frames == Sound::silence;
     const auto level = wire::level_in_extension(packet, header, level_id);
     return level && by_frames != Sound::silence ? classify(*level) : by_frames;
   };
@@ -40,7 +41,7 @@ Sound VoiceActivity::classify(Bytes packet, const wire::RtpHeader& header, Audio
     case AudioFormat::amr_wb: return of_amr(true, false);
     case AudioFormat::amr_wb_octet_aligned: return of_amr(true, true);
     case AudioFormat::g729_annex_b: return by_level_or(speech_if(wire::g729_has_speech(payload)));
-    case AudioFormat::comfort_noise:
+    case AudioFormat::comfort_noise: return by_level_or(Sound::silence);
     case AudioFormat::telephone_event: break;
   }
   return Sound::silence;

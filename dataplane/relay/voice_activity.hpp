@@ -32,10 +32,14 @@ class VoiceActivity {
   Sound classify(Bytes packet, const wire::RtpHeader& header, AudioFormat format,
                  std::uint8_t level_id) noexcept;
 
+  // False while every frame has claimed to be speech, as all do without discontinuous transmission.
+  bool can_tell_silence() const noexcept { return noise_ || has_seen_silence_frame_; }
+
  private:
   Sound classify(wire::Level level) noexcept;
 
   std::optional<wire::Level> noise_;
+  bool has_seen_silence_frame_ = false;
 };
 
 }  // namespace burst::relay

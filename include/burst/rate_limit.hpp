@@ -17,7 +17,7 @@ class RateLimit {
     return true;
   }
 
-  // When one is next admitted without a burst.
+  // The earliest time at which admits() succeeds with no burst allowed.
   Instant paid_until() const noexcept { return paid_until_; }
 
  private:

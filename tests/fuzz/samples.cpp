@@ -56,6 +56,9 @@ std::vector<Octets> mcptt_samples(std::uint32_t ssrc) {
       {ssrc, Idle{}, {.wants_ack = true, .sequence = 2}},
       {ssrc, Revoke{RevokeReason::too_long}},
       {ssrc, QueueStatus{1, 2}},
+      {ssrc, Connect{.session_identity = "sip:call@example.com"}, {.wants_ack = true}},
+      {ssrc, Disconnect{}, {.wants_ack = true}},
+      {ssrc, Ack{Acknowledged::connect}},
   };
   std::vector<Octets> samples;
   for (const McpttPacket& packet : packets) {

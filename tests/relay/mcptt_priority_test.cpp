@@ -12,6 +12,11 @@ struct McpttPriority : Mcptt {
     for (unsigned member = 0; member < 4; ++member) set_floor(member, fields);
   }
   void release(unsigned member) { group.say_in_mcptt(member, wire::Release{}); }
+  void grant(unsigned member) {
+    rig.settle();
+    rig.call("POST", group.path + "/floors/main/grant",
+             fmt::format(R"({{"member": "{}"}})", member));
+  }
   void bring_in_entity(const std::string& floor_fields) {
     rig.call("POST", group.path + "/crisis", R"({"requested_by": "0"})");
     group.patch(3, R"({"crisis_entity": true, "floors": {"main": {)" + floor_fields + "}}}");
@@ -108,9 +113,11 @@ TEST_F(McpttPriority, NeitherKindDisplacesTheCrisisEntity) {
 TEST_F(McpttPriority, TheCrisisEntityThatPreEmptsAnEmergencyIsServedFirst) {
   set_floors(R"("queuing": true)");
   bring_in_entity(R"("max_priority": 3)");
+  set_floor(0, R"("max_priority": 3)");
   group.say_in_mcptt(0, wire::Request{}, in_emergency);
   group.say_in_mcptt(1, wire::Request{}, in_emergency);
   group.say_in_mcptt(3, wire::Request{255});
+  EXPECT_EQ(floor_status("state"), "pending_revoke");
   release(0);
   EXPECT_EQ(floor_status("talker"), "3");
 }
@@ -123,6 +130,42 @@ TEST_F(McpttPriority, AMemberWithoutTheRightDeclaresNothing) {
   group.say_in_mcptt(1, wire::Request{}, in_peril);
   EXPECT_EQ(group.heard(), "1: Deny Deny");
   EXPECT_EQ(rig.call("GET", group.path + "/crisis")["/state"], "none");
+}
+
+TEST_F(McpttPriority, AnEmergencyPreEmptsThoughItsCallerWaitsAsTheOperatorsChoice) {
+  set_floor(1, R"("max_priority": 3)");
+  group.say_in_mcptt(0, wire::Request{});
+  group.say_in_mcptt(1, wire::Request{255});
+  grant(2);
+  release(0);
+  EXPECT_EQ(floor_status("talker"), "1");
+  group.say_in_mcptt(2, wire::Request{}, in_emergency);
+  EXPECT_EQ(floor_status("state"), "pending_revoke");
+}
+
+TEST_F(McpttPriority, TheOperatorsGrantsTakeNothingFromAWaitingEmergency) {
+  set_floor(3, R"("max_priority": 3)");
+  group.say_in_mcptt(0, wire::Request{});
+  group.say_in_mcptt(1, wire::Request{}, in_emergency);
+  grant(1);
+  grant(2);
+  release(0);
+  group.say_in_mcptt(3, wire::Request{255});
+  EXPECT_EQ(floor_status("talker"), "1");
+  EXPECT_EQ(floor_status("state"), "taken");
+}
+
+TEST_F(McpttPriority, ATalkerWhoIsBeingRevokedKeepsTheFloorForAnEmergency) {
+  rig.call("PATCH", group.path, R"({"floors": {"main": {"timers_ms": {"t2": 100}}}})");
+  group.say_in_mcptt(0, wire::Request{});
+  group.talk(0, 1);
+  rig.wait(200ms);
+  EXPECT_EQ(floor_status("state"), "pending_revoke");
+  group.say_in_mcptt(0, wire::Request{}, in_emergency);
+  EXPECT_TRUE(std::holds_alternative<wire::Granted>(sent_to(0).back().message));
+  release(0);
+  group.say_in_mcptt(0, wire::Request{});
+  EXPECT_EQ(floor_status("talker"), "0") << "and has no penalty";
 }
 
 TEST_F(McpttPriority, AnEmergencyEndsAPenalty) {

@@ -198,9 +198,20 @@ TEST_F(Mcptt, ARequestCanMakeOneBurstOfAGroupABroadcast) {
   group.say_in_mcptt(0, wire::Release{});
   EXPECT_EQ(sent_to(0).at(0).fields.indicator, wire::indicator::broadcast);
   group.say(2, wire::Request{});
-  const wire::McpttPacket next = sent_to(1).at(0);
+  const wire::McpttPacket next = sent_to(0).at(0);
   EXPECT_EQ(next.fields.may_request, true);
   EXPECT_EQ(next.fields.indicator, wire::indicator::normal);
+  group.say_in_mcptt(1, wire::Request{}, {.indicator = wire::indicator::broadcast});
+  group.say(2, wire::Release{});
+  EXPECT_EQ(sent_to(1).back().fields.indicator, wire::indicator::normal) << "it was denied";
+}
+
+TEST_F(Mcptt, AGroupThatBecomesABroadcastStopsThoseWhoTalkOrWait) {
+  set_floor(1, R"("queuing": true)");
+  for (const unsigned member : {0, 1}) group.say_in_mcptt(member, wire::Request{});
+  group.heard();
+  rig.call("PATCH", group.path, R"({"topology": "broadcast"})");
+  EXPECT_EQ(group.heard(), "0: Revoke; 1: Deny");
 }
 
 struct PreEstablishedMcptt : Mcptt {

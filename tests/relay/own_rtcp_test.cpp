@@ -140,6 +140,52 @@ TEST_F(KeyFrames, AreAskedOfACameraThatRanBeforeItHadTheFloor) {
   EXPECT_EQ(asked_of(1, 2s), std::vector<Octets>{own_report() + picture_loss(session_ssrc, 1001)});
 }
 
+struct KeyFramesBesideAudio : KeyFrames {
+  KeyFramesBesideAudio() {
+    group.open(3, R"("ssrc": 2748, "streams": {"audio": {}, "video": {"kind": "video"}},)");
+    give_video(0);
+  }
+  void give_video(unsigned member) {
+    camera = group.voice(member, 1);
+    camera.from.port = 4010;
+    store_be32(&camera.payload[8], 77);
+    const Answer patched =
+        rig.call("PATCH", group.member_path(member),
+                 fmt::format(R"({{"streams": {{"video": {{"address": "{}"}}}}}})",
+                             control::to_string(camera.from)));
+    camera.to = control::parse_endpoint(patched["/relay/streams/video/address"]).value();
+  }
+  void talk_and_then_film() {
+    group.say(0, wire::Request{});
+    group.talk(0, 1);
+    group.send(camera);
+  }
+  std::vector<Octets> asked() {
+    rig.wait(5ms);
+    std::vector<Octets> requests;
+    for (const SentFrame& frame : rig.take_sent()) {
+      if (frame.to.port == 4011) requests.push_back(frame.payload);
+    }
+    return requests;
+  }
+
+  const std::vector<Octets> one_for_camera{own_report() + picture_loss(session_ssrc, 77)};
+  Datagram camera;
+};
+
+TEST_F(KeyFramesBesideAudio, NameTheVideosSsrc) {
+  talk_and_then_film();
+  EXPECT_EQ(asked(), none);
+  give_video(1);
+  EXPECT_EQ(asked(), one_for_camera);
+}
+
+TEST_F(KeyFramesBesideAudio, AreAskedOfACameraThatRanBeforeTheGrant) {
+  group.send(camera);
+  talk_and_then_film();
+  EXPECT_EQ(asked(), one_for_camera);
+}
+
 TEST_F(KeyFrames, WithoutAFloorGoToTheSenderThatIsNamed) {
   open(R"("floor": null,)");
   group.talk(1, 1);

@@ -151,7 +151,21 @@ TEST_F(Phones, ASteadyHumIsLearnedAndALoudOneLosesTheFloorUntilItPauses) {
   sound(1, loud, 1600);
   EXPECT_EQ(talker(), "null");
   EXPECT_EQ(rig.take_events().size(), 3);
+  press(1, 10);
+  sound(1, loud, 50);
+  EXPECT_EQ(talker(), "1");
+  press(1, 11);
   sound(1, silent, 15);
+  sound(1, loud);
+  EXPECT_EQ(talker(), "1");
+}
+
+TEST_F(Phones, SpeechJustAfterAShortSilenceTimerAsksAgain) {
+  open(by_voice);
+  rig.call("PATCH", group.path, R"({"floors": {"main": {"timers_ms": {"silence": 100}}}})");
+  sound(1, loud);
+  sound(1, silent, 6);
+  EXPECT_EQ(talker(), "null");
   sound(1, loud);
   EXPECT_EQ(talker(), "1");
 }
@@ -180,6 +194,33 @@ TEST_F(Phones, AmrIsToldByItsFrameTypes) {
   EXPECT_EQ(talker(), "null");
   send(1, 104, {0xf0, 0x14, 0, 0, 0, 0, 0});
   EXPECT_EQ(group.heard(), "0: Taken 2; 2: 2");
+}
+
+TEST_F(Phones, AmrThatNeverSendsASilenceFrameFallsBackToDtmf) {
+  open(by_voice, R"("streams": {"audio": {"codecs": [
+      {"payload_type": 96, "encoding": "AMR-WB/16000", "fmtp": "octet-align=1"}]}},)");
+  const auto speech_frames = [&](unsigned count) {
+    for (unsigned n = 0; n < count; ++n) send(1, 96, {0xf0, 0x14, 0, 0, 0, 0, 0});
+  };
+  const auto talks_by = [&] {
+    return rig.call("GET", group.member_path(1) + "/status")["/talks_by"];
+  };
+  speech_frames(205);
+  EXPECT_EQ(talker(), "null");
+  EXPECT_EQ(talks_by(), "dtmf");
+  press(1, 10);
+  speech_frames(300);
+  EXPECT_EQ(talker(), "1");
+  press(1, 11);
+  speech_frames(5);
+  EXPECT_EQ(talker(), "null");
+  EXPECT_EQ(rig.take_drops(), "");
+
+  send(1, 96, {0xf0, 0x4c, 0, 0, 0, 0, 0});
+  rig.wait(1s);
+  speech_frames(300);
+  EXPECT_EQ(talker(), "1");
+  EXPECT_EQ(talks_by(), "voice");
 }
 
 TEST_F(Phones, WhereVoiceCannotBeToldTheyTalkByDtmfAndItIsSaid) {

@@ -151,6 +151,7 @@ struct LossVotes : RigTest {
     for (unsigned n = 0; n < lossy + clean; ++n) {
       TalkGroup call{rig, std::to_string(n), 2 * n};
       call.open_with_talker(2, R"("floors": {"main": {"timers_ms": {"t1": 0}}},)");
+      if (are_phones) call.patch(0, R"({"talks_by": "dtmf"})");
       call.talk(0, 1);
       for (unsigned sent = 0; sent < reports_each; ++sent) {
         report(call, 1, receiver_report(call.ssrc(1), n < lossy ? 26 : 25));
@@ -159,12 +160,19 @@ struct LossVotes : RigTest {
     rig.wait(6500ms);
     return rig.call("GET", "/v1/congestion")["/detected"];
   }
+
+  bool are_phones = false;
 };
 
 TEST_F(LossVotes, OfMostTalkersListenersAreCongestionUntilTheyStop) {
   EXPECT_EQ(detected_after(16, 15), "normal");
   rig.wait(6s);
   EXPECT_EQ(rig.call("GET", "/v1/congestion")["/detected"], "none");
+}
+
+TEST_F(LossVotes, AreNotTakenForTheGapsBetweenAPhonesBursts) {
+  are_phones = true;
+  EXPECT_EQ(detected_after(16, 0), "none");
 }
 
 TEST_F(LossVotes, OfHalfAreNot) { EXPECT_EQ(detected_after(16, 16), "none"); }

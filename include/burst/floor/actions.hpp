@@ -13,7 +13,7 @@ struct Announcement {
   const Participant* except = nullptr;  // The talker. Only compared, so it may have left.
   std::uint32_t burst = 0;
   bool is_reminder = false;   // Only for those who owe an Ack.
-  bool is_for_mcptt = false;  // What has changed matters only to them.
+  bool is_for_mcptt = false;  // Only MCPTT members get it.
 
   // The message as this participant gets it, if it does.
   std::optional<wire::FloorMessage> for_participant(const Participant& to) const noexcept;

@@ -136,6 +136,7 @@ class Floor {
   void enter_pending_revoke(Cause cause, Step step) noexcept;
   void enter_pending_release(Cause cause, Step step) noexcept;
   void end_burst(Cause cause, Step step) noexcept;
+  void requeue_talker(const Claim& claim, Cause cause, Step step) noexcept;
   bool on_talker_release(const wire::Release& release, Step step) noexcept;
   bool release_is_complete() const noexcept;
   bool alone() const noexcept;

@@ -50,8 +50,8 @@ struct Claim {
   Urgency urgency = Urgency::none;
   std::uint8_t number = 0;  // MCPTT's priority, which orders the requests of one level.
   bool is_broadcast = false;
-  bool by_speech =
-      false;  // So silence ends the burst, even if the speech was over before the grant.
+  // Silence ends such a burst, even if the speech was over before the grant.
+  bool by_speech = false;
 
   // Congestion spares such a claim, and it may take the floor from a talker.
   bool is_urgent() const noexcept {
@@ -77,6 +77,9 @@ struct Participant : ListHook<OnFloor>,
   std::uint16_t position_told = wire::position_not_queued;
   bool follows_position = false;
   bool position_owed = false;
+  // Set by the owner. Every packet of the next burst goes through admit(), so that the owner sees
+  // the first video and can ask for a key frame.
+  bool has_lost_video = false;
   std::uint32_t burst_acknowledged = 0;
   Instant penalty_ends = never;          // T9
   Instant next_revoke = Instant::min();  // T8, for media sent without the floor
