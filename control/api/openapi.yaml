@@ -957,7 +957,9 @@ components:
           description: In the relay's floor messages to an MCPTT member. By default the session's.
         floor_control:
           type: boolean
-          description: False leaves the address to Connect and Disconnect.
+          description: >-
+            False is a call without floor control. Only Connect and Disconnect then go to the
+            address.
           default: true
 
     PreEstablished:

@@ -57,14 +57,13 @@ void everybody_else_leaves(const SessionRecord& session, const Json& listed, Ses
   }
 }
 
-// Offers may have settled them, so a PUT that does not speak of codecs leaves them alone.
+// Offers may have settled them, so a PUT that names no others leaves the codecs as they are.
 void keep_codecs(const SessionSpec& present, const Input& in, SessionSpec& wanted) {
   for (StreamSpec& stream : wanted.streams) {
     const StreamSpec* const before = find_named(present.streams, stream.name);
     const Input given = in["streams"][stream.name];
-    if (!before || before->kind != stream.kind || before->codecs.empty() || given["codecs"]) {
-      continue;
-    }
+    if (!before || before->kind != stream.kind || before->codecs.empty()) continue;
+    if (given["codecs"] && stream.codecs != before->codecs) continue;
     stream.codecs = before->codecs;
     stream.has_adopted_codecs = before->has_adopted_codecs;
     if (!given["clock_rate"]) stream.clock_rate = before->clock_rate;

@@ -38,6 +38,7 @@ class Negotiator {
     member_.floors.clear();
     dialog_.max_priority =
         party.terms.max_priority ? party.terms.max_priority : party.last().max_priority;
+    if (party.terms.max_priority) member_.max_priority.reset();
   }
 
   Agreement agree(const Description& theirs, const Dialog& said_last) && {
@@ -116,10 +117,10 @@ class Negotiator {
     const StreamSpec& stream = *find_named(party_.session.spec.streams, line.name);
     StreamAgreement agreed = agree_on_stream(party_, stream, line, offered()).value();
     if (agreed.adopted) adopt(line.name, std::move(*agreed.adopted));
-    note.codec = agreed.terms;
+    if (agreed.terms) note.codec = *agreed.terms;
     ours.set_codecs(std::move(agreed.codecs));
     ours.max_ptime = agreed.max_ptime;
-    if (line.ptime != 0 || ours.max_ptime != 0) ours.ptime = agreed.terms.ptime;
+    if (agreed.terms && (line.ptime != 0 || ours.max_ptime != 0)) ours.ptime = agreed.terms->ptime;
     if (member_.talks_by == floor::TalksBy::voice) ours.audio_level_id = line.audio_level_id;
     ours.audio_level_is_one_way = line.audio_level_is_one_way;
     std::ranges::copy_if(line.feedback, std::back_inserter(ours.feedback),
@@ -193,10 +194,22 @@ class Negotiator {
                   first.number, first.text};
   }
 
+  // A cap that came through the API outlasts the floor line that it was set on.
+  void keep_caps_of_closed_floors() {
+    for (const FloorEnd& before : party_.wanted.floors) {
+      const auto cap = party_.priority_cap(before.name);
+      const bool is_closed = !find_named(member_.floors, before.name);
+      if (is_closed && cap && cap != dialog_.max_priority) {
+        member_.max_priority = floor::Priority{*cap};
+      }
+    }
+  }
+
   void settle_member(const Description& theirs) {
     std::ranges::sort(messages_, {}, &MessageEnd::name);
     member_.set_message_ends(std::move(messages_));
     if (member_.floors.empty()) member_.pre_established = {};
+    keep_caps_of_closed_floors();
     std::size_t streams = 0, held = 0;
     for (const Media& line : ours_.lines) {
       if (line.name.empty() || line.use == Use::floor) continue;

@@ -13,6 +13,10 @@ std::string limits_of(const Codec& codec);
 // it returns the parameter at fault.
 std::optional<std::string> keep_within(Codec& codec, const std::string& limits);
 
+// Holds a video sender to its level, or for a codec without levels to 720p unless it has named a
+// size. What the first caller could decode beyond that would shut later ones out.
+void keep_to_common_limits(Codec& codec);
+
 // The parameter by which a sender with the limits `sends` may exceed a receiver's, if there is one.
 std::optional<std::string> excess_of(const Codec& codec, const std::string& sends,
                                      const std::string& decodes);

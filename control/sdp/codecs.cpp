@@ -28,10 +28,6 @@ constexpr WireParameter wire_parameters[] = {
     {"h264", "profile-level-id", "42", 2},
     {"evs", "hf-only", "0"},
     {"evs", "evs-mode-switch", "0"},
-    {"evs", "br-recv", ""},
-    {"evs", "br-send", ""},
-    {"evs", "bw-recv", ""},
-    {"evs", "bw-send", ""},
     {"ilbc", "mode", "30"},
     {"g7221", "bitrate", ""},
     {"vp9", "profile-id", "0"},
@@ -39,6 +35,8 @@ constexpr WireParameter wire_parameters[] = {
     {"h265", "profile-space", "0"},
     {"h265", "tier-flag", "0"},
     {"h265", "tx-mode", "srst"},
+    {"h263-2000", "profile", "0"},         // RFC 4629 §8.1.2
+    {"mp4v-es", "profile-level-id", "1"},  // RFC 6416 §7.1
     {"av1", "profile", "0"},
 };
 

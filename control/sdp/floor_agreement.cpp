@@ -77,6 +77,7 @@ FloorAgreement agree_on_floor(const Party& party, wire::Dialect protocol, const 
   const bool is_poc2 = protocol == wire::Dialect::mbcp;
   end.max_priority = floor::Priority{agree_on_priority(party, line.name, offered, options)};
   end.mc_priority = options.is_mcptt ? options.priority : std::nullopt;
+  if (end.mc_priority == 0) options.priority.reset();  // The grammar has no mc_priority of 0.
   end.queuing = options.queuing == 1;
   end.timestamps = grant_if(options.timestamps, end.queuing);
   end.local_grant = grant_if(options.local_grant, is_poc2 && !offered);
@@ -134,13 +135,18 @@ FloorOptions options_to_offer(const Party& party, const std::string& floor) {
 void name_audio_ssrcs(const Party& party, MemberSpec& member, Description& answer) {
   const SessionSpec& session = party.session.spec;
   for (Media& line : answer) {
-    if (line.floor.implicit_request != 1) continue;
+    if (line.use != Use::floor || !line.floor.is_mcptt) continue;
     StreamEnd* const audio = leading_stream(member, session, line.name);
-    if (audio && audio->ssrc && is_anothers(party, *audio)) audio->ssrc.reset();
-    line.floor.audio_ssrc =
-        audio && audio->ssrc
-            ? *audio->ssrc
-            : member.ssrc.value_or(allotted_ssrc(session, party.name, line.name, SsrcUse::audio));
+    const StreamEnd* const before = audio ? find_named(party.wanted.streams, audio->name) : nullptr;
+    const std::uint32_t allotted = allotted_ssrc(session, party.name, line.name, SsrcUse::audio);
+    const bool may_be_told = line.floor.implicit_request == 1;
+    const bool has_been_told = before && !before->ssrc;
+    if ((may_be_told || has_been_told) && audio && audio->ssrc && is_anothers(party, *audio)) {
+      if (member.ssrc == audio->ssrc) member.ssrc = allotted;
+      audio->ssrc.reset();
+    }
+    if (!may_be_told) continue;
+    line.floor.audio_ssrc = audio && audio->ssrc ? *audio->ssrc : member.ssrc.value_or(allotted);
   }
 }
 

@@ -48,6 +48,12 @@ void FloorOptions::read(const Attribute& fmtp) {
     if (!given) continue;
     if (value == &FloorOptions::preload) {  // Its value may be the size of a buffer.
       preload = *given != "0";
+    } else if (value == &FloorOptions::audio_ssrc) {
+      continue;  // It is the relay's to give.
+    } else if (value == &FloorOptions::floor_ssrc && given->starts_with('-')) {
+      // A client in Java has no unsigned numbers.
+      floor_ssrc =
+          -static_cast<std::uint32_t>(fmtp.line.to_number(given->substr(1), key, 1U << 31));
     } else {
       this->*value = max == 1 && given->empty() ? 1 : fmtp.line.to_number(*given, key, max);
     }

@@ -43,10 +43,11 @@ std::optional<Media> stream_line(const Party& party, const StreamSpec& stream) {
                   stream.name};
   }
   line.set_codecs(line.codecs);
-  for (const std::string& format :
-       line.use == Use::video ? line.formats : std::vector<std::string>{}) {
-    line.feedback.push_back({format, wire::KeyFrameRequest::Kind::pli});
-    line.feedback.push_back({format, wire::KeyFrameRequest::Kind::fir});
+  if (line.use == Use::video) {
+    for (const std::string& format : line.formats) {
+      line.feedback.push_back({format, wire::KeyFrameRequest::Kind::pli});
+      line.feedback.push_back({format, wire::KeyFrameRequest::Kind::fir});
+    }
   }
   if (line.use == Use::audio && party.wanted.talks_by == floor::TalksBy::voice) {
     const StreamEnd* const end = find_named(party.wanted.streams, stream.name);

@@ -45,10 +45,13 @@ std::uint16_t Party::port_of(const Media& line) const {
 std::optional<std::uint8_t> Party::priority_cap(std::string_view floor) const {
   if (terms.max_priority) return terms.max_priority;
   const FloorEnd* const end = present ? find_named(present->spec->floors, floor) : nullptr;
-  if (!end) return last().max_priority;
+  const auto of_member = wanted.max_priority
+                             ? std::optional{static_cast<std::uint8_t>(*wanted.max_priority)}
+                             : last().max_priority;
+  if (!end) return of_member;
   const auto priority = static_cast<std::uint8_t>(end->max_priority);
   for (const DialogLine& line : last().lines) {
-    if (line.name == floor && line.priority == priority) return last().max_priority;
+    if (line.name == floor && line.priority == priority) return of_member;
   }
   return priority;
 }

@@ -13,8 +13,8 @@ struct StreamAgreement {
   std::vector<Codec> codecs;                  // For our answer, under the member's numbers.
   PayloadTypes types;
   std::optional<std::uint8_t> dtmf_payload_type;  // If the session has no number for it.
-  CodecTerms terms;
-  std::uint16_t max_ptime = 0;  // Of all members.
+  std::optional<CodecTerms> terms;  // Empty while the stream cannot settle on one codec.
+  std::uint16_t max_ptime = 0;      // Of all members.
 };
 
 // `offered` is the relay's line, if the client is answering it. The error says what does not fit.

@@ -74,10 +74,11 @@ void Builder::put_member(MemberPlan& plan) {
 }
 
 void Builder::count_codec_terms(const MemberSpec& member, int change) {
-  for (const StreamEnd& end : member.streams) {
-    const CodecTerms* const terms = member.codec_terms(end.name);
-    if (!terms) continue;
-    auto& counts = find_named(session_.streams, end.name)->codec_terms;
+  for (StreamRecord& stream : session_.streams) {
+    const CodecTerms* const terms = member.codec_terms(stream.name);
+    auto& counts = stream.codec_terms;
+    // A promise may be older than the stream that now has its name.
+    if (!terms || (change < 0 && !counts.contains(*terms))) continue;
     if ((counts[*terms] += change) == 0) counts.erase(*terms);
   }
 }

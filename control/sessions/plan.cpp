@@ -158,7 +158,7 @@ void require_like_floor_control(const Plan& plan, const SessionRecord& session,
                   name, others->floor_control ? "with" : "without"};
   };
   for (const MemberPlan& member : plan.members) {
-    if (!member.spec || member.is_as_defined) continue;
+    if (!member.spec) continue;
     for (const FloorEnd& end : member.spec->floors) {
       if (spec.topology == Topology::one_to_one && !member.spec->goes_with_crisis()) {
         for (const auto& [name, other] : session.members)

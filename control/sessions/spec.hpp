@@ -32,8 +32,8 @@ struct StreamSpec {
   std::vector<std::string> accept_types;
   std::vector<Codec> codecs;  // For SDP. The workers go by each member's payload types.
   bool crisis_only = false;
-  bool has_adopted_codecs =
-      false;  // They are an offer's, and hold only while the stream is in use.
+  // The codecs came from an offer, and hold only while the stream is in use.
+  bool has_adopted_codecs = false;
   bool operator==(const StreamSpec&) const = default;
 };
 
@@ -87,7 +87,7 @@ struct FloorEnd {
   std::optional<std::uint8_t> mc_priority;  // The number with which it reaches max_priority.
   std::optional<std::uint32_t> ssrc;        // In its floor messages, if that is not its audio's.
   std::optional<std::uint32_t> relay_ssrc;  // In ours to it, in place of the session's.
-  bool floor_control = true;                // False leaves the address to Connect and Disconnect.
+  bool floor_control = true;                // Without it, only Connect and Disconnect are sent.
   bool operator==(const FloorEnd&) const = default;
 };
 
@@ -140,12 +140,14 @@ struct MemberSpec {
   // In a 1-many-1 session it hears everybody and everybody hears it. In a broadcast it may talk.
   bool is_central() const { return distinguished || crisis_entity; }
 
-  // Null unless SDP has settled its codec on this stream.
+  // Null unless SDP has settled its codec on this stream, where it is or has been promised a port.
   const CodecTerms* codec_terms(std::string_view stream) const {
     if (!sdp) return nullptr;
     const auto line = std::ranges::find_if(
         sdp->lines, [&](const DialogLine& each) { return each.codec && each.name == stream; });
-    return line == sdp->lines.end() ? nullptr : &*line->codec;
+    if (line == sdp->lines.end()) return nullptr;
+    const bool has_end = std::ranges::count(streams, stream, &StreamEnd::name) > 0;
+    return has_end || line->port != 0 ? &*line->codec : nullptr;
   }
 
   std::span<const MessageEnd> message_ends() const {

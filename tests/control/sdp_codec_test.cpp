@@ -109,23 +109,32 @@ TEST_F(CodecOffers, EachAnswerKeepsToWhatAllCanDecode) {
   } cases[] = {
       {"AMR-WB/16000", "mode-set=0,1,2", "mode-set=2,8", "mode-set=2"},
       {"AMR-WB/16000", "mode-set=0,1,2", "", "mode-set=0,1,2"},
-      {"AMR-WB/16000", "mode-set=0,1", "mode-set=8", "it cannot keep to the mode-set"},
+      {"AMR-WB/16000", "mode-set=0,1", "mode-set=8", "cannot keep to the mode-set"},
       {"AMR-WB/16000", "", "mode-set=0,1,2",
-       "with mode-set=0,1,2,3,4,5,6,7,8, which it does not take"},
+       "with mode-set=0,1,2,3,4,5,6,7,8, which this SDP does not take"},
       {"AMR/8000", "mode-change-period=2", "mode-change-capability=2",
        "mode-change-capability=2;mode-change-period=2"},
-      {"AMR/8000", "mode-change-period=2", "", "it cannot keep to the mode-change-period"},
+      {"AMR/8000", "mode-change-period=2", "", "cannot keep to the mode-change-period"},
       {"AMR/8000", "interleaving=4", "interleaving=8", "no codec in common"},
       {"EVS/16000", "br=9.6-24.4;bw=nb-swb", "BR=13.2-64", "br=13.2-24.4;bw=nb-swb"},
-      {"EVS/16000", "br=9.6-24.4", "br=5.9-13.2", "with br=9.6-24.4, which it does not take"},
+      {"EVS/16000", "br=9.6-24.4", "br=5.9-13.2", "with br=9.6-24.4, which this SDP does not take"},
       {"G729/8000", "annexb=no", "annexb=yes", "annexb=no"},
-      {"G729/8000", "", "annexb=no", "with annexb=yes, which it does not take"},
+      {"G729/8000", "", "annexb=no", "with annexb=yes, which this SDP does not take"},
       {"H264/90000", "profile-level-id=42e00d", "profile-level-id=42801F;max-fs=3600",
        "profile-level-id=42c00d"},
-      {"H264/90000", "profile-level-id=42e01f;max-fs=8000", "profile-level-id=42e01f",
-       "with max-fs=8000, which"},
+      {"H264/90000", "profile-level-id=42f00b", "profile-level-id=42e00b",
+       "profile-level-id=42f00b"},
+      {"H263-1998/90000", "QCIF=2", "CIF=1;QCIF=1;F=1", "qcif=2"},
+      {"H263-1998/90000", "CIF=4;QCIF=1", "CIF=1;QCIF=1", "CIF=4;QCIF=1"},
+      {"MP4V-ES/90000", "profile-level-id=1", "profile-level-id=8", "no codec in common"},
+      {"EVS/16000", "br=9.6-13.2;dtx-recv=0", "br-send=9.6-24.4",
+       "br-send=9.6-13.2;br=9.6-13.2;br-recv=9.6-13.2;dtx-recv=0"},
+      {"EVS/16000", "br=9.6", "br-send=24.4;br-recv=9.6", "cannot keep to the br"},
+      {"opus/48000/2", "maxaveragebitrate=16000", "maxaveragebitrate=128000",
+       "maxaveragebitrate=16000"},
+      {"opus/48000/2", "", "maxaveragebitrate=16000", "maxaveragebitrate=16000"},
       {"H264/90000", "profile-level-id=42e01f", "profile-level-id=42e00d",
-       "which it does not take"},
+       "which this SDP does not take"},
       {"VP8/90000", "max-fs=1200;max-fr=15", "max-fr=30", "max-fr=15;max-fs=1200"},
       {"opus/48000/2", "stereo=1", "stereo=0", "stereo=0"},
   };
@@ -141,6 +150,68 @@ TEST_F(CodecOffers, EachAnswerKeepsToWhatAllCanDecode) {
     }
     for (const char* each : {"1", "2"}) call("DELETE", each);
   }
+}
+
+TEST_F(CodecOffers, TheFirstCallersLargePicturesDoNotShutOthersOut) {
+  const struct {
+    const char *encoding, *first, *answered, *second;
+  } cases[] = {
+      {"H264/90000", "profile-level-id=42e01f;max-fs=8000", "profile-level-id=42e01f",
+       "profile-level-id=42e01f"},
+      {"H265/90000", "level-id=120;max-lps=9000000", "level-id=120", "level-id=120"},
+      {"VP8/90000", "", "max-fr=30;max-fs=3600", "max-fs=3600;max-fr=30"},
+  };
+  define(R"({"streams": {"video": {"kind": "video"}}})");
+  for (const auto& [encoding, first, answered, second] : cases) {
+    EXPECT_EQ(after(join(1, dynamic(encoding, first)), "a=fmtp:96 "), answered);
+    EXPECT_EQ(after(join(2, dynamic(encoding, second)), "a=fmtp:96 "), second);
+    for (const char* each : {"1", "2"}) call("DELETE", each);
+  }
+}
+
+TEST_F(CodecOffers, APayloadTypeThatFitsAsItStandsIsPreferred) {
+  define();
+  join(1, dynamic("AMR-WB/16000", "mode-set=0,1,2"));
+  EXPECT_EQ(formats(join(2, audio("96 97") + "a=rtpmap:96 AMR-WB/16000\na=fmtp:96 mode-set=2,8\n"
+                                             "a=rtpmap:97 AMR-WB/16000\na=fmtp:97 mode-set=0,1,2")),
+            "97");
+}
+
+TEST_F(CodecOffers, AMemberWhoIsNowhereYetHoldsTheCodecToo) {
+  define();
+  offer("1", sdp(audio("0"), "0.0.0.0"));
+  EXPECT_EQ(formats(join(2, audio("0 8"))), "0");
+  EXPECT_EQ(formats(join(1, audio("0"))), "0");
+}
+
+TEST_F(CodecOffers, TheOneThatIsAdoptedIsAmongEveryMembersPayloadTypes) {
+  define();
+  call("PUT", "3", R"({"uri": "sip:3@x", "streams": {"audio": {"address": "10.0.1.3:4000",
+                                                     "payload_types": {"0": 0}}}})");
+  EXPECT_TRUE(join(1, audio("8"))["/detail"].ends_with("among every member's payload_types"));
+  EXPECT_EQ(formats(join(1, audio("8 0"))), "0");
+}
+
+TEST_F(CodecOffers, PuttingBackWhatWasReadDoesNotFixTheAdoptedOne) {
+  define();
+  join(1, audio("8"));
+  rig.call("PUT", group.path,
+           R"({"streams": {"audio": {"codecs": )" +
+               rig.call("GET", group.path)["/streams/audio/codecs"] + "}}}");
+  call("DELETE", "1");
+  EXPECT_EQ(formats(join(2, audio("0"))), "0");
+}
+
+TEST_F(CodecOffers, AnAnswererIsHeardInEachThatItListed) {
+  define(R"({"streams": {"audio": {"codecs": [{"payload_type": 0, "encoding": "PCMU/8000"},
+                                              {"payload_type": 8, "encoding": "PCMA/8000"}]}}})");
+  for (const std::string each : {"1", "2"}) call("POST", each + "/invite?uri=sip:a@x");
+  for (const std::string each : {"1", "2"}) {
+    call("POST", each + "/answer",
+         sdp(audio("8 0") + "m=application 0 udp TBCP", "10.0.1." + each));
+  }
+  EXPECT_EQ(heard_of(8), "2:8");
+  EXPECT_EQ(heard_of(0), "2:0");
 }
 
 TEST_F(CodecOffers, AMembersLimitsBindInvitationsAndGoWhenItLeaves) {
@@ -167,6 +238,10 @@ TEST_F(CodecOffers, PacketsAreAskedForAtALengthThatAllTake) {
   EXPECT_EQ(after(third, "a=maxptime:"), "20");
   EXPECT_TRUE(join(4, pcmu + "a=maxptime:10")["/detail"].ends_with(
       "a maxptime of 10 is too short for the 20 ms that a member sends"));
+
+  for (const char* each : {"1", "2", "3"}) call("DELETE", each);
+  EXPECT_TRUE(join(1, dynamic("AMR/8000", "") + "a=maxptime:10")["/detail"].ends_with(
+      "a maxptime of 10 is shorter than a frame of AMR/8000"));
 }
 
 TEST_F(CodecOffers, APhoneGetsItsKeysAndItsAudioLevelWhateverTheOthersHave) {

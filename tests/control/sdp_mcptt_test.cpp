@@ -61,6 +61,8 @@ TEST_F(McpttOffers, EachSideNamesTheSsrcOfTheOthersFloorMessages) {
 
   const std::string twin = "mc_floor_ssrc=" + std::to_string(ours);
   EXPECT_NE(option(offer("a", radio(twin)), "mc_floor_ssrc"), std::to_string(ours));
+  offer("a", radio("mc_floor_ssrc=-2;mc_ssrc=any"));
+  EXPECT_EQ(member()["/floors/main/relay_ssrc"], "4294967294");
   EXPECT_EQ(option(offer("a", radio("")), "mc_floor_ssrc"), "absent");
   EXPECT_EQ(member()["/floors/main/relay_ssrc"], "absent");
 }
@@ -74,9 +76,12 @@ TEST_F(McpttOffers, AnImplicitRequestIsGrantedUnderTheOffersSsrc) {
 TEST_F(McpttOffers, AnImplicitRequestWithoutAnSsrcOfItsOwnIsAllottedOne) {
   offer("listener", radio("", "10.0.1.2", "a=ssrc:4660"));
   for (const char* attribute : {"", "a=ssrc:4660"}) {
-    const Answer answer = offer("a", radio("mc_implicit_request", "10.0.1.1", attribute));
+    const Answer answer = offer("a", radio("mc_implicit_request", "10.0.1.1", attribute),
+                                *attribute ? "&nat=latch" : "");
     EXPECT_NE(option(answer, "mc_ssrc"), "4660");
     EXPECT_EQ(option(answer, "mc_ssrc"), std::to_string(grant().second));
+    offer("a", radio("", "10.0.1.1", attribute));
+    EXPECT_EQ(member()["/streams/audio/ssrc"], "absent");
     call("DELETE", "a");
   }
 }
@@ -102,6 +107,19 @@ TEST_F(McpttOffers, TheSipServersLevelHoldsHoweverSmallTheNumber) {
   EXPECT_EQ(option(offer("a", radio("mc_priority=7"), "&max_priority=3"), "mc_priority"), "7");
   EXPECT_EQ(member()["/floors/main/max_priority"], "3");
   EXPECT_EQ(member()["/floors/main/mc_priority"], "7");
+}
+
+TEST_F(McpttOffers, ListenOnlyOutlastsTheLossAndTheReturnOfTheFloorLine) {
+  offer("a", radio("mc_priority=7"));
+  call("PATCH", "a", R"({"floors": {"main": {"max_priority": 0}}})");
+  offer("a", sdp(pcmu));
+  EXPECT_EQ(rig.call("POST", group.path + "/floors/main/grant", R"({"member": "a"})").status(),
+            409);
+  EXPECT_EQ(option(offer("a", radio("mc_priority=7")), "mc_priority"), "absent");
+  EXPECT_EQ(member()["/floors/main/max_priority"], "0");
+  offer("a", radio("mc_priority=7"), "&max_priority=2");
+  EXPECT_EQ(member()["/floors/main/max_priority"], "2");
+  EXPECT_EQ(member()["/max_priority"], "absent");
 }
 
 TEST_F(McpttOffers, AnInvitationHasWhatEveryClientCanRead) {
@@ -135,6 +153,7 @@ TEST_F(McpttOffers, OnlyAPairCanGoWithoutFloorControl) {
   request(99);
   rig.settle();
   EXPECT_TRUE(rig.take_sent().empty());
+  EXPECT_EQ(rig.call("PATCH", group.path, R"({"topology": "group"})").status(), 409);
 }
 
 TEST_F(McpttOffers, ConnectNamesTheLinesOfTheCall) {

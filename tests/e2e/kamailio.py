@@ -1,5 +1,6 @@
 """Debian's Kamailio with the configuration in tools/kamailio."""
 
+import hashlib
 import json
 
 from lab.network import SITE_HOST, TIMERS_OFF
@@ -20,6 +21,18 @@ def start_kamailio(lab, token=TOKEN, session=None, **defines):
         *(word for name, value in defines.items() for word in ("-A", f"{name}={value}"))]))
     kamailio.wait_for_output("Listening on")
     return kamailio
+
+
+def write_users(lab, **passwords):
+    """Returns the value for USERS_DB. All users are in example.com."""
+    users = lab.directory / "users"
+    users.mkdir()
+    rows = ["username(string) domain(string) ha1(string)"]
+    for user, password in passwords.items():
+        ha1 = hashlib.md5(f"{user}:example.com:{password}".encode()).hexdigest()
+        rows.append(f"{user}:example.com:{ha1}")
+    (users / "subscriber").write_text("\n".join(rows) + "\n")
+    return f'"text://{users}"'
 
 
 def lay_signalling_link(lab):

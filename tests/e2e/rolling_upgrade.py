@@ -1,19 +1,33 @@
 """Upgrades a running cluster from the last release, which tools/test-upgrade builds."""
 
 import os
+import re
 from pathlib import Path
 
 from documents import OFFER
 from lab.cluster import Cluster
+from lab.network import SITE_HOST
 from lab.relay import BURSTD
 from running_call import RunningCall
 from stored import assert_whole, definitions
 
+# What two members of each session offer. The second has only a part of what the first has.
+AMR = "96\na=rtpmap:96 AMR-WB/16000"
+MIXED_CODECS = {"g722": ["9 8", "8"], "amr": [AMR, AMR + "\na=fmtp:96 mode-set=0,1,2"]}
 
-def offer(machine, member, text):
+
+def offer(machine, member, text, session="gate"):
     return machine.relay.api.request(
-        "POST", f"/v1/sessions/gate/members/{member}/offer?uri=sip:{member}@example.com",
+        "POST", f"/v1/sessions/{session}/members/{member}/offer?uri=sip:{member}@example.com",
         text.encode(), {"Content-Type": "application/sdp"})
+
+
+def answered_formats(machine, session, member):
+    """Offers the member's line in MIXED_CODECS, and returns the formats of the answer."""
+    line = f"m=audio {7000 + 2 * member} RTP/AVP {MIXED_CODECS[session][member]}"
+    answer = offer(machine, member, f"v=0\nc=IN IP4 {SITE_HOST}\n{line}\n", session)
+    assert answer.status in (200, 201), answer.body
+    return re.search(r"RTP/AVP (.*)\r", answer.body.decode())[1]
 
 
 def upgrade(machine):
@@ -47,3 +61,20 @@ def test_calls_and_definitions_outlast_a_rolling_upgrade(lab):
     first.wait_for_role("active")
     call.starts_over()
     assert definitions(first.relay) == upgraded
+
+
+def test_a_call_with_mixed_codecs_is_answered_as_before(lab):
+    cluster, released = Cluster(lab), Path(os.environ["RELEASED_BURSTD"])
+    first = cluster.add("a", program=released)
+    second = cluster.add("spare", "standby")
+    for session in MIXED_CODECS:
+        first.relay.api.call("PUT", f"/v1/sessions/{session}", {})
+    members = [(session, member) for session in MIXED_CODECS for member in (0, 1)]
+    before = [answered_formats(first, *member) for member in members]
+    assert before == ["9 8", "8", "96", "96"]
+
+    first.relay.api.call("POST", "/v1/cluster/handover")
+    second.wait_for_role("active")
+    assert [answered_formats(second, *member) for member in members] == before
+    # Once both have been heard from, the first is held to the codec that they share.
+    assert answered_formats(second, "g722", 0) == "8"

@@ -97,6 +97,15 @@ def test_a_call_is_set_up_steered_and_ended(lab, relay, ctl):
     assert ctl.json("sessions") == []
 
 
+def test_a_broadcast_gets_its_originator_and_a_phone(relay, ctl):
+    ctl("create", "all", "--topology", "broadcast")
+    ctl("join", "all", "phone", "--uri", "sip:phone@example.com", "--distinguished",
+        "--stream", f"{SITE_HOST}:4000", "--talks-by", "dtmf", "--priority", "2", "--no-emergency")
+    member = ctl.json("show", "all", "phone")
+    assert [member[key] for key in ("distinguished", "talks_by", "max_priority", "emergency")] == [
+        True, "dtmf", 2, False]
+
+
 def test_status_says_why_a_member_cannot_hear(relay, ctl):
     ctl("create", "gate")
     ctl("join", "gate", "bob", "--file", "-", "--nat", "port", "--stream", f"{SITE_HOST}:4000",

@@ -13,6 +13,7 @@ from documents import CRISIS, GATE, OFFER
 from lab.api import Http
 from lab.cluster import Cluster
 from lab.network import Lab
+from lab.network import SITE_HOST
 from lab.relay import API_PORT, ROOT
 from lab.waiting import wait_until
 from lab.wire import receiver_report
@@ -139,6 +140,12 @@ def use_sdp(contract):
     contract.expect(200, "invite", member="carol")
     contract.expect(204, "withdrawInvitation", member="carol")
     contract.expect(204, "deleteMember", member="carol")
+    phone = {"uri": "sip:carol@example.com", "talks_by": "voice",
+             "streams": {"audio": {"address": f"{SITE_HOST}:5000"}}}
+    g722 = {"streams": {"audio": {"codecs": [{"payload_type": 9, "encoding": "G722/8000"}]}}}
+    contract.expect(201, "putSession", g722 | {"members": {"carol": phone}}, session="desk")
+    assert "notice" in contract.expect(
+        200, "getMember", session="desk", member="carol").json["relay"]
 
 
 def use_a_crisis(contract, entity):

@@ -1,13 +1,12 @@
 """Real baresip phones and an MCPTT client hold calls through Kamailio."""
 
-import hashlib
 import struct
 import time
 
 import pytest
 
 from baresip import Baresip
-from kamailio import SIP_HOST, TOKEN, lay_signalling_link, start_kamailio
+from kamailio import SIP_HOST, TOKEN, lay_signalling_link, start_kamailio, write_users
 from lab.mcptt import Indicator, Item
 from lab.tap import complaints, dissect
 from lab.wire import Kind
@@ -179,12 +178,7 @@ def test_a_phone_that_joins_a_video_burst_gets_a_key_frame(lab, serve):
 
 
 def test_with_a_database_of_users_only_they_can_call(lab, serve):
-    users = lab.directory / "users"
-    users.mkdir()
-    secret = hashlib.md5(b"ann:example.com:secret").hexdigest()
-    (users / "subscriber").write_text(
-        f"username(string) domain(string) ha1(string)\nann:example.com:{secret}\n")
-    relay = serve(USERS_DB=f'"text://{users}"')
+    relay = serve(USERS_DB=write_users(lab, ann="secret"))
     events = lab.events(relay)
     for user, account in ("eve", ""), ("ben", ";auth_user=ann;auth_pass=secret"):
         assert Baresip(lab, user, account=account).dial("gate")["type"] == "CALL_CLOSED"

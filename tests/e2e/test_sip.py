@@ -1,15 +1,17 @@
 """SIPp calls the relay through Debian's Kamailio, with the configuration in tools/kamailio."""
 
+import hashlib
+import re
 import signal
 
 import pytest
 
-from kamailio import TOKEN, start_kamailio
+from kamailio import TOKEN, start_kamailio, write_users
 from lab.member import Leg
 from lab.network import SITE_HOST
 from lab.waiting import wait_until
 from lab.wire import Kind
-from phone import McpttPhone, Phone
+from phone import MCPTT_BODY, McpttPhone, Phone
 from steps import take_floor
 
 
@@ -180,11 +182,53 @@ def test_an_mcptt_call_whose_group_cannot_be_told_is_refused(lab, api, params, g
 
 
 def test_a_call_to_the_mcptt_service_without_xml_is_refused(lab, api):
-    Phone(lab, "ann", group="mcptt").invite(status=404)
-    phone = Phone(lab, "ben", group="another-service-address")
-    phone.caller += "\nP-Preferred-Service: urn:urn-7:3gpp-service.ims.icsi.mcptt"
-    phone.invite(status=404)
+    for address in "mcptt", "%6dcptt":
+        Phone(lab, "ann", group=address).invite(status=404)
+    for header in "P-Preferred-Service", "P-Asserted-Service":
+        phone = Phone(lab, "ben", group="another-service-address")
+        phone.caller += f"\n{header}: urn:urn-7:3gpp-service.ims.icsi.mcptt"
+        phone.invite(status=404)
     assert sessions(api) == []
+
+
+@pytest.mark.parametrize("before, after, status", [
+    ("Type: application/", "Type:\tapplication/", 200),
+    ("vnd.3gpp.mcptt-info+xml", "xml", 404),
+    ("mcptt", "other", 404),
+], ids=["tab", "plain-xml", "only-the-floor-line-tells"])
+def test_a_multipart_call_is_never_taken_by_its_address(lab, api, before, after, status):
+    mcptt, phone = McpttPhone(lab, "ann", "fire"), Phone(lab, "ann", group="service")
+    body = MCPTT_BODY.format(params=mcptt.params, sdp=mcptt.offer()).replace(before, after)
+    phone.invite(body, status, 'multipart/mixed; boundary="a boundary"')
+    assert sessions(api) == (["fire"] if status == 200 else [])
+
+
+def test_an_mcptt_call_without_an_offer_is_offered_mcptt(lab, api):
+    first, phone = McpttPhone(lab, "ann", "fire"), Phone(lab, "ben", group="mcptt")
+    first.invite()
+    body = MCPTT_BODY.format(params=first.params, sdp="").replace("application/sdp", "text/plain")
+    response = phone.invite(body, 200, 'multipart/mixed; boundary="a boundary"')
+    assert "udp MCPTT" in response.get_payload()
+
+
+def test_credentials_serve_for_one_request_and_only_with_the_right_password(lab):
+    def md5(*words):
+        return hashlib.md5(":".join(words).encode()).hexdigest()
+
+    def credentials(password):
+        challenge = Phone(lab, "ann").invite(status=407)["Proxy-Authenticate"]
+        nonce, uri = re.search('nonce="(.*?)"', challenge)[1], "sip:gate@127.0.0.1:5060"
+        response = md5(md5("ann", "example.com", password), nonce, md5("INVITE", uri))
+        return (f'\nProxy-Authorization: Digest username="ann", realm="example.com", '
+                f'nonce="{nonce}", uri="{uri}", response="{response}"')
+
+    lab.start_relay(token=TOKEN)
+    start_kamailio(lab, USERS_DB=write_users(lab, ann="secret"))
+    wrong, right = credentials("guess"), credentials("secret")
+    for header, status in (wrong, 407), (right, 200), (right, 407):
+        phone = Phone(lab, "ann")
+        phone.caller += header
+        phone.invite(status=status)
 
 
 def test_only_a_caller_without_a_floor_line_talks_by_voice(lab, api):

@@ -111,9 +111,11 @@ def test_check_validates_without_touching_the_interface(lab):
     (MINIMAL_FILE + '[limits]\nsessions = "many"\n', ["line 5", "limits.sessions"]),
     (MINIMAL_FILE + "ports = [16385, 32767]\n", ["line 4", "network.ports", "even"]),
     (MINIMAL_FILE + "driver = af_xdp\n", ["bad.toml, line 4"]),
+    (MINIMAL_FILE + '[sdp]\ncodec_preference = ["AMR/8000"]\n',
+     ["sdp.codec_preference", "without its clock rate"]),
     (MINIMAL_FILE + '[api]\ntoken_file = "/run/none"\n', ["line 5", "cannot read /run/none"]),
     ('[network]\ninterface = "eth1"\n', ["network.ipv4", "required", "--address"]),
-], ids=["key", "table", "type", "value", "syntax", "token_file", "missing"])
+], ids=["key", "table", "type", "value", "syntax", "codec", "token_file", "missing"])
 def test_a_mistake_in_the_file_is_named_with_its_line(lab, text, words):
     assert_fails(lab, ["--check", "--config", lab.write("bad.toml", text)], *words)
 

@@ -94,6 +94,7 @@ void join(const Common& common, const JoinOptions& options) {
   set_if_given(member, "nat", options.nat);
   set_if_given(member, "talks_by", options.talks_by);
   if (options.no_emergency) member.set({"emergency"}, false);
+  if (options.distinguished) member.set({"distinguished"}, true);
   if (options.ssrc) member.set({"ssrc"}, *options.ssrc);
   if (options.crisis_entity) member.set({"crisis_entity"}, true);
   set_addresses(member, "streams", "audio", options.streams);

@@ -34,6 +34,7 @@ struct JoinOptions : Definition {
   bool queuing = false;
   bool crisis_entity = false;
   bool no_emergency = false;
+  bool distinguished = false;
 };
 
 struct CaptureOptions {

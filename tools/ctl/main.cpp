@@ -105,6 +105,8 @@ void add_member_changes(CLI::App& app, Arguments& a) {
   joining.keyword("--talks-by", options.talks_by, {"floor", "dtmf", "voice"},
                   "How it asks for the floor (floor)");
   joining.flag("--no-emergency", options.no_emergency, "Its emergency indicator is ignored");
+  joining.flag("--distinguished", options.distinguished,
+               "It talks in a broadcast, or to all in one_many_one");
   joining.flag("--crisis-entity", options.crisis_entity, "It handles the session's crisis");
 
   Command{app, "leave", "Remove a member", "leave gate bob", [&] { leave(a); }}.session(a).member(
