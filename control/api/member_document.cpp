@@ -220,10 +220,10 @@ void write(JsonWriter& out, const MemberSpec& spec, floor::TalksBy talks_by) {
       .field("hold", spec.hold)
       .field("privacy", spec.privacy)
       .field("distinguished", spec.distinguished)
-      .field("emergency", spec.emergency)
       .field("talks_by", talks_by)
       .field_if_set("crisis_entity", spec.crisis_entity)
       .field_if_set("crisis_only", spec.crisis_only);
+  if (!spec.emergency) out.field("emergency", false);
   if (spec.max_priority) out.field("max_priority", static_cast<unsigned>(*spec.max_priority));
   if (spec.pre_established) {
     out.field("pre_established", [&] { write(out, *spec.pre_established); });

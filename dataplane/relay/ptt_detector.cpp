@@ -61,7 +61,7 @@ PttDetector::Verdict PttDetector::take(Bytes packet, const wire::RtpHeader& head
 bool PttDetector::take_key(Bytes packet, const wire::RtpHeader& header, floor::Floor& floor,
                            floor::Participant& member, floor::Step step) noexcept {
   const auto key = wire::telephone_event_in(wire::payload_of(packet, header));
-  if (key != wire::dtmf_star && key != wire::dtmf_hash) return false;
+  if (!key || (*key != wire::dtmf_star && *key != wire::dtmf_hash)) return false;
   const std::pair press{*key, header.timestamp};
   if (std::exchange(last_key_, press) == press) return true;
   if (key == wire::dtmf_star) {

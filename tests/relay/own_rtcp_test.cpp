@@ -82,7 +82,7 @@ struct KeyFrames : RigTest {
     return packet(206, 1, words({from, of}));
   }
 
-  const std::vector<Octets> none, one_pli{own_report() + picture_loss(session_ssrc)};
+  const std::vector<Octets> none{}, one_pli{own_report() + picture_loss(session_ssrc)};
 };
 
 TEST_F(KeyFrames, AreAskedForWhenAViewerJoinsResumesOrMoves) {
