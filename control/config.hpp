@@ -20,6 +20,7 @@ struct Config {
   std::string interface;
   net::KernelDriver driver = net::KernelDriver::af_packet;
   Network network;
+  bool check_address = true;
 
   std::vector<unsigned> workers;  // Empty: one, on the last CPU of the port's NUMA node.
   std::vector<std::string> eal;

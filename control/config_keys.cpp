@@ -16,8 +16,11 @@ namespace {
 constexpr std::size_t text_size_max = 4096;
 constexpr std::size_t file_size_max = 16 << 20;
 
-Subnet read_subnet(const Input& address, const Input& gateway, bool is_ipv4) {
-  if (!address && gateway) gateway.refuse(fmt::format("needs {}", address.path()));
+Subnet read_subnet(const Input& address, const Input& gateway, const Input& advertised,
+                   bool is_ipv4) {
+  for (const Input* key : {&gateway, &advertised}) {
+    if (!address && *key) key->refuse(fmt::format("needs {}", address.path()));
+  }
   if (!address) return {};
   const auto prefix = parse_prefix(address.text(text_size_max));
   if (!prefix || prefix->address.is_ipv4() != is_ipv4) {
@@ -27,13 +30,17 @@ Subnet read_subnet(const Input& address, const Input& gateway, bool is_ipv4) {
   }
   Subnet subnet{*prefix};
   if (!subnet.is_host(prefix->address)) address.refuse("must be the address of a single host");
-  if (!gateway) return subnet;
-
-  subnet.gateway = gateway.ip();
-  if (!subnet.is_on_link(*subnet.gateway) || !subnet.is_host(*subnet.gateway) ||
-      subnet.gateway == prefix->address) {
-    gateway.refuse(fmt::format("must be another host in the network of {}", address.path()));
-  }
+  // A cloud may give a host a /32, so the gateway need not lie within the prefix.
+  const auto read_host = [&](const Input& in) -> std::optional<IpAddress> {
+    if (!in) return std::nullopt;
+    if (in.ip().is_ipv4() != is_ipv4 || !subnet.is_host(in.ip())) {
+      in.refuse(fmt::format("must be the {} address of a single host", is_ipv4 ? "IPv4" : "IPv6"));
+    }
+    return in.ip();
+  };
+  subnet.gateway = read_host(gateway);
+  if (subnet.gateway == prefix->address) gateway.refuse("must be another host than the relay");
+  subnet.advertised = read_host(advertised);
   return subnet;
 }
 
@@ -51,7 +58,8 @@ PortPlan read_ports(const Input& ports) {
 
 void read_network(const Input& in, Config& config) {
   in.allow_only({"interface", "driver", "ipv4", "gateway4", "ipv6", "gateway6", "vlan", "mtu",
-                 "ports", "neighbours"});
+                 "ports", "neighbours", "advertised_ipv4", "advertised_ipv6", "port_quarantine_s",
+                 "check_address"});
   if (!in["interface"]) in["interface"].refuse("is required: set it, or pass --interface");
   const bool is_standby = config.cluster && config.cluster->is_standby;
   if (!in["ipv4"] && !in["ipv6"] && !is_standby) {
@@ -59,11 +67,15 @@ void read_network(const Input& in, Config& config) {
   }
   config.interface = in["interface"].text(text_size_max);
   in["driver"].read(config.driver);
-  config.network.ipv4 = read_subnet(in["ipv4"], in["gateway4"], true);
-  config.network.ipv6 = read_subnet(in["ipv6"], in["gateway6"], false);
+  config.network.ipv4 = read_subnet(in["ipv4"], in["gateway4"], in["advertised_ipv4"], true);
+  config.network.ipv6 = read_subnet(in["ipv6"], in["gateway6"], in["advertised_ipv6"], false);
   in["vlan"].read(config.network.vlan, 1, 4094);
   in["mtu"].read(config.network.mtu, in["ipv6"] ? 1280 : 576, net::mtu_max);
   if (in["ports"]) config.network.ports = read_ports(in["ports"]);
+  if (const Input period = in["port_quarantine_s"]) {
+    config.network.port_quarantine = std::chrono::seconds{period.number(0, 3600)};
+  }
+  in["check_address"].read(config.check_address);
 
   in["neighbours"].for_each_member([&](const std::string& key, const Input& value) {
     const auto address = parse_ip(key);

@@ -9,6 +9,7 @@
 #include <boost/asio/steady_timer.hpp>
 
 #include "burst/start_error.hpp"
+#include "control/address_check.hpp"
 #include "control/api/guard.hpp"
 #include "control/api/http_server.hpp"
 #include "control/api/routes.hpp"
@@ -214,7 +215,10 @@ void run_daemon(const Config& config) {
                        {.ports = config.network.ports,
                         .wants_multicast = config.network.ipv6 || config.cluster,
                         .wants_vlan = config.network.vlan != 0}};
-  const relay::Setup setup = setup_for(config, port, workers);
+  // A cluster's node probes whenever it takes a seat. A link that is down would give no answer.
+  const bool checks_address = config.check_address && !config.cluster && port.link_is_up();
+  relay::Setup setup = setup_for(config, port, workers);
+  if (checks_address) setup.host.ipv4 = setup.host.ipv6 = {};
   const bool sleeps = config.idle == IdlePolicy::sleep ||
                       (config.idle == IdlePolicy::automatic && port.is_kernel_backed());
 
@@ -222,6 +226,7 @@ void run_daemon(const Config& config) {
   Node node{network_at_start(config), config.limits, channels};
   std::unique_ptr<EtcdCluster> cluster;  // The workers use its memory until they have stopped.
   const relay::Crew crew{setup, channels, sleeps};
+  if (checks_address) take_addresses_if_free(node, channels);
   std::optional<msrp::Server> messages;
   if (config.msrp.listen || config.msrp.tls_listen) {
     messages.emplace(config.msrp, channels);

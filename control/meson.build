@@ -5,7 +5,7 @@ text = declare_dependency(
   include_directories: includes,
   link_with: static_library('text',
     'text/addresses.cpp', 'text/encoding.cpp', 'text/input.cpp', 'text/json_writer.cpp',
-    'text/parameters.cpp', 'text/parse_json.cpp', 'text/words.cpp',
+    'text/parameters.cpp', 'text/parse_json.cpp', 'text/timestamps.cpp', 'text/words.cpp',
     dependencies: [fmt, json],
     include_directories: includes))
 
@@ -25,7 +25,7 @@ sessions = declare_dependency(
     'cluster/media_address.cpp', 'sessions/arena.cpp', 'sessions/builder.cpp',
     'sessions/builder_members.cpp', 'sessions/captures.cpp', 'sessions/courier.cpp',
     'sessions/crises.cpp', 'sessions/crisis_rules.cpp', 'sessions/handshakes.cpp',
-    'sessions/leg_commands.cpp',
+    'sessions/leg_commands.cpp', 'sessions/leg_tables.cpp', 'sessions/liveness.cpp',
     'sessions/network.cpp', 'sessions/plan.cpp', 'sessions/port_assignment.cpp',
     'sessions/port_book.cpp', 'sessions/registry.cpp', 'sessions/registry_forget.cpp',
     'sessions/registry_queries.cpp', 'sessions/registry_reports.cpp',
@@ -85,7 +85,8 @@ etcd = declare_dependency(
 burstd_sources = files(
   'api/http_server.cpp', 'api/listen.cpp', 'cluster/etcd_cluster.cpp', 'cluster/membership.cpp',
   'cluster/roster.cpp', 'cluster/seat_hands.cpp', 'config.cpp', 'config_cluster.cpp',
-  'config_keys.cpp', 'daemon.cpp', 'log.cpp', 'main.cpp', 'metrics/metrics.cpp',
+  'config_keys.cpp', 'address_check.cpp',
+  'daemon.cpp', 'log.cpp', 'main.cpp', 'metrics/metrics.cpp',
   'metrics/queue_waits.cpp', 'msrp/server.cpp', 'service_manager.cpp')
 burstd_dependencies = [
   api,

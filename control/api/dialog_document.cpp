@@ -46,12 +46,13 @@ DialogLine read_dialog_line(const Input& in) {
 }  // namespace
 
 Dialog read_dialog(const Input& in) {
-  in.allow_only({"id", "version", "digest", "max_priority", "holds", "lines"});
+  in.allow_only({"id", "version", "digest", "max_priority", "holds", "lines", "client_version"});
   Dialog dialog{.max_priority = read_level(in["max_priority"])};
   in["id"].read(dialog.id);
   in["version"].read(dialog.version);
   in["digest"].read(dialog.digest);
   in["holds"].read(dialog.holds);
+  in["client_version"].read(dialog.client_version);
   for (const Input& line : in["lines"].elements()) {
     if (dialog.lines.size() == media_lines_max) line.refuse("is one too many");
     dialog.lines.push_back(read_dialog_line(line));
@@ -64,6 +65,7 @@ void write(JsonWriter& out, const Dialog& dialog) {
       .field("version", dialog.version)
       .field("digest", dialog.digest)
       .field_if_set("max_priority", dialog.max_priority)
+      .field_if_set("client_version", dialog.client_version)
       .field("holds", dialog.holds);
   out.objects("lines", dialog.lines.begin(), dialog.lines.end(), [&](const DialogLine& line) {
     out.field("media", line.media)

@@ -1,8 +1,9 @@
 #include "control/api/event_feed.hpp"
 
-#include <fmt/chrono.h>
+#include <fmt/core.h>
 
 #include "control/text/json_writer.hpp"
+#include "control/text/timestamps.hpp"
 
 namespace burst::control {
 namespace {
@@ -15,13 +16,9 @@ constexpr auto silence_max = 15s;  // Proxies close a stream that says nothing.
 std::string render(std::uint64_t id, const Event& event) {
   std::string type{event.subject};
   if (!event.verb.empty()) type.append("_").append(event.verb);
-  const auto second = std::chrono::floor<std::chrono::seconds>(event.time);
-  const std::string time =
-      fmt::format("{:%FT%T}.{:03}Z", fmt::gmtime(std::chrono::system_clock::to_time_t(second)),
-                  (event.time - second) / 1ms);
   JsonWriter data;
   data.field("type", type)
-      .field("time", time)
+      .field("time", timestamp_of(event.time))
       .field_if_set("session", event.session)
       .field_if_set("floor", event.floor)
       .field_if_set("member", event.member)

@@ -5,10 +5,11 @@
 namespace burst::control {
 namespace {
 
-Endpoint read_address(const Input& in, const Network& network, Nat nat) {
+Endpoint read_address(const Input& in, const Network& network, const MemberSpec& member) {
   const Endpoint address = in.endpoint();
-  if (const auto objection = network.objection_to(address, nat != Nat::latch)) {
-    in.refuse(*objection);
+  if (const auto objection =
+          network.objection_to(member.reached_at(address), member.nat != Nat::latch)) {
+    in.refuse(member.public_address ? "with its public_address, " + *objection : *objection);
   }
   return address;
 }
@@ -19,10 +20,10 @@ void read_priority(const Input& in, floor::Priority lowest, floor::Priority& int
 }
 
 StreamEnd read_stream_end(const std::string& name, const Input& in, const Network& network,
-                          Nat nat) {
+                          const MemberSpec& member) {
   in.allow_only({"address", "ssrc", "rtcp_port", "rtcp_mux", "hold", "payload_types",
                  "dtmf_payload_type", "audio_level_id", "key_frame_request"});
-  StreamEnd end{name, read_address(in["address"], network, nat)};
+  StreamEnd end{name, read_address(in["address"], network, member)};
   in["ssrc"].read(end.ssrc);
   in["rtcp_port"].read(end.rtcp_port, 1);
   in["rtcp_mux"].read(end.rtcp_mux);
@@ -65,11 +66,12 @@ void write(JsonWriter& out, const MessageEnd& end) {
       .field_if_set("hold", end.hold);
 }
 
-FloorEnd read_floor_end(const std::string& name, const Input& in, const Network& network, Nat nat) {
+FloorEnd read_floor_end(const std::string& name, const Input& in, const Network& network,
+                        const MemberSpec& member) {
   in.allow_only({"address", "max_priority", "queuing", "timestamps", "request", "request_priority",
                  "taken_ack", "local_grant", "preload", "mc_priority", "ssrc", "relay_ssrc",
                  "floor_control"});
-  FloorEnd end{name, read_address(in["address"], network, nat)};
+  FloorEnd end{name, read_address(in["address"], network, member)};
   read_priority(in["max_priority"], floor::Priority::listen_only, end.max_priority);
   read_priority(in["request_priority"], floor::Priority::normal, end.request_priority);
   in["queuing"].read(end.queuing);
@@ -160,6 +162,7 @@ void read_member_fields(const Input& in, MemberSpec& spec) {
   in["ssrc"].read(spec.ssrc);
   in["protocol"].read(spec.protocol);
   in["nat"].read(spec.nat);
+  if (const Input address = in["public_address"]) spec.public_address = address.ip();
   in["hold"].read(spec.hold);
   in["privacy"].read(spec.privacy);
   in["distinguished"].read(spec.distinguished);
@@ -180,9 +183,13 @@ void require_consistent(const MemberSpec& spec, const Input& in) {
 
 std::unique_ptr<MemberSpec> read_member(const Input& in, const Network& network) {
   // `relay` is what a GET adds. It is ignored, so that a reply can be edited and put back.
-  in.allow_only({"uri", "name", "ssrc", "protocol", "streams", "floors", "hold", "privacy",
-                 "anonymous_identity", "distinguished", "crisis_entity", "crisis_only", "nat",
-                 "emergency", "talks_by", "max_priority", "pre_established", "sdp", "relay"});
+  in.allow_only({"uri",           "name",           "ssrc",
+                 "protocol",      "streams",        "floors",
+                 "hold",          "privacy",        "anonymous_identity",
+                 "distinguished", "crisis_entity",  "crisis_only",
+                 "nat",           "emergency",      "talks_by",
+                 "max_priority",  "public_address", "pre_established",
+                 "sdp",           "relay"});
   auto spec = std::make_unique<MemberSpec>();
   read_member_fields(in, *spec);
   if (in["sdp"]) spec->sdp = read_dialog(in["sdp"]);
@@ -190,10 +197,10 @@ std::unique_ptr<MemberSpec> read_member(const Input& in, const Network& network)
   std::vector<MessageEnd> messages;
   in["streams"].for_each_member([&](const std::string& name, const Input& end) {
     if (end["path"]) return messages.push_back(read_message_end(name, end, network));
-    spec->streams.push_back(read_stream_end(name, end, network, spec->nat));
+    spec->streams.push_back(read_stream_end(name, end, network, *spec));
   });
   in["floors"].for_each_member([&](const std::string& name, const Input& end) {
-    spec->floors.push_back(read_floor_end(name, end, network, spec->nat));
+    spec->floors.push_back(read_floor_end(name, end, network, *spec));
   });
   spec->set_message_ends(std::move(messages));
   if (spec->streams.empty() && spec->floors.empty() && !spec->messages && !spec->sdp) {
@@ -224,6 +231,7 @@ void write(JsonWriter& out, const MemberSpec& spec, floor::TalksBy talks_by) {
       .field_if_set("crisis_entity", spec.crisis_entity)
       .field_if_set("crisis_only", spec.crisis_only);
   if (!spec.emergency) out.field("emergency", false);
+  if (spec.public_address) out.field("public_address", to_string(*spec.public_address));
   if (spec.max_priority) out.field("max_priority", static_cast<unsigned>(*spec.max_priority));
   if (spec.pre_established) {
     out.field("pre_established", [&] { write(out, *spec.pre_established); });

@@ -17,7 +17,8 @@ Json document_of(const Query& query) {
   for (const auto& [key, value] : query) {
     if (document.contains(key)) throw InvalidField{key, "is in the query twice"};
     const bool is_text = key == "uri" || key == "name" || key == "anonymous_identity" ||
-                         key == "protocol" || key == "nat" || key == "talks_by" || key == "family";
+                         key == "protocol" || key == "nat" || key == "talks_by" ||
+                         key == "family" || key == "public_address";
     const bool is_number = key == "ssrc" || key.ends_with("priority");
     const std::string word = lower_case(value);
     Json& field = document[key] = value;
@@ -60,11 +61,16 @@ sdp::Party party_of(const Call& call, const Query& query) {
                    call.names[1],
                    present,
                    present ? *present->spec : MemberSpec{},
-                   read_terms(Input{document}),
-                   [&node = call.node, shard = session.shard] {
-                     return node.invitations.promise_port(node.network.ports, shard);
-                   }};
+                   read_terms(Input{document})};
+  party.terms.client_version = sdp::version_of(call.request.body);
   read_member_fields(Input{document}, party.wanted);
+  const MemberSpec& member = party.wanted;
+  party.promise_port = [&node = call.node, shard = session.shard,
+                        behind_nat =
+                            member.nat == Nat::off ? Rare<IpAddress>{} : member.public_address] {
+    const std::uint16_t port = behind_nat ? node.registry.suggest_port(*behind_nat) : 0;
+    return port != 0 ? port : node.invitations.promise_port(node.network.ports, shard);
+  };
   return party;
 }
 
@@ -157,7 +163,8 @@ void answer(const Call& call) {
     throw Refusal{Status::conflict, "member \"{}\" has no open invitation; one lasts {} s",
                   call.names[1], Invitations::lifetime.count()};
   }
-  // Only the answer shows whether the client has a floor line, so `talks_by` may come with it.
+  // Only the answer shows whether the client has a floor line and is behind NAT, so the query may
+  // say so now.
   sdp::Party party = party_of(call, invitation->query);
   read_member_fields(Input{document_of(call.target.query)}, party.wanted);
   const Status status = party.present ? Status::ok : Status::created;

@@ -372,6 +372,7 @@ paths:
         - $ref: "#/components/parameters/crisis_only"
         - $ref: "#/components/parameters/emergency"
         - $ref: "#/components/parameters/talks_by"
+        - $ref: "#/components/parameters/public_address"
         - $ref: "#/components/parameters/max_priority"
         - $ref: "#/components/parameters/request"
         - $ref: "#/components/parameters/request_priority"
@@ -405,6 +406,7 @@ paths:
         - $ref: "#/components/parameters/crisis_only"
         - $ref: "#/components/parameters/emergency"
         - $ref: "#/components/parameters/talks_by"
+        - $ref: "#/components/parameters/public_address"
         - $ref: "#/components/parameters/max_priority"
         - $ref: "#/components/parameters/request"
         - $ref: "#/components/parameters/request_priority"
@@ -433,6 +435,8 @@ paths:
       summary: Take the answer to an invitation, and create (201) or update (200) its member
       parameters:
         - $ref: "#/components/parameters/talks_by"
+        - $ref: "#/components/parameters/nat"
+        - $ref: "#/components/parameters/public_address"
       requestBody: {$ref: "#/components/requestBodies/Sdp"}
       responses:
         "200": {$ref: "#/components/responses/Member"}
@@ -558,7 +562,11 @@ components:
       in: query
       description: By default that of the offer's first floor line, and `mbcp` in an invitation.
       schema: {type: string, enum: [mbcp, tbcp, mcptt]}
-    nat: {name: nat, in: query, schema: {type: string, enum: ["off", port, latch]}}
+    nat:
+      name: nat
+      in: query
+      schema: {type: string, enum: ["off", port, latch, follow, asymmetric]}
+    public_address: {name: public_address, in: query, schema: {type: string}}
     hold: {name: hold, in: query, schema: {type: boolean}}
     privacy: {name: privacy, in: query, schema: {type: boolean}}
     distinguished: {name: distinguished, in: query, schema: {type: boolean}}
@@ -687,6 +695,12 @@ components:
         role: {type: string, enum: [controlling, participating], default: controlling}
         topology:
           {type: string, enum: [group, one_to_one, one_many_one, broadcast], default: group}
+        member_timeout_s:
+          type: integer
+          description: A member that sends nothing for this long raises `member_silent`. 0 is off.
+          minimum: 0
+          maximum: 86400
+          default: 0
         scheme:
           type: string
           description: "`serial` lets only one floor be held at a time."
@@ -842,9 +856,16 @@ components:
         protocol: {type: string, enum: [mbcp, tbcp, mcptt], default: mbcp}
         nat:
           type: string
-          description: "`port` learns the port. `latch` learns the address too, and needs `ssrc`."
-          enum: ["off", port, latch]
+          description: >-
+            `port` learns the port. `latch` learns the address too, and needs `ssrc`. `follow`
+            learns the port, and again when the member moves. `asymmetric` learns where it sends
+            from, and goes on sending to the signalled port.
+          enum: ["off", port, latch, follow, asymmetric]
           default: "off"
+        public_address:
+          type: string
+          description: The IP address that its packets come from, in place of the signalled one.
+          examples: [198.51.100.7]
         hold: {type: boolean, default: false, description: Stops media and messages to it.}
         privacy: {type: boolean, default: false, description: Hides its URI and name.}
         anonymous_identity: {$ref: "#/components/schemas/Text", description: Shown with `privacy`.}
@@ -990,6 +1011,7 @@ components:
         digest: {$ref: "#/components/schemas/Count", description: Tells whether the SDP changes.}
         max_priority: {type: integer, minimum: 0, maximum: 3}
         holds: {type: boolean}
+        client_version: {$ref: "#/components/schemas/Count", description: Of its own `o=` line.}
         lines: {type: array, maxItems: 32, items: {$ref: "#/components/schemas/DialogLine"}}
     DialogLine:
       type: object
@@ -1093,8 +1115,12 @@ components:
     MemberStatus:
       type: object
       additionalProperties: false
-      required: [talks_by, hold, streams, floors]
+      required: [talks_by, last_heard, hold, streams, floors]
       properties:
+        last_heard:
+          type: [string, "null"]
+          format: date-time
+          description: Its last packet on any RTP, RTCP or floor port.
         talks_by: {type: string, enum: [floor, dtmf, voice], description: The way in effect.}
         hold: {type: boolean}
         streams: {type: object, additionalProperties: {$ref: "#/components/schemas/RtpEndStatus"}}
@@ -1236,7 +1262,7 @@ components:
           description: After a `gap`, read the sessions again.
           enum: [
             session_created, session_updated, session_stopped, session_deleted,
-            member_joined, member_updated, member_left,
+            member_joined, member_updated, member_left, member_silent, member_heard,
             member_connected, member_not_connected, member_disconnected,
             floor_granted, floor_denied, floor_queued, floor_dequeued, floor_acknowledged,
             floor_buffering, floor_playout, floor_release_pending, floor_revoked,

@@ -14,7 +14,7 @@ const std::vector<Route>& routes() {
   static const std::string member_fields =
       "uri&name&anonymous_identity&ssrc&protocol&nat&hold&privacy&distinguished&crisis_entity&"
       "crisis_only&emergency&max_priority&request&request_priority&taken_ack&final_report&"
-      "progress_report&talks_by";
+      "progress_report&talks_by&public_address";
   static const std::vector<Route> table{
       {"GET", Target{"/healthz"}, route::health},
       {"GET", Target{"/readyz"}, route::readiness},
@@ -41,7 +41,8 @@ const std::vector<Route>& routes() {
       {"POST", Target{"/v1/sessions/*/members/*/offer?" + member_fields}, route::offer},
       {"POST", Target{"/v1/sessions/*/members/*/invite?family&" + member_fields}, route::invite},
       {"DELETE", Target{"/v1/sessions/*/members/*/invite"}, route::withdraw_invitation},
-      {"POST", Target{"/v1/sessions/*/members/*/answer?talks_by"}, route::answer},
+      {"POST", Target{"/v1/sessions/*/members/*/answer?talks_by&nat&public_address"},
+       route::answer},
       {"GET", Target{"/v1/sessions/*/members/*/status"}, route::get_member_status},
       {"GET", Target{"/v1/sessions/*/capture?seconds&packets"}, route::capture},
       {"POST", Target{"/v1/sessions/*/floors/*/grant"}, route::grant},

@@ -169,12 +169,13 @@ CrisisRequest read_crisis_request(const Input& in) {
 SessionSpec read_session(const Input& in) {
   // `status` is what a GET adds. It is ignored, so that a reply can be edited and put back.
   in.allow_only({"ssrc", "role", "topology", "scheme", "streams", "floors", "floor_order",
-                 "members", "crisis", "status"});
+                 "member_timeout_s", "members", "crisis", "status"});
   SessionSpec spec;
   in["ssrc"].read(spec.ssrc);
   in["role"].read(spec.role);
   in["topology"].read(spec.topology);
   in["scheme"].read(spec.scheme);
+  in["member_timeout_s"].read(spec.member_timeout_s, 0, 86'400);
 
   if (!in["floors"]) spec.floors.push_back({std::string{default_floor}});
   in["floors"].for_each_member([&](const std::string& name, const Input& floor) {
@@ -207,6 +208,7 @@ void write(JsonWriter& out, const SessionSpec& spec) {
       .field("role", spec.role)
       .field("topology", spec.topology)
       .field("scheme", spec.scheme)
+      .field("member_timeout_s", spec.member_timeout_s)
       .field_if_set("floor_order", spec.floor_order);
   const auto each = [&](const auto& parts) {
     for (const auto& part : parts) out.field(part.name, [&] { write(out, part); });

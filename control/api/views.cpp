@@ -2,6 +2,7 @@
 
 #include "control/api/documents.hpp"
 #include "control/sessions/talks_by.hpp"
+#include "control/text/timestamps.hpp"
 
 namespace burst::control {
 namespace {
@@ -22,6 +23,15 @@ void describe(JsonWriter& out, const wire::ReceptionReport& report, const Stream
       .field("jitter_ms", 1000.0 * report.jitter / stream.clock_rate);
 }
 
+std::optional<std::string> last_heard_on(const std::vector<relay::command::LegStatus>& legs) {
+  std::optional<Duration> shortest;
+  for (const auto& leg : legs) {
+    if (leg.since_heard && (!shortest || leg.since_heard < shortest)) shortest = leg.since_heard;
+  }
+  if (!shortest) return std::nullopt;
+  return timestamp_of(std::chrono::system_clock::now() - *shortest);
+}
+
 }  // namespace
 
 void describe(JsonWriter& out, const MemberSpec& member, const SessionSpec& session,
@@ -31,6 +41,7 @@ void describe(JsonWriter& out, const MemberSpec& member, const SessionSpec& sess
       std::ranges::any_of(legs, &relay::command::LegStatus::has_fallen_back_to_dtmf);
   out.field("talks_by",
             has_fallen_back ? floor::TalksBy::dtmf : talks_by_in_effect(member, session));
+  out.field("last_heard", last_heard_on(legs));
   out.field("hold", member.hold).field("streams", [&] {
     for (const StreamEnd& end : member.streams) {
       out.field(end.name, [&] {
@@ -50,8 +61,8 @@ void describe(JsonWriter& out, const MemberSpec& member, const SessionSpec& sess
 void describe(JsonWriter& out, const MemberRecord& member, const Network& network) {
   const auto addresses = [&](const auto& ends) {
     for (const auto& end : ends) {
-      const Endpoint ours{network.own_address_for(end.address.address),
-                          member.leg_of(end).route.local_port};
+      const relay::Route& route = member.leg_of(end).route;
+      const Endpoint ours{network.public_address_for(route.peer.address), route.local_port};
       out.field(end.name, [&] { out.field("address", ours); });
     }
   };

@@ -4,6 +4,8 @@
 
 #include <charconv>
 
+#include "control/store/vacated_ports.hpp"
+
 namespace burst::control {
 namespace {
 
@@ -99,11 +101,24 @@ void EtcdStore::load_page(const std::shared_ptr<Loading>& loading, std::string f
       state.sessions.back().records.push_back(std::move(*record));
     }
     page.has_more && !page.entries.empty() ? load_page(loading, page.entries.back().key + '\0')
-                                           : loading->done(std::move(loading->loaded));
+                                           : load_vacated_ports(loading);
   };
   client_.transact({.operations = {etcd::get({layout_.fence(seat_)}),
                                    etcd::get({std::move(from), all.end}, records_per_page)}},
                    take_page, patience_per_page);
+}
+
+void EtcdStore::load_vacated_ports(const std::shared_ptr<Loading>& loading) {
+  const auto finish = [loading](const etcd::Outcome& outcome) {
+    if (!outcome.happened) return loading->done({"etcd failed: " + outcome.failure});
+    for (const etcd::Entry& entry : outcome.results[0].entries) {
+      decode_vacated_ports(entry.value, loading->loaded.state.vacated_ports);
+    }
+    loading->done(std::move(loading->loaded));
+  };
+  const etcd::Range running{layout_.quarantine(seat_, unix_seconds()),
+                            etcd::Range::under(layout_.quarantine(seat_)).end};
+  client_.transact({.operations = {etcd::get(running)}}, finish, patience_per_page);
 }
 
 void EtcdStore::refuse_writes(std::string reason, bool is_leaving) {
@@ -147,11 +162,21 @@ void EtcdStore::send_batch() {
   etcd::Transaction batch{{etcd::has_lease(layout_.holder(seat_), lease_),
                            etcd::has_value_below(layout_.fence(seat_), stamp)}};
   const std::size_t key_size = layout_.records(seat_).size() + stamp.size();
+  std::vector<std::uint64_t> vacated;
   for (std::size_t bytes = 0; jobs_sent_ < std::min(jobs_.size(), batch_writes_max); ++jobs_sent_) {
     StoreWrite& write = jobs_[jobs_sent_].write;
-    bytes += write.record.size() + keys_per_write * (key_size + 2 * write.session.size());
+    bytes += write.record.size() + keys_per_write * (key_size + 2 * write.session.size()) +
+             write.vacated_ports.size() * sizeof(std::uint64_t);
     if (bytes > batch_bytes_max && jobs_sent_ > 0) break;
     batch.operations.push_back(operation_for(write, stamp));
+    vacated.insert(vacated.end(), write.vacated_ports.begin(), write.vacated_ports.end());
+  }
+  if (!vacated.empty()) {
+    const std::int64_t now = unix_seconds(), ends = now + jobs_.front().write.quarantine.count();
+    batch.operations.push_back(
+        etcd::erase({layout_.quarantine(seat_), layout_.quarantine(seat_, now)}));
+    batch.operations.push_back(
+        etcd::put(layout_.quarantine(seat_, ends) + stamp, encode_vacated_ports(vacated)));
   }
   batch.operations.push_back(etcd::put(layout_.fence(seat_), stamp));
   client_.transact(batch, [this](const etcd::Outcome& outcome) { finish_batch(outcome); });

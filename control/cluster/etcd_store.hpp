@@ -42,6 +42,7 @@ class EtcdStore final : public Store {
   struct Loading;
 
   void load_page(const std::shared_ptr<Loading>& loading, std::string from);
+  void load_vacated_ports(const std::shared_ptr<Loading>& loading);
   void send_batch();
   etcd::Operation operation_for(StoreWrite& write, const std::string& stamp) const;
   void finish_batch(const etcd::Outcome& outcome);

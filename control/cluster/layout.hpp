@@ -16,6 +16,7 @@ namespace burst::control {
 //   fences/SEAT                        the stamp of its last write
 //   names/SESSION                      the seat that owns it
 //   records/SEAT/ESCAPED_SESSION/STAMP
+//   quarantine/SEAT/ENDS-STAMP         ports that members have given up, until a Unix time
 struct Layout {
   static constexpr unsigned version = 1;
 
@@ -28,6 +29,12 @@ struct Layout {
   std::string fence(const std::string& name) const { return prefix + "fences/" + name; }
   std::string owner(const std::string& session) const { return prefix + "names/" + session; }
   std::string records(const std::string& name) const { return prefix + "records/" + name + '/'; }
+  std::string quarantine(const std::string& name) const {
+    return prefix + "quarantine/" + name + '/';
+  }
+  std::string quarantine(const std::string& name, std::int64_t ends) const {
+    return fmt::format("{}{:012}-", quarantine(name), ends);
+  }
 
   // As text, stamps sort in the order of the writes.
   static std::string stamp(std::uint32_t life, std::uint64_t write) {

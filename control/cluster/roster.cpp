@@ -12,16 +12,19 @@ constexpr std::size_t roster_text_max = 4096;
 
 std::string text_or_none(const Input& in) { return in ? in.text(roster_text_max) : ""; }
 
-void write_subnet(JsonWriter& out, const char* address, const char* gateway, const Subnet& subnet) {
+void write_subnet(JsonWriter& out, const char* address, const char* gateway, const char* advertised,
+                  const Subnet& subnet) {
   if (!subnet) return;
   out.field(address, fmt::format("{}/{}", to_string(subnet.own.address), subnet.own.length));
   if (subnet.gateway) out.field(gateway, to_string(*subnet.gateway));
+  if (subnet.advertised) out.field(advertised, to_string(*subnet.advertised));
 }
 
-Subnet subnet_in(const Input& address, const Input& gateway) {
+Subnet subnet_in(const Input& address, const Input& gateway, const Input& advertised) {
   if (!address) return {};
   return {parse_prefix(address.text(roster_text_max)).value(),
-          gateway ? std::optional{gateway.ip()} : std::nullopt};
+          gateway ? std::optional{gateway.ip()} : std::nullopt,
+          advertised ? std::optional{advertised.ip()} : std::nullopt};
 }
 
 }  // namespace
@@ -54,8 +57,8 @@ std::string encode(const Seat& seat) {
   const PortPlan& ports = network.ports;
   JsonWriter out;
   out.field("life", seat.life).field_if_set("vlan", network.vlan);
-  write_subnet(out, "ipv4", "gateway4", network.ipv4);
-  write_subnet(out, "ipv6", "gateway6", network.ipv6);
+  write_subnet(out, "ipv4", "gateway4", "advertised_ipv4", network.ipv4);
+  write_subnet(out, "ipv6", "gateway6", "advertised_ipv6", network.ipv6);
   out.field("first_port", ports.even_port(0, 0));
   out.field("last_port", ports.even_port(shard_count - 1, ports.pairs_per_shard() - 1) + 1);
   out.field_if_set("msrp", network.msrp_authority).field_if_set("msrps", network.msrps_authority);
@@ -69,8 +72,8 @@ Seat decode_seat(std::string name, std::string_view text, std::int64_t revision)
   Network& network = seat.network;
   in["life"].read(seat.life);
   in["vlan"].read(network.vlan);
-  network.ipv4 = subnet_in(in["ipv4"], in["gateway4"]);
-  network.ipv6 = subnet_in(in["ipv6"], in["gateway6"]);
+  network.ipv4 = subnet_in(in["ipv4"], in["gateway4"], in["advertised_ipv4"]);
+  network.ipv6 = subnet_in(in["ipv6"], in["gateway6"], in["advertised_ipv6"]);
   if (!network.ipv4 && !network.ipv6) in["ipv4"].refuse("is required, or else ipv6");
   const auto first = in["first_port"].number(0, 0xffff);
   const auto last = in["last_port"].number(first + PortPlan::ports_min - 1, 0xffff);

@@ -29,6 +29,16 @@ using TlsStream = asio::ssl::stream<tcp::socket>;
 
 namespace {
 
+// By the kernel's defaults, a client that has lost coverage would keep its session bound for two
+// hours.
+void notice_dead_link(boost::asio::ip::tcp::socket& socket) {
+  constexpr std::pair<int, int> options[] = {
+      {TCP_KEEPIDLE, 15}, {TCP_KEEPINTVL, 5}, {TCP_USER_TIMEOUT, 35'000}};
+  for (const auto& [name, value] : options) {
+    setsockopt(socket.native_handle(), IPPROTO_TCP, name, &value, sizeof value);
+  }
+}
+
 // The other half is kept, so that a crowd on this port cannot lock the SIP server out of the API.
 std::size_t half_of_the_descriptors() {
   rlimit limit{};
@@ -262,6 +272,7 @@ void Server::Loop::accept(tcp::acceptor& acceptor, bool is_secure) {
     Error ignored;
     socket.set_option(tcp::no_delay{true}, ignored);
     socket.set_option(tcp::socket::keep_alive{true}, ignored);
+    notice_dead_link(socket);
     if (is_secure) {
       std::make_shared<Socket<TlsStream>>(*this, TlsStream{std::move(socket), tls_})->start();
     } else {

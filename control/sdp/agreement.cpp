@@ -54,6 +54,7 @@ class Negotiator {
     dialog_.id = ours_.origin.id;
     dialog_.version = ours_.origin.version;
     dialog_.digest = ours_.digest;
+    if (member_.nat != Nat::off) dialog_.client_version = party_.terms.client_version;
     member_.sdp = std::move(dialog_);
     accept_session_types(member_);
     std::vector<std::uint16_t> ports = put_in_order(member_.streams, false);
@@ -92,12 +93,12 @@ class Negotiator {
     if (line.is_nowhere()) address = before ? std::optional{before->address} : std::nullopt;
     const Network& network = party_.network;
     if (address) {
-      const auto objection = network.objection_to(*address, member_.nat != Nat::latch);
+      const auto objection =
+          network.objection_to(member_.reached_at(*address), member_.nat != Nat::latch);
       if (objection) line.c_line.refuse(*objection);
     }
-    const Subnet& subnet = network.subnet_for(address.value_or(line.address).address);
-    ours.address = {subnet ? subnet.own.address : network.own_addresses().front(),
-                    party_.port_of(line)};
+    const IpAddress peer = member_.reached_at(address.value_or(line.address)).address;
+    ours.address = {network.public_address_for(peer), party_.port_of(line)};
     std::uint16_t& port = ours.address.port;
     if (port == 0 && offer_) port = offered()->address.port;
     if (port == 0) port = address ? port_to_come : party_.promise_port();

@@ -124,6 +124,20 @@ std::vector<Section> sections_of(std::string_view text) {
   return sections;
 }
 
+std::uint32_t version_of(std::string_view text) {
+  while (!text.empty()) {
+    const std::string_view line = take_line(text);
+    if (!line.starts_with("o=") && !line.starts_with("O=")) continue;
+    // From the end, since the user's name may be missing.
+    const std::vector<std::string> words = split(line, " \t");
+    if (words.size() < 4) break;
+    std::uint32_t version = 0;
+    for (const char digit : words[words.size() - 4]) version = 10 * version + (digit - '0');
+    return version;
+  }
+  return 0;
+}
+
 bool is_token(std::string_view text) {
   constexpr std::string_view marks = "!#$%&'*+-.^_`|~";
   return !text.empty() && text.size() <= word_size_max &&

@@ -33,6 +33,9 @@ struct Attribute {
 using Section = std::vector<Line>;
 std::vector<Section> sections_of(std::string_view text);
 
+// The low bits of the version in the o= line. Zero if there is none.
+std::uint32_t version_of(std::string_view text);
+
 bool is_token(std::string_view text);
 
 }  // namespace burst::control::sdp

@@ -19,6 +19,7 @@ struct Terms {
   std::optional<bool> final_report;
   std::optional<bool> progress_report;
   std::optional<bool> hold;
+  std::uint32_t client_version = 0;  // From the SDP itself.
 };
 
 // The member that the relay negotiates with, and where.

@@ -12,12 +12,14 @@ IpAddress offering_address(const Party& party, std::optional<bool> over_ipv6) {
   const Network& network = party.network;
   const MemberSpec& member = party.wanted;
   if (over_ipv6) {
-    if (const Subnet& subnet = *over_ipv6 ? network.ipv6 : network.ipv4) return subnet.own.address;
+    if (const Subnet& subnet = *over_ipv6 ? network.ipv6 : network.ipv4)
+      return subnet.public_address();
     throw Refusal{Status::invalid, "family: the relay has no IPv{} address", *over_ipv6 ? 6 : 4};
   }
-  if (!member.streams.empty()) return network.own_address_for(member.streams[0].address.address);
-  if (!member.floors.empty()) return network.own_address_for(member.floors[0].address.address);
-  return network.own_addresses().front();
+  if (member.public_address) return network.public_address_for(*member.public_address);
+  if (!member.streams.empty()) return network.public_address_for(member.streams[0].address.address);
+  if (!member.floors.empty()) return network.public_address_for(member.floors[0].address.address);
+  return network.public_address();
 }
 
 std::optional<Media> stream_line(const Party& party, const StreamSpec& stream) {

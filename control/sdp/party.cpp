@@ -34,7 +34,7 @@ const Dialog& Party::last() const {
 std::uint16_t Party::port_of(const Media& line) const {
   if (const std::uint16_t port = present ? relay_port_of(*present, line) : 0) return port;
   for (const DialogLine& before : last().lines) {
-    const bool is_ours = network.ports.shard_of(before.port) == session.shard;
+    const bool is_ours = network.ports.shard_of(before.port).has_value();
     if (before.name == line.name && before.media == line.type && is_ours && before.port % 2 == 0) {
       return before.port;
     }
@@ -82,7 +82,7 @@ void Party::fill_message(Media& ours, bool is_secure) const {
   // The authority may be a host name, and only the path counts (RFC 4975 §8.1).
   const auto port = parse_unsigned(authority.substr(authority.rfind(':') + 1)).value_or(2855);
   ours.address = parse_endpoint(authority).value_or(
-      Endpoint{network.own_addresses().front(), static_cast<std::uint16_t>(port)});
+      Endpoint{network.public_address(), static_cast<std::uint16_t>(port)});
 }
 
 void Statement::seal(const Party& party, const Dialog& last) {
@@ -105,7 +105,7 @@ void Statement::seal(const Party& party, const Dialog& last) {
   digest = digest_of(print({}, lasting));
   origin = {last.version == 0 ? std::random_device{}() >> 1 : last.id,
             last.version + (last.version == 0 || has_new_port || digest != last.digest),
-            party.network.own_addresses().front()};
+            party.network.public_address()};
 }
 
 void fill_ports(Statement& answer, const MemberRecord& member) {

@@ -147,21 +147,9 @@ void Builder::make_room(const Plan& plan) {
     for (const StreamEnd& end : member.spec->streams) {
       if (before && find_named(before->streams, end.name)) continue;
       ++find_named(session_.streams, end.name)->legs;
-      ++shard_.legs;
-    }
-    for (const FloorEnd& end : member.spec->floors) {
-      shard_.legs += !before || !find_named(before->floors, end.name);
     }
   }
-
-  using Table = relay::LegTable::Shard;
-  const std::size_t slots = Table::slots_for(shard_.legs * relay::LegTable::keys_per_leg);
-  if (slots > shard_.table_slots) {
-    parcel_.keep_until_applied(
-        std::exchange(shard_.table, arenas_.cold.make_array<Table::Slot>(slots)));
-    shard_.table_slots = slots;
-    add(command::GrowTable{session_.shard, {shard_.table.get(), slots}});
-  }
+  tables_.prepare_for(plan, session_.worker, parcel_);
   for (StreamRecord& stream : session_.streams) {
     if (stream.legs <= stream.capacity) continue;
     stream.capacity = std::bit_ceil(stream.legs);

@@ -10,10 +10,10 @@ namespace burst::control {
 // worker may stop between any two of them, so their order keeps the session whole throughout.
 class Builder {
  public:
-  Builder(SessionRecord& session, ShardRecord& shard, Arenas& arenas, Resolver& resolver,
+  Builder(SessionRecord& session, LegTables& tables, Arenas& arenas, Resolver& resolver,
           Handshakes& handshakes, const Seating& seating)
       : session_{session},
-        shard_{shard},
+        tables_{tables},
         arenas_{arenas},
         resolver_{resolver},
         handshakes_{handshakes},
@@ -41,7 +41,7 @@ class Builder {
   void add(const relay::Command& command) { parcel_.commands.push_back(command); }
 
   SessionRecord& session_;
-  ShardRecord& shard_;
+  LegTables& tables_;
   Arenas& arenas_;
   Resolver& resolver_;
   Handshakes& handshakes_;

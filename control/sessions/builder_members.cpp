@@ -171,7 +171,6 @@ void Builder::remove_legs(MemberRecord& member, const FloorEnd* parting) {
     if (!leg) continue;
     add(command::RemoveMediaLeg{leg});
     --find_named(session_.streams, end.name)->legs;
-    --shard_.legs;
   }
   for (const FloorEnd& end : member.spec->floors) {
     auto* const leg = leg_as<relay::FloorLeg>(member.leg_of(end));
@@ -179,11 +178,9 @@ void Builder::remove_legs(MemberRecord& member, const FloorEnd* parting) {
     if (&end == parting) {
       add(command::PartFloorLeg{leg});
       handshakes_.disconnect(session_, member,
-                             std::move(*leg_named(member, &MemberSpec::floors, end.name)), shard_,
-                             parcel_);
+                             std::move(*leg_named(member, &MemberSpec::floors, end.name)), parcel_);
     } else {
       add(command::RemoveFloorLeg{leg});
-      --shard_.legs;
     }
   }
   for (const LinelessLeg& lineless : member.lineless_legs) {

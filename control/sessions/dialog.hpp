@@ -43,6 +43,8 @@ struct Dialog {
   std::optional<std::uint8_t> max_priority;
   bool holds = false;  // The member's `hold` comes from its SDP, and goes with it.
   std::vector<DialogLine> lines;
+  // The low bits of the version in the member's o= line. Kept only where a new one reopens NAT.
+  std::uint32_t client_version = 0;
   bool operator==(const Dialog&) const = default;
 };
 

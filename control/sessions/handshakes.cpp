@@ -76,11 +76,10 @@ void Handshakes::connect(const SessionRecord& session, const MemberRecord& membe
 }
 
 void Handshakes::disconnect(const SessionRecord& session, const MemberRecord& member, LegRecord leg,
-                            ShardRecord& shard, Parcel& parcel) {
+                            Parcel& parcel) {
   const auto entry = open(session, member, leg);
   parting_.emplace(key_of(leg.route.peer), entry->first);
   entry->second.parted = std::move(leg);
-  entry->second.shard = &shard;
   send(entry, parcel);
 }
 
@@ -139,9 +138,9 @@ void Handshakes::erase(Open::iterator entry) {
     auto same_peer = parting_.lower_bound(key_of(handshake.peer));
     while (same_peer->second != entry->first) ++same_peer;
     parting_.erase(same_peer);
-    handshake.shard->ports.release(handshake.parted.route);
-    handshake.shard->ports.commit();
-    --handshake.shard->legs;
+    ports_.release(handshake.parted.route);
+    ports_.commit();
+    tables_.remove(handshake.parted.route, handshake.worker);
 
     Parcel parcel{{relay::command::RemoveFloorLeg{
         static_cast<relay::FloorLeg*>(handshake.parted.leg.get())}}};

@@ -3,7 +3,7 @@
 #include <set>
 
 #include "control/events.hpp"
-#include "control/sessions/records.hpp"
+#include "control/sessions/leg_tables.hpp"
 
 namespace burst::control {
 
@@ -14,7 +14,8 @@ class Handshakes {
   static constexpr unsigned poc_repeats_max = 10;
   static constexpr unsigned mcptt_repeats_max = 2;  // TS 24.380, C55 and C56
 
-  Handshakes(Courier& courier, EventLog& events) : courier_{courier}, events_{events} {}
+  Handshakes(Courier& courier, EventLog& events, PortBook& ports, LegTables& tables)
+      : courier_{courier}, events_{events}, ports_{ports}, tables_{tables} {}
 
   // The floor end whose leg carries the member's handshakes, if it has any.
   static const FloorEnd* carrier_of(const MemberSpec& member);
@@ -23,7 +24,7 @@ class Handshakes {
   void connect(const SessionRecord& session, const MemberRecord& member, Parcel& parcel);
   // Takes over the leg, which has left its floor, and gives its port back in the end.
   void disconnect(const SessionRecord& session, const MemberRecord& member, LegRecord leg,
-                  ShardRecord& shard, Parcel& parcel);
+                  Parcel& parcel);
   // Gives up a Connect, before its member changes or goes.
   void forget(const LegRecord& leg);
   void forget(const SessionRecord& session);
@@ -46,7 +47,6 @@ class Handshakes {
     bool is_mcptt;
     unsigned repeats_max;
     LegRecord parted;
-    ShardRecord* shard = nullptr;
     unsigned repeats = 0;
     Instant due{};
 
@@ -64,6 +64,8 @@ class Handshakes {
 
   Courier& courier_;
   EventLog& events_;
+  PortBook& ports_;
+  LegTables& tables_;
   Instant now_{};
   Open open_;
   std::set<std::pair<Instant, const relay::Leg*>> agenda_;

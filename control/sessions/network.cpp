@@ -22,7 +22,8 @@ std::optional<std::string> Network::objection_to(const Endpoint& peer, bool must
   const Subnet& subnet = subnet_for(peer.address);
   if (peer.port == 0) return "port 0 cannot be sent to";
   if (!subnet) return fmt::format("the relay has no IPv{} address", peer.address.is_ipv4() ? 4 : 6);
-  if (peer.address == subnet.own.address) return "this is the relay's own address";
+  if (peer.address == subnet.own.address || peer.address == subnet.advertised)
+    return "this is the relay's own address";
   if (!subnet.is_host(peer.address)) {
     return "must be a unicast address, not multicast, broadcast, loopback or unspecified";
   }
@@ -36,6 +37,11 @@ IpAddress Network::next_hop(const IpAddress& peer) const {
   const Subnet& subnet = subnet_for(peer);
   const bool on_link = subnet.is_on_link(peer) || static_neighbours.contains(peer);
   return on_link ? peer : subnet.gateway.value_or(IpAddress{});
+}
+
+IpAddress Network::public_address_for(const IpAddress& peer) const {
+  const Subnet& subnet = subnet_for(peer);
+  return subnet ? subnet.public_address() : public_address();
 }
 
 std::vector<IpAddress> Network::own_addresses() const {

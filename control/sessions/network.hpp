@@ -1,5 +1,6 @@
 #pragma once
 
+#include <chrono>
 #include <map>
 #include <vector>
 
@@ -20,8 +21,11 @@ struct NodeLimits {
 struct Subnet {
   Prefix own;
   std::optional<IpAddress> gateway;
+  std::optional<IpAddress> advertised;  // Behind one-to-one NAT.
 
   explicit operator bool() const noexcept { return own.address != IpAddress{}; }
+  // What members are told to send to.
+  IpAddress public_address() const noexcept { return advertised.value_or(own.address); }
   bool is_on_link(const IpAddress& address) const noexcept;
   // False for groups, and for this network's own and broadcast address.
   bool is_host(const IpAddress& address) const noexcept;
@@ -34,6 +38,7 @@ struct Network {
   std::uint16_t vlan = 0;
   std::uint16_t mtu = net::mtu_max;  // If it is less than the link's.
   PortPlan ports{16384, 32767};
+  std::chrono::seconds port_quarantine{120};
   std::map<IpAddress, Mac> static_neighbours;
   // The host and port in the relay's MSRP paths. Empty if it does not listen.
   std::string msrp_authority;
@@ -47,6 +52,9 @@ struct Network {
   // All zeros if there is none.
   IpAddress next_hop(const IpAddress& peer) const;
   IpAddress own_address_for(const IpAddress& peer) const { return subnet_for(peer).own.address; }
+  // In the peer's family if the relay has that, and otherwise in the one that it has.
+  IpAddress public_address_for(const IpAddress& peer) const;
+  IpAddress public_address() const { return (ipv4 ? ipv4 : ipv6).public_address(); }
   std::vector<IpAddress> own_addresses() const;
   const Subnet& subnet_for(const IpAddress& peer) const { return peer.is_ipv4() ? ipv4 : ipv6; }
 

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "control/sessions/quarantine.hpp"
 #include "control/sessions/records.hpp"
 
 namespace burst::control {
@@ -19,6 +20,7 @@ struct Plan {
   std::vector<MemberPlan> members;  // Only those who are affected.
   std::optional<CrisisRequest> crisis;
   bool restores = false;  // Its members have been here before, and are not newly called.
+  std::vector<VacatedPort> vacated;
 
   std::size_t joining() const;
   std::size_t leaving() const;

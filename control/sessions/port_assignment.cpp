@@ -1,17 +1,34 @@
 #include "control/sessions/port_assignment.hpp"
 
+#include <unordered_set>
+
 #include "control/refusal.hpp"
 #include "control/sessions/handshakes.hpp"
 
 namespace burst::control {
 namespace {
 
+constexpr std::uint64_t a_newcomer = 1;
+
+std::uint64_t owner_of(const SessionRecord& session, std::string_view member) {
+  const std::hash<std::string_view> hash;
+  return (mix(hash(session.name)) + hash(member)) | 2;
+}
+
+std::uint64_t quarantine_key(std::uint16_t local_port, const IpAddress& address) {
+  return relay::source_key(local_port, {address, relay::any_port});
+}
+
+bool has_place(const relay::Route& route, const relay::Route& other) {
+  return route.local_port == other.local_port && route.peer.address == other.peer.address;
+}
+
 template <class End>
 relay::Route route_for(const End& end, std::optional<std::uint32_t> ssrc, const MemberPlan& member,
                        std::vector<End> MemberSpec::*ends) {
   const End* const before =
       member.present ? find_named(*member.present->spec.*ends, end.name) : nullptr;
-  return {.peer = end.address,
+  return {.peer = member.spec->reached_at(end.address),
           .local_port = before ? member.present->leg_of(*before).route.local_port : std::uint16_t{},
           .nat = member.spec->nat,
           .ssrc = ssrc};
@@ -55,16 +72,40 @@ void release_changed_routes(MemberPlan& member, PortBook& book) {
   }
 }
 
-void claim_ports(Plan& plan, PortBook& book, bool kept_ones) {
+[[noreturn]] void refuse(const MemberPlan& member, const relay::Route& route, bool keeps_port) {
+  if (keeps_port) {
+    throw Refusal{Status::conflict,
+                  "address: {} of member \"{}\" could not be told from other members on its relay "
+                  "port, or from one that has just left it; give it an address or an ssrc of its "
+                  "own, or let it join anew",
+                  to_string(route.peer), member.name};
+  }
+  throw Refusal{Status::unavailable,
+                "address: {} of member \"{}\" could not be told from other members on any port of "
+                "network.ports; {}",
+                to_string(route.peer), member.name,
+                route.nat == Nat::off ? "give it an address or an ssrc of its own"
+                                      : "widen that range, shorten network.port_quarantine_s, or "
+                                        "give it an ssrc of its own"};
+}
+
+void claim_ports(Plan& plan, const SessionRecord& session, PortBook& book,
+                 const Quarantine& quarantine, bool kept_ones) {
+  std::unordered_set<std::uint64_t> being_vacated;
+  for (const VacatedPort& port : plan.vacated) being_vacated.insert(port.key);
   for (MemberPlan& member : plan.members) {
+    // Only a leg that learns its source could learn a straggler's.
+    const auto is_barred = [&](const relay::Route& route) {
+      const auto is_there = [&](const LegRecord& leg) { return has_place(leg.route, route); };
+      if (route.nat == Nat::off || plan.restores) return false;
+      if (member.present && std::ranges::any_of(member.present->legs, is_there)) return false;
+      const std::uint64_t key = quarantine_key(route.local_port, route.peer.address);
+      return being_vacated.contains(key) || quarantine.bars({key, owner_of(session, member.name)});
+    };
     for (relay::Route& route : member.routes) {
       const bool is_claimed = route.owns_ssrc || route.owns_source;
-      if (is_claimed || (route.local_port != 0) != kept_ones || book.claim(route)) continue;
-      throw Refusal{kept_ones ? Status::conflict : Status::unavailable,
-                    "address: {} of member \"{}\" could not be told from other members {}; give it "
-                    "an address or an ssrc of its own",
-                    to_string(route.peer), member.name,
-                    kept_ones ? "on its relay port" : "on any port of network.ports"};
+      if (is_claimed || (route.local_port != 0) != kept_ones) continue;
+      if (!book.claim(route, session.shard, std::ref(is_barred))) refuse(member, route, kept_ones);
     }
   }
 }
@@ -80,15 +121,37 @@ void reclaim_ports(Plan& plan, PortBook& book) {
 
 }  // namespace
 
-PortBook::Reservation assign_ports(Plan& plan, PortBook& book) {
+void list_vacated_ports(const MemberRecord& member, std::span<const relay::Route> kept,
+                        std::vector<VacatedPort>& into) {
+  const std::uint64_t owner = owner_of(*member.session, member.name);
+  for (const LegRecord& leg : member.legs) {
+    const auto stays = [&](const relay::Route& route) { return has_place(route, leg.route); };
+    if (std::ranges::any_of(kept, stays)) continue;
+    into.push_back({quarantine_key(leg.route.local_port, leg.route.peer.address), owner});
+    if (leg.rare && leg.rare->learned_address) {
+      into.push_back({quarantine_key(leg.route.local_port, *leg.rare->learned_address), owner});
+    }
+  }
+}
+
+std::uint16_t suggest_port(const IpAddress& address, PortBook& book, const Quarantine& quarantine) {
+  return book.suggest({.peer = {address}, .nat = Nat::port}, [&](const relay::Route& route) {
+    return quarantine.bars({quarantine_key(route.local_port, address), a_newcomer});
+  });
+}
+
+PortBook::Reservation assign_ports(Plan& plan, const SessionRecord& session, PortBook& book,
+                                   const Quarantine& quarantine) {
   for (MemberPlan& member : plan.members) {
     if (member.spec) list_routes(member);
-    if (member.present) release_changed_routes(member, book);
+    if (!member.present) continue;
+    release_changed_routes(member, book);
+    list_vacated_ports(*member.present, member.routes, plan.vacated);
   }
   try {
     if (plan.restores) reclaim_ports(plan, book);
-    claim_ports(plan, book, true);
-    claim_ports(plan, book, false);
+    claim_ports(plan, session, book, quarantine, true);
+    claim_ports(plan, session, book, quarantine, false);
   } catch (const Refusal&) {
     book.roll_back();
     throw;

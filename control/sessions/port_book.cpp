@@ -20,34 +20,54 @@ std::uint64_t twin_key_of(const relay::Route& route) {
 
 }  // namespace
 
-bool PortBook::claim(relay::Route& route) {
-  if (route.local_port != 0) return claim_at(route, false);
+// A port of its own is worth a hand-off to a member behind NAT: only there can a keep-alive without
+// an SSRC teach the way to it.
+bool PortBook::claim(relay::Route& route, unsigned shard, const Barred& is_barred) {
+  if (route.local_port != 0) return !is_barred(route) && claim_at(route, false);
   const unsigned pairs = ports_.pairs_per_shard();
-  const unsigned exclusive_tries = std::min(pairs, exclusive_tries_max);
-  for (unsigned tried = 0; tried < exclusive_tries + pairs; ++tried) {
-    route.local_port = ports_.even_port(shard_, next_pair_);
-    next_pair_ = (next_pair_ + 1) % pairs;
-    if (claim_at(route, tried < exclusive_tries)) return true;
+  const auto claim_in_shard = [&](unsigned tries, bool exclusively) {
+    for (std::uint16_t& next = next_pairs_.at(shard); tries > 0; --tries) {
+      route.local_port = ports_.even_port(shard, std::exchange(next, (next + 1) % pairs));
+      if (!is_barred(route) && claim_at(route, exclusively)) return true;
+    }
+    return false;
+  };
+  return claim_in_shard(std::min(pairs, exclusive_tries_max), true) ||
+         (route.nat != relay::Nat::off && borrow(route, is_barred)) || claim_in_shard(pairs, false);
+}
+
+bool PortBook::borrow(relay::Route& route, const Barred& is_barred) {
+  for (unsigned tried = 0; tried < ports_.pairs(); ++tried) {
+    // Shard after shard, so that none has all its ports taken for this address before the others.
+    const unsigned turn = std::exchange(next_borrowed_, (next_borrowed_ + 1) % ports_.pairs());
+    route.local_port = ports_.even_port(turn % shard_count, turn / shard_count);
+    if (!is_barred(route) && claim_at(route, true)) return true;
   }
   return false;
 }
 
+std::uint16_t PortBook::suggest(relay::Route route, const Barred& is_barred) {
+  const bool is_found = borrow(route, is_barred);
+  roll_back();
+  return is_found ? route.local_port : 0;
+}
+
 bool PortBook::claim_at(relay::Route& route, bool exclusively) {
-  route.owns_ssrc = route.ssrc && !taken_.contains(relay::ssrc_key(route.local_port, *route.ssrc));
+  route.owns_ssrc = route.ssrc && !is_taken(relay::ssrc_key(route.local_port, *route.ssrc));
   if (exclusively && route.ssrc && !route.owns_ssrc) return false;
   // Where a latching member is, nobody knows yet.
   const bool has_source = route.nat != relay::Nat::latch;
-  route.owns_source = has_source && !taken_.contains(source_key_of(route));
+  route.owns_source = has_source && !is_taken(source_key_of(route));
   if (!route.owns_source && ((exclusively && has_source) || !route.owns_ssrc)) return false;
-  if (route.ssrc && taken_.contains(twin_key_of(route))) return false;
+  if (route.ssrc && is_taken(twin_key_of(route))) return false;
   toggle_keys_of(route);
   return true;
 }
 
 void PortBook::reclaim(relay::Route& route, bool owns_ssrc, bool owns_source) {
-  if ((owns_ssrc && taken_.contains(relay::ssrc_key(route.local_port, route.ssrc.value_or(0)))) ||
-      (owns_source && taken_.contains(source_key_of(route))) ||
-      (route.ssrc && owns_ssrc != owns_source && taken_.contains(twin_key_of(route)))) {
+  if ((owns_ssrc && is_taken(relay::ssrc_key(route.local_port, route.ssrc.value_or(0)))) ||
+      (owns_source && is_taken(source_key_of(route))) ||
+      (route.ssrc && owns_ssrc != owns_source && is_taken(twin_key_of(route)))) {
     return;
   }
   route.owns_ssrc = owns_ssrc;
@@ -71,26 +91,27 @@ void PortBook::toggle_keys_of(const relay::Route& route) {
 }
 
 void PortBook::toggle(std::uint64_t key) {
-  if (taken_.contains(key)) {
-    --keys_;
-    return taken_.erase(key);
+  auto& [table, slots, size] = set_for(key);
+  if (table.contains(key)) {
+    --size;
+    return table.erase(key);
   }
-  if (const std::size_t needed = taken_.slots_for(++keys_); needed > slots_.size()) {
-    const auto outgrown = std::exchange(slots_, decltype(slots_)(needed));
-    taken_.move_to(slots_);
+  if (const std::size_t needed = table.slots_for(++size); needed > slots.size()) {
+    const auto outgrown = std::exchange(slots, decltype(KeySet::slots)(needed));
+    table.move_to(slots);
   }
-  taken_.assign(key, {});
+  table.assign(key, {});
 }
 
 void PortBook::commit() {
-  committed_next_pair_ = next_pair_;
+  committed_next_pairs_ = next_pairs_;
   has_released_ = false;
   journal_.clear();
 }
 
 void PortBook::roll_back() {
   for (const std::uint64_t key : journal_) toggle(key);
-  next_pair_ = committed_next_pair_;
+  next_pairs_ = committed_next_pairs_;
   commit();
 }
 
@@ -105,7 +126,7 @@ PortBook::Reservation PortBook::reserve() {
       if (n + 1 < journal_.size() && journal_[n + 1] == key) {
         ++n;  // It only changes hands.
       } else {
-        (taken_.contains(key) ? reservation.claimed : reservation.released).push_back(key);
+        (is_taken(key) ? reservation.claimed : reservation.released).push_back(key);
       }
     }
   }

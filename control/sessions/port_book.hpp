@@ -1,5 +1,6 @@
 #pragma once
 
+#include <functional>
 #include <variant>
 #include <vector>
 
@@ -7,7 +8,7 @@
 
 namespace burst::control {
 
-// Hands out one shard's ports. Legs share a port only if a worker can tell their packets apart.
+// Hands out the node's ports. Legs share a port only if a worker can tell their packets apart.
 class PortBook {
  public:
   // A change that may still be taken back. Until then both its old and its new keys are taken.
@@ -16,12 +17,17 @@ class PortBook {
     std::vector<std::uint64_t> released;
   };
 
-  PortBook(const PortPlan& ports, unsigned shard) : ports_{ports}, shard_{shard} {}
-  PortBook(PortBook&&) = default;
+  // Whether the route must not have the local port that is being tried.
+  using Barred = std::function<bool(const relay::Route&)>;
+
+  explicit PortBook(const PortPlan& ports) : ports_{ports} {}
 
   // Gives the route a local port, or keeps the one it has, and says which keys it owns there.
-  // False if it would be confused with another leg.
-  bool claim(relay::Route& route);
+  // False if it would be confused with another leg. A new port is one of the shard's, unless those
+  // are used up for an address behind NAT.
+  bool claim(relay::Route& route, unsigned shard, const Barred& is_barred);
+  // A port that claim() would accept now, and does not give out soon. Zero if there is none.
+  std::uint16_t suggest(relay::Route route, const Barred& is_barred);
   void release(const relay::Route& route);
   // Gives it the keys that it had before a restart, if they are free.
   void reclaim(relay::Route& route, bool owns_ssrc, bool owns_source);
@@ -35,17 +41,25 @@ class PortBook {
   void cancel(const Reservation& reservation);
 
  private:
+  // A part of the taken keys, so that no growth moves many at once.
+  struct KeySet {
+    FlatTable<std::monostate> table;
+    std::vector<FlatTable<std::monostate>::Slot> slots;
+    std::size_t size = 0;
+  };
+
   bool claim_at(relay::Route& route, bool exclusively);
+  bool borrow(relay::Route& route, const Barred& is_barred);
+  KeySet& set_for(std::uint64_t key) { return taken_[(mix(key) >> 32) % taken_.size()]; }
+  bool is_taken(std::uint64_t key) { return set_for(key).table.contains(key); }
   void toggle(std::uint64_t key);
   void toggle_keys_of(const relay::Route& route);
 
   PortPlan ports_;
-  unsigned shard_;
-  unsigned next_pair_ = 0;
-  unsigned committed_next_pair_ = 0;
-  FlatTable<std::monostate> taken_;
-  std::vector<FlatTable<std::monostate>::Slot> slots_;
-  std::size_t keys_ = 0;
+  std::array<std::uint16_t, shard_count> next_pairs_{};
+  std::array<std::uint16_t, shard_count> committed_next_pairs_{};
+  unsigned next_borrowed_ = 0;
+  std::array<KeySet, 64> taken_;
   std::vector<std::uint64_t> journal_;
   bool has_released_ = false;
 };

@@ -19,6 +19,7 @@ struct SessionRecord;
 struct LegRecord {
   struct Rarities {
     std::shared_ptr<NextHop> learned_hop;  // Where NAT has put it elsewhere.
+    std::optional<IpAddress> learned_address;
     Arena::Owned<relay::McpttMember> mcptt;
     std::uint16_t mcptt_mark = 0;  // A sequence number that it has lately reached.
     Arena::Owned<relay::RtcpState> rtcp;
@@ -113,13 +114,6 @@ struct SessionRecord {
     const auto found = members.find(member);
     return found == members.end() ? nullptr : &found->second;
   }
-};
-
-struct ShardRecord {
-  PortBook ports;
-  Arena::Owned<relay::LegTable::Shard::Slot> table;
-  std::size_t table_slots = 0;
-  std::size_t legs = 0;
 };
 
 }  // namespace burst::control

@@ -49,9 +49,6 @@ Registry::Registry(const Network& network, NodeLimits limits, Courier& courier, 
       resolver_{resolver},
       events_{events},
       arenas_(courier.workers()) {
-  for (unsigned shard = 0; shard < shard_count; ++shard) {
-    shards_.push_back({PortBook{network.ports, shard}});
-  }
   courier.on_floor_report = [this](const auto& report) { on_floor_report(report); };
   courier.on_ack = [this](const auto& report) { handshakes_.on_ack(report); };
   courier.on_moved = [this](const auto& report) { on_moved(report); };
@@ -81,7 +78,7 @@ PreparedEdit Registry::prepare(const std::string& name, SessionEdit edit) {
       members_ + members_prepared_ + plan.joining() - plan.leaving() > limits_.members) {
     throw Refusal{Status::unavailable, "the node is full: limits.members is {}", limits_.members};
   }
-  prepared.ports = assign_ports(plan, shards_[session.shard].ports);
+  prepared.ports = assign_ports(plan, session, ports_, quarantine_);
   members_prepared_ += plan.joining();
   if (prepared.draft) ssrcs_.insert(plan.spec->ssrc.value());
   session.has_prepared_edit = true;
@@ -96,19 +93,22 @@ void Registry::end_preparation(const PreparedEdit& edit) {
 const SessionRecord& Registry::carry_out(PreparedEdit edit) {
   end_preparation(edit);
   SessionRecord& session = edit.draft ? enter(std::move(edit.draft)) : *edit.session;
-  shards_[session.shard].ports.confirm(edit.ports);
+  ports_.confirm(edit.ports);
+  for (const VacatedPort& port : edit.plan.vacated) quarantine_.add(port);
   apply(session, std::move(edit.plan));
   return session;
 }
 
 void Registry::abandon(PreparedEdit edit) {
   end_preparation(edit);
-  shards_[edit.session->shard].ports.cancel(edit.ports);
+  ports_.cancel(edit.ports);
   if (edit.draft) ssrcs_.erase(edit.plan.spec->ssrc.value());
 }
 
 const SessionRecord& Registry::edit(const std::string& name, SessionEdit edit) {
-  const SessionRecord& session = carry_out(prepare(name, std::move(edit)));
+  PreparedEdit prepared = prepare(name, std::move(edit));
+  for (const VacatedPort& port : prepared.plan.vacated) on_vacated(port);
+  const SessionRecord& session = carry_out(std::move(prepared));
   on_own_change(session);
   return session;
 }
@@ -152,10 +152,10 @@ std::uint32_t Registry::unused_ssrc() {
 
 Parcel Registry::build(SessionRecord& session, Plan plan) {
   members_ = members_ + plan.joining() - plan.leaving();
+  if (plan.spec && plan.spec->member_timeout_s != 0) liveness_.watch(session.name);
   Parcel parcel =
-      Builder{session, shards_[session.shard], arenas_[session.worker], resolver_, handshakes_,
-              seating_}
-          .build(std::move(plan));
+      Builder{session, tables_, arenas_[session.worker], resolver_, handshakes_, seating_}.build(
+          std::move(plan));
   resolver_.flush();
   return parcel;
 }
@@ -205,7 +205,8 @@ void Registry::remove(const SessionRecord& session, Done done) {
   stop(session);
   SessionEdit everybody_leaves;
   for (const auto& [name, member] : session.members) everybody_leaves.members.push_back({name});
-  edit(std::string{session.name}, std::move(everybody_leaves));
+  carry_out(prepare(std::string{session.name}, std::move(everybody_leaves)));
+  liveness_.forget(session.name);
 
   Parcel last{.when_applied = [this, &session, done = std::move(done)] {
     events_.append({"session", "deleted", std::string{session.name}});
@@ -214,6 +215,10 @@ void Registry::remove(const SessionRecord& session, Done done) {
   ssrcs_.erase(session.spec.ssrc.value());
   last.keep_until_applied(sessions_.extract(sessions_.find(session.name)));
   send(session, std::move(last));
+}
+
+std::uint16_t Registry::suggest_port(const IpAddress& address) {
+  return control::suggest_port(address, ports_, quarantine_);
 }
 
 void Registry::when_applied(const SessionRecord& session, Done done) {

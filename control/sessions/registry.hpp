@@ -6,6 +6,7 @@
 #include "control/sessions/crises.hpp"
 #include "control/sessions/handshakes.hpp"
 #include "control/sessions/image.hpp"
+#include "control/sessions/liveness.hpp"
 #include "control/sessions/plan.hpp"
 #include "control/sessions/seating.hpp"
 
@@ -77,6 +78,10 @@ class Registry {
   void grant(const FloorRecord& floor, const MemberRecord& member, std::function<void(bool)> done);
   void revoke(const FloorRecord& floor, std::function<void(bool)> done);
 
+  Quarantine& quarantine() noexcept { return quarantine_; }
+  // For an invitation to a member behind NAT at this address. Zero if there is none.
+  std::uint16_t suggest_port(const IpAddress& address);
+
   bool draining() const noexcept { return draining_; }
   void set_draining(bool draining);
 
@@ -86,6 +91,8 @@ class Registry {
   void advance(Instant now) {
     handshakes_.advance(now);
     crises_.advance(now);
+    quarantine_.advance(now);
+    liveness_.advance(now);
   }
   // Required if the network has an MSRP address.
   void tell_of_seats(std::function<void(msrp::SeatUpdate)> post) {
@@ -94,6 +101,8 @@ class Registry {
 
   // The session has changed, and not by carry_out() or stop().
   std::function<void(const SessionRecord&)> on_own_change = [](const SessionRecord&) {};
+  // Such a change has vacated this port.
+  std::function<void(const VacatedPort&)> on_vacated = [](const VacatedPort&) {};
 
  private:
   friend class Crises;
@@ -126,8 +135,11 @@ class Registry {
   std::size_t members_prepared_ = 0;
   std::unordered_set<std::uint32_t> ssrcs_;  // Those of drafts too.
   std::vector<Arenas> arenas_;               // By worker.
-  std::vector<ShardRecord> shards_;
-  Handshakes handshakes_{courier_, events_};
+  PortBook ports_{network_.ports};
+  Quarantine quarantine_{network_.port_quarantine};
+  LegTables tables_{network_.ports, arenas_, courier_};
+  Handshakes handshakes_{courier_, events_, ports_, tables_};
+  Liveness liveness_{*this, courier_, events_};
   Seating seating_{network_};
   Crises crises_{*this, courier_, events_};
   Sessions sessions_;

@@ -15,9 +15,8 @@ void Registry::forget(const SessionRecord& forgotten) {
   SessionEdit everybody_leaves;
   for (const auto& [name, member] : session.members) everybody_leaves.members.push_back({name});
   Plan plan = make_plan(session, std::move(everybody_leaves));
-  PortBook& ports = shards_[session.shard].ports;
-  PortBook::Reservation freed = assign_ports(plan, ports);
-  ports.confirm(freed);
+  ports_.confirm(assign_ports(plan, session, ports_, quarantine_));
+  liveness_.forget(session.name);
   Parcel last = build(session, std::move(plan));
 
   ssrcs_.erase(session.spec.ssrc.value());

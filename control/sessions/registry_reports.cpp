@@ -48,7 +48,12 @@ void Registry::on_emergency(const relay::Emergency& report) {
 void Registry::on_moved(const relay::Moved& report) {
   const auto& member = *static_cast<const MemberRecord*>(report.member);
   LegRecord* const leg = record_of(report.member, report.leg);
-  if (!leg || network_.objection_to({report.to, 1})) return;
+  if (!leg) return;
+  // Its stragglers may still come from the address before.
+  if (const auto left = std::exchange(leg->rarities().learned_address, report.to)) {
+    quarantine_.add({relay::source_key(leg->route.local_port, {*left, relay::any_port}), 0});
+  }
+  if (network_.objection_to({report.to, 1})) return;
 
   auto hop = resolver_.next_hop_to(report.to);
   Parcel parcel{

@@ -52,6 +52,7 @@ struct SessionSpec {
   std::vector<StreamSpec> streams;
   std::vector<FloorSpec> floors;
   std::vector<std::string> floor_order;  // Empty: by the kind of media.
+  std::uint32_t member_timeout_s = 0;    // Zero: members are not watched.
   bool operator==(const SessionSpec&) const = default;
 };
 
@@ -135,7 +136,11 @@ struct MemberSpec {
   bool emergency = true;
   floor::TalksBy talks_by = floor::TalksBy::floor;
   std::optional<floor::Priority> max_priority;  // On floors for which it has no address.
+  Rare<IpAddress> public_address;               // In place of the one in each of its ends.
 
+  Endpoint reached_at(const Endpoint& signalled) const {
+    return {public_address ? *public_address : signalled.address, signalled.port};
+  }
   bool goes_with_crisis() const { return crisis_entity || crisis_only; }
   // In a 1-many-1 session it hears everybody and everybody hears it. In a broadcast it may talk.
   bool is_central() const { return distinguished || crisis_entity; }

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "control/sessions/crisis_rules.hpp"
+#include "control/sessions/port_assignment.hpp"
 #include "control/store/record.hpp"
 
 namespace burst::control {
@@ -46,12 +47,16 @@ Keeper::Keeper(Registry& registry, Courier& courier, EventLog& events)
   registry.on_own_change = [this](const SessionRecord& session) {
     if (store_) unsaved_.emplace(session.name);
   };
+  registry.on_vacated = [this](const VacatedPort& port) {
+    if (store_) unsaved_vacated_ports_.push_back(port.key);
+  };
 }
 
 void Keeper::restore(Store& store, StoredState state, const std::function<void()>& pause) {
   store_ = &store;
   has_let_go_ = false;
   life_ = state.life;
+  for (const std::uint64_t key : state.vacated_ports) registry_.quarantine().add({key, 0});
   for (StoredSession& session : state.sessions) {
     try {
       registry_.restore(session.name, decode_records(std::exchange(session.records, {}), life_));
@@ -132,7 +137,10 @@ void Keeper::remove(const SessionRecord& session, Done done) {
     registry_.remove(session, [done] { done(nullptr); });
     unsaved_.erase(name);
   };
-  store_ ? write({StoreWrite::Kind::erase, std::string{session.name}}, finish) : finish(nullptr);
+  if (!store_) return finish(nullptr);
+  std::vector<VacatedPort> vacated;
+  for (const auto& [name, member] : session.members) list_vacated_ports(member, {}, vacated);
+  write({StoreWrite::Kind::erase, std::string{session.name}}, vacated, finish);
 }
 
 void Keeper::require_saved(std::string_view session) const {
@@ -154,10 +162,10 @@ void Keeper::write(const Outlook& outlook, bool is_new, Written then) {
   session.amendments = whole ? 0 : session.amendments + 1;
   write({whole ? StoreWrite::Kind::replace : StoreWrite::Kind::amend, std::move(name),
          std::move(record), may_grow(outlook.plan) && !is_urgent(outlook.plan, is_new)},
-        std::move(then));
+        outlook.plan.vacated, std::move(then));
 }
 
-void Keeper::write(StoreWrite write, Written then) {
+void Keeper::write(StoreWrite write, const std::vector<VacatedPort>& vacated, Written then) {
   if (has_let_go_) {
     const WriteFailure failure{sessions_have_moved(), false, true};
     return then(&failure);
@@ -166,7 +174,12 @@ void Keeper::write(StoreWrite write, Written then) {
   const bool was_unsaved = unsaved_.erase(write.session) > 0;
   const bool is_growth = write.may_grow;
   if (was_unsaved) ++unsaved_under_way_;
+  const std::vector<std::uint64_t> vacated_before = std::exchange(unsaved_vacated_ports_, {});
+  write.vacated_ports = vacated_before;
+  for (const VacatedPort& port : vacated) write.vacated_ports.push_back(port.key);
+  write.quarantine = registry_.quarantine().period();
   store_->write(std::move(write), [=, this, then = std::move(then)](const auto& failure) {
+    if (failure) std::ranges::copy(vacated_before, std::back_inserter(unsaved_vacated_ports_));
     if (was_unsaved) --unsaved_under_way_;
     auto turn = waiting_.extract(queue);
     const std::string& name = turn.key();
@@ -210,7 +223,7 @@ void Keeper::save(const std::string& name) {
   const auto finish = [this](const WriteFailure* /*failure*/) { --saving_; };
   const SessionRecord* const session = registry_.find(name);
   session ? write({*session, no_plan}, false, finish)
-          : write({StoreWrite::Kind::erase, name}, finish);
+          : write({StoreWrite::Kind::erase, name}, {}, finish);
 }
 
 }  // namespace burst::control

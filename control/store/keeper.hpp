@@ -60,7 +60,7 @@ class Keeper {
   using Written = std::function<void(const WriteFailure*)>;
 
   void write(const Outlook& outlook, bool is_new, Written then);
-  void write(StoreWrite write, Written then);
+  void write(StoreWrite write, const std::vector<VacatedPort>& vacated, Written then);
   void note_outcome(const std::optional<WriteFailure>& failure);
   void save(const std::string& name);
   void forget_sessions();
@@ -74,6 +74,7 @@ class Keeper {
   std::uint32_t life_ = 0;
   std::map<std::string, std::list<std::function<void()>>, std::less<>> waiting_;
   std::set<std::string, std::less<>> unsaved_;
+  std::vector<std::uint64_t> unsaved_vacated_ports_;  // They go with the next write.
   std::size_t unsaved_under_way_ = 0;  // Taken from `unsaved_` by writes that have yet to end.
   std::size_t saving_ = 0;
   Instant now_{};

@@ -14,7 +14,7 @@
 
 namespace burst::control {
 
-inline constexpr std::uint8_t record_version = 2;
+inline constexpr std::uint8_t record_version = 3;
 
 using RecordWriter = cereal::PortableBinaryOutputArchive;
 
@@ -28,17 +28,26 @@ inline unsigned version_of(const cereal::PortableBinaryInputArchive& in) {
   return static_cast<const RecordReader&>(in).version;
 }
 
+template <class Archive, class... Fields>
+void store_fields([[maybe_unused]] Archive& archive, Fields&... fields) {
+  (archive(fields), ...);
+}
+
 }  // namespace burst::control
 
 #define LISTED(...) __VA_ARGS__
+#define THEN(...) __VA_OPT__(, ) __VA_ARGS__
 
-// A field that an older record lacks keeps its default.
-#define STORED_FIELDS_SINCE_2(Type, of_version_1, ...)                  \
-  template <class Archive>                                              \
-  void serialize(Archive& archive, Type& all) {                         \
-    auto& [LISTED of_version_1, __VA_ARGS__] = all;                     \
-    archive of_version_1;                                               \
-    if (burst::control::version_of(archive) >= 2) archive(__VA_ARGS__); \
+// The fields that each version added. One that an older record lacks keeps its default.
+#define STORED_FIELDS_OF_VERSIONS(Type, of_version_1, of_version_2, of_version_3) \
+  template <class Archive>                                                        \
+  void serialize(Archive& archive, Type& all) {                                   \
+    auto& [LISTED of_version_1 THEN of_version_2 THEN of_version_3] = all;        \
+    archive of_version_1;                                                         \
+    if (burst::control::version_of(archive) >= 2)                                 \
+      burst::control::store_fields(archive THEN of_version_2);                    \
+    if (burst::control::version_of(archive) >= 3)                                 \
+      burst::control::store_fields(archive THEN of_version_3);                    \
   }
 
 #define STORED_FIELDS(Type, ...)                \
@@ -54,8 +63,8 @@ STORED_FIELDS(Endpoint, address, port)
 }  // namespace burst
 
 namespace burst::floor {
-STORED_FIELDS_SINCE_2(Timers, (t1, t2, t3, t4, t7, t8, t9, t20, t15, first_listener, t18, t19),
-                      silence)
+STORED_FIELDS_OF_VERSIONS(Timers, (t1, t2, t3, t4, t7, t8, t9, t20, t15, first_listener, t18, t19),
+                          (silence), ())
 STORED_FIELDS(Settings, timers, on_inactivity, queue_limit, allow_alone, unconfirmed_start,
               buffer_packets, participant_count, revoke_phrase, alert_margin_s, media_lifetime_s,
               carries_rtp, carries_messages)
@@ -84,40 +93,44 @@ void load(Archive& archive, Rare<T>& rare) {
 }
 
 STORED_FIELDS(Codec, payload_type, name, clock_rate, channels, fmtp)
-STORED_FIELDS_SINCE_2(StreamSpec,
-                      (name, kind, floor, dscp, clock_rate, max_packets_per_s, accept_types, codecs,
-                       crisis_only),
-                      has_adopted_codecs)
+STORED_FIELDS_OF_VERSIONS(StreamSpec,
+                          (name, kind, floor, dscp, clock_rate, max_packets_per_s, accept_types,
+                           codecs, crisis_only),
+                          (has_adopted_codecs), ())
 STORED_FIELDS(FloorSpec, name, settings, crisis_only)
-STORED_FIELDS(SessionSpec, ssrc, role, topology, scheme, streams, floors, floor_order)
+STORED_FIELDS_OF_VERSIONS(SessionSpec, (ssrc, role, topology, scheme, streams, floors, floor_order),
+                          (), (member_timeout_s))
 STORED_FIELDS(CrisisRequest, requested_by, timeout)
 STORED_FIELDS(CrisisImage, request, entity, is_ending)
 
 STORED_FIELDS(CodecTerms, payload_type, decodes, sends, max_ptime, ptime)
-STORED_FIELDS_SINCE_2(DialogLine,
-                      (media, transport, format, name, label, floor_id, priority, port,
-                       sends_session_types),
-                      codec)
-STORED_FIELDS(Dialog, id, version, digest, max_priority, holds, lines)
-STORED_FIELDS_SINCE_2(StreamEnd, (name, address, rtcp_port, ssrc, rtcp_mux, hold, payload_types),
-                      dtmf_payload_type, audio_level_id, key_frame_request)
-STORED_FIELDS_SINCE_2(FloorEnd,
-                      (name, address, max_priority, request_priority, request, queuing, timestamps,
-                       taken_ack, local_grant, preload),
-                      mc_priority, ssrc, relay_ssrc, floor_control)
+STORED_FIELDS_OF_VERSIONS(DialogLine,
+                          (media, transport, format, name, label, floor_id, priority, port,
+                           sends_session_types),
+                          (codec), ())
+STORED_FIELDS_OF_VERSIONS(Dialog, (id, version, digest, max_priority, holds, lines), (),
+                          (client_version))
+STORED_FIELDS_OF_VERSIONS(StreamEnd,
+                          (name, address, rtcp_port, ssrc, rtcp_mux, hold, payload_types),
+                          (dtmf_payload_type, audio_level_id, key_frame_request), ())
+STORED_FIELDS_OF_VERSIONS(FloorEnd,
+                          (name, address, max_priority, request_priority, request, queuing,
+                           timestamps, taken_ack, local_grant, preload),
+                          (mc_priority, ssrc, relay_ssrc, floor_control), ())
 STORED_FIELDS(MessageEnd, name, path, max_size, accept_types, final_report, progress_report, secret,
               hold)
 STORED_FIELDS(PreEstablished, session_identity, inviter_uri, inviter_name, group_uri, group_name,
               session_type, manual_answer_override)
-STORED_FIELDS_SINCE_2(MemberSpec,
-                      (uri, name, anonymous_identity, streams, floors, pre_established, messages,
-                       dialog, ssrc, protocol, nat, hold, privacy, distinguished, crisis_entity,
-                       crisis_only),
-                      emergency, talks_by, max_priority)
+STORED_FIELDS_OF_VERSIONS(MemberSpec,
+                          (uri, name, anonymous_identity, streams, floors, pre_established,
+                           messages, dialog, ssrc, protocol, nat, hold, privacy, distinguished,
+                           crisis_entity, crisis_only),
+                          (emergency, talks_by, max_priority), (public_address))
 STORED_FIELDS(Berth, port, owns_ssrc, owns_source, mcptt_sequence)
 
 }  // namespace burst::control
 
 #undef STORED_FIELDS
-#undef STORED_FIELDS_SINCE_2
+#undef STORED_FIELDS_OF_VERSIONS
+#undef THEN
 #undef LISTED

@@ -12,6 +12,7 @@
 #include <thread>
 #include <unordered_map>
 
+#include "control/store/vacated_ports.hpp"
 #include "control/store/versioned_database.hpp"
 
 namespace burst::control {
@@ -24,6 +25,13 @@ constexpr DatabaseFormat state_format{"Burstline state file", 0x4253'5453, 1, R"
     id INTEGER PRIMARY KEY, session TEXT NOT NULL, body BLOB NOT NULL, checksum INTEGER NOT NULL);
   CREATE INDEX records_by_session ON records (session);
 )"};
+
+// Made when it is first needed, so a file may lack it, and a release that does not know it can
+// still open the file.
+constexpr const char* quarantine_schema = R"(
+  CREATE TABLE IF NOT EXISTS quarantine (ends INTEGER NOT NULL, ports BLOB NOT NULL);
+  CREATE INDEX IF NOT EXISTS quarantine_by_end ON quarantine (ends);
+)";
 
 // SQLite checks its trees, but not what is in them.
 std::int64_t checksum_of(std::string_view session, std::string_view body) {
@@ -46,6 +54,12 @@ StoredState read_state(SQLite::Database& database, const std::string& path) {
     const auto [place, is_new] = places.try_emplace(name, state.sessions.size());
     if (is_new) state.sessions.push_back({std::move(name)});
     state.sessions[place->second].records.push_back(std::move(body));
+  }
+  if (!database.tableExists("quarantine")) return state;
+  SQLite::Statement vacated{database, "SELECT ports FROM quarantine WHERE ends >= ?"};
+  vacated.bind(1, unix_seconds());
+  while (vacated.executeStep()) {
+    decode_vacated_ports(vacated.getColumn(0).getString(), state.vacated_ports);
   }
   return state;
 }
@@ -115,6 +129,7 @@ class SqliteStore::Writer {
       SQLite::Statement erase{*database_, "DELETE FROM records WHERE session = ?"};
       SQLite::Statement insert{*database_, "INSERT INTO records VALUES (NULL, ?, ?, ?)"};
       for (const Job& job : batch) execute(job.write, erase, insert);
+      keep_vacated_ports(batch);
       transaction.commit();
       unsaved_life_.reset();
       return std::nullopt;
@@ -122,6 +137,22 @@ class SqliteStore::Writer {
       return WriteFailure{{Status::unavailable, "{}", DatabaseError{path_, cause}.what()},
                           cause.getErrorCode() != SQLITE_FULL};
     }
+  }
+
+  void keep_vacated_ports(const std::vector<Job>& batch) {
+    std::vector<std::uint64_t> keys;
+    for (const Job& job : batch) {
+      keys.insert(keys.end(), job.write.vacated_ports.begin(), job.write.vacated_ports.end());
+    }
+    if (keys.empty()) return;
+    const std::int64_t now = unix_seconds();
+    database_->exec(
+        fmt::format("{} DELETE FROM quarantine WHERE ends < {}", quarantine_schema, now));
+    const std::string ports = encode_vacated_ports(keys);
+    SQLite::Statement insert{*database_, "INSERT INTO quarantine VALUES (?, ?)"};
+    insert.bind(1, now + batch.front().write.quarantine.count());
+    insert.bindNoCopy(2, ports.data(), static_cast<int>(ports.size()));
+    insert.exec();
   }
 
   static void execute(const StoreWrite& write, SQLite::Statement& erase,

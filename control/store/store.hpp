@@ -2,6 +2,7 @@
 // to the store.
 #pragma once
 
+#include <chrono>
 #include <functional>
 #include <optional>
 #include <vector>
@@ -18,6 +19,7 @@ struct StoredSession {
 struct StoredState {
   std::uint32_t life = 0;  // One more than when these sessions were last loaded, by any node.
   std::vector<StoredSession> sessions;
+  std::vector<std::uint64_t> vacated_ports;  // Those whose time has not run out.
 };
 
 struct StoreWrite {
@@ -32,6 +34,9 @@ struct StoreWrite {
   std::string record;
   // A store with a limit on size keeps some room from these, so that the others always fit.
   bool may_grow = false;
+  // To be kept with the same write, for this long.
+  std::vector<std::uint64_t> vacated_ports;
+  std::chrono::seconds quarantine{};
 };
 
 struct WriteFailure {

@@ -39,7 +39,7 @@ class Audience {
       on_ipv6_ -= headers_[leg.place].is_ipv6();
     }
     legs()[leg.place] = &leg;
-    addresses()[leg.place] = leg.peer.address;
+    addresses()[leg.place] = leg.destination().address;
     renew(leg.place);
     on_ipv6_ += headers_[leg.place].is_ipv6();
   }
@@ -57,8 +57,8 @@ class Audience {
   // After the MAC has changed.
   void renew(unsigned place) noexcept {
     const MediaLeg& to = leg(place);
-    headers_[place] =
-        net::ReadyHeader::to(to.peer, to.local_port, next_hop_of(*to.details, to.details->latch));
+    headers_[place] = net::ReadyHeader::to(to.destination(), to.local_port,
+                                           next_hop_of(*to.details, to.details->latch));
   }
 
   unsigned size() const noexcept { return size_; }

@@ -20,6 +20,13 @@ struct GrowTable {
   std::span<LegTable::Shard::Slot> slots;
 };
 
+// For a leg that has borrowed a port from another worker's shard.
+struct Redirect {
+  unsigned shard;
+  std::uint64_t key;
+  std::optional<unsigned> to_worker;  // Empty ends it.
+};
+
 struct ArrangeFloors {
   Session* session;
   floor::Scheme scheme;
@@ -154,6 +161,8 @@ struct LegStatus {
   bool has_fallen_back_to_dtmf = false;
   Reachability next_hop = Reachability::resolving;
   LegCounts counts;
+  std::optional<Duration> since_heard;
+  Duration since_signalled{};
 };
 
 struct ReadLeg {
@@ -214,14 +223,16 @@ struct Inquire {
 
 }  // namespace command
 
-using Command = std::variant<
-    command::GrowTable, command::ArrangeFloors, command::StopSession, command::SetCrisis,
-    command::PutFloor, command::StopFloor, command::PutStream, command::GrowAudience,
-    command::RemoveStream, command::PutFloorLeg, command::Greet, command::PartFloorLeg,
-    command::Signal, command::RemoveFloorLeg, command::PutMediaLeg, command::RemoveMediaLeg,
-    command::Grant, command::Revoke, command::ReadFloor, command::ReadLeg, command::SetNextHop,
-    command::SetCapture, command::Shed, command::SetNeighbour, command::Probe, command::RepeatState,
-    command::Adopt, command::Speak, command::FallSilent, command::Watch, command::Inquire>;
+using Command =
+    std::variant<command::GrowTable, command::Redirect, command::ArrangeFloors,
+                 command::StopSession, command::SetCrisis, command::PutFloor, command::StopFloor,
+                 command::PutStream, command::GrowAudience, command::RemoveStream,
+                 command::PutFloorLeg, command::Greet, command::PartFloorLeg, command::Signal,
+                 command::RemoveFloorLeg, command::PutMediaLeg, command::RemoveMediaLeg,
+                 command::Grant, command::Revoke, command::ReadFloor, command::ReadLeg,
+                 command::SetNextHop, command::SetCapture, command::Shed, command::SetNeighbour,
+                 command::Probe, command::RepeatState, command::Adopt, command::Speak,
+                 command::FallSilent, command::Watch, command::Inquire>;
 static_assert(std::is_trivially_copyable_v<Command>);
 
 }  // namespace burst::relay

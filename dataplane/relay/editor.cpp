@@ -1,5 +1,7 @@
 #include "dataplane/relay/editor.hpp"
 
+#include "dataplane/relay/last_heard.hpp"
+
 namespace burst::relay {
 
 namespace {
@@ -69,19 +71,18 @@ void Editor::connect(Leg& leg, const command::Connection& connection) noexcept {
   details.member = connection.member;
 
   if (before.peer != route.peer || before.nat != route.nat || before.rtcp_port != route.rtcp_port) {
-    const auto next_port = static_cast<std::uint16_t>(route.peer.port + 1);
     leg.peer = route.peer;
-    details.rtcp_peer = {route.peer.address, route.rtcp_port != 0 ? route.rtcp_port : next_port};
+    details.rtcp_peer = route.rtcp_peer();
     details.latch =
         details.rtcp_latch = {route.nat == Nat::off ? Latch::State::closed : Latch::State::open};
     egress_.use_neighbour(leg, route.next_hop);
   } else if (route.nat != Nat::off && connection.is_update) {
-    details.reopened_at = now_;
     for (Latch* latch : {&details.latch, &details.rtcp_latch}) {
-      if (latch->state == Latch::State::closed) latch->state = Latch::State::reopened;
+      if (latch->state != Latch::State::open) latch->state = Latch::State::reopened;
     }
   }
-  leg.may_move = details.latch.state != Latch::State::closed;
+  if (connection.is_update || !details.signalled_at.is_set())
+    details.signalled_at = CoarseInstant{now_};
   legs_.enter(leg);
 }
 
@@ -92,6 +93,10 @@ void Editor::disconnect(Leg& leg) noexcept {
 
 void Editor::apply(const command::GrowTable& grow) noexcept {
   legs_.shard(grow.shard).move_to(grow.slots);
+}
+
+void Editor::apply(const command::Redirect& redirect) noexcept {
+  legs_.redirect(redirect.shard, redirect.key, redirect.to_worker);
 }
 
 void Editor::apply(const command::ArrangeFloors& arrange) noexcept {
@@ -182,6 +187,7 @@ void Editor::apply(const command::PartFloorLeg& part) noexcept {
   leg.floor = nullptr;
   // Its member's record goes, so it must not be reported to have moved.
   leg.details->latch.state = Latch::State::closed;
+  if (leg.details->route.nat == Nat::follow) leg.details->route.nat = Nat::port;
   leg.may_move = false;
 }
 
@@ -200,6 +206,7 @@ void Editor::apply(const command::PutMediaLeg& put) noexcept {
       leg.place != MediaLeg::not_listening && leg.details->route.peer == put.connection.route.peer;
   if (leg.stream) {
     count_copies(leg);
+    last_heard(leg);  // While its floor is still the one that it talked on.
     leg.stream->count_payload_types(leg, -1);
   }
   connect(leg, put.connection);
@@ -255,18 +262,17 @@ void Editor::apply(const command::ReadFloor& read) noexcept {
 
 void Editor::apply(const command::ReadLeg& read) noexcept {
   LegDetails& details = *read.leg->details;
-  if (read.leg->kind == Leg::Kind::media) {
-    auto& leg = static_cast<MediaLeg&>(*read.leg);
-    count_copies(leg);
-    details.counts.in = leg.packets;
-  }
+  if (read.leg->kind == Leg::Kind::media) count_copies(static_cast<MediaLeg&>(*read.leg));
+  const CoarseInstant heard = std::max(last_heard(*read.leg), details.rtcp_heard_at);
   const bool has_mac = next_hop_of(details, details.latch) != Mac{};
   *read.into = {read.leg->peer,
                 details.route.rtcp_mux ? read.leg->peer : details.rtcp_peer,
                 details.latch.state == Latch::State::open,
                 details.ptt && details.ptt->has_fallen_back_to_dtmf(),
                 has_mac ? Reachability::known : details.next_hop->reachability,
-                details.counts};
+                details.counts,
+                heard.is_set() ? std::optional{heard.age_at(now_)} : std::nullopt,
+                details.signalled_at.age_at(now_)};
 }
 
 void Editor::apply(const command::SetNextHop& set) noexcept {

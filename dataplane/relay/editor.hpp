@@ -28,6 +28,7 @@ class Editor {
   bool run(Lane lane) noexcept;
 
   void apply(const command::GrowTable& grow) noexcept;
+  void apply(const command::Redirect& redirect) noexcept;
   void apply(const command::ArrangeFloors& arrange) noexcept;
   void apply(const command::StopSession& stop) noexcept;
   void apply(const command::SetCrisis& set) noexcept;
@@ -46,7 +47,7 @@ class Editor {
   void apply(const command::Grant& grant) noexcept;
   void apply(const command::Revoke& revoke) noexcept;
   static void apply(const command::ReadFloor& read) noexcept;
-  static void apply(const command::ReadLeg& read) noexcept;
+  void apply(const command::ReadLeg& read) noexcept;
   void apply(const command::SetNextHop& set) noexcept;
   void apply(const command::SetCapture& set) noexcept;
   void apply(const command::Shed& shed) noexcept;

@@ -142,8 +142,10 @@ OFF_PACKET_PATH void Egress::send_rtcp(const MediaLeg& to, const net::Payload& p
   // The media's next hop is kept up to date; the MAC that RTCP came from is not.
   const Latch& way =
       details.rtcp_peer.address == to.peer.address ? details.latch : details.rtcp_latch;
-  send(details.route.rtcp_mux ? Recipient{to, to.peer, to.local_port, details.latch}
-                              : Recipient{to, details.rtcp_peer, rtcp_port, way},
+  const Endpoint rtcp_peer =
+      details.route.nat == Nat::asymmetric ? details.route.rtcp_peer() : details.rtcp_peer;
+  send(details.route.rtcp_mux ? Recipient{to, to.destination(), to.local_port, details.latch}
+                              : Recipient{to, rtcp_peer, rtcp_port, way},
        payload, to.stream->dscp, Traffic::rtcp);
 }
 
@@ -177,7 +179,8 @@ Bytes Egress::encode(const FloorLeg& to, wire::FloorPacket packet,
 
 void Egress::send_unchanged(const FloorLeg& to, const net::Payload& payload) noexcept {
   ++to.details->counts.out;
-  send({to, to.peer, to.local_port, to.details->latch}, payload, floor_dscp, Traffic::signalling);
+  send({to, to.destination(), to.local_port, to.details->latch}, payload, floor_dscp,
+       Traffic::signalling);
 }
 
 void Egress::send(const Recipient& to, const net::Payload& payload, std::uint8_t dscp,

@@ -10,6 +10,9 @@ using namespace std::chrono_literals;
 
 constexpr Duration ping_interval = 10ms, ping_burst = 1s;
 
+// Marks a frame that the worker of its port has passed to the worker of its leg.
+constexpr std::uint64_t redirected = RTE_MBUF_F_FIRST_FREE;
+
 // Zero for a packet too short to have one; the sender is then found by its source.
 std::uint32_t sender_ssrc(Bytes payload) {
   const std::size_t at = wire::is_rtcp(payload) ? wire::rtcp_ssrc_offset : wire::rtp_ssrc_offset;
@@ -73,6 +76,7 @@ void Ingress::process(std::span<rte_mbuf*> frames, Instant now) noexcept {
     if (packet.mbuf) frames[finished++] = packet.mbuf;
   }
   rte_pktmbuf_free_bulk(frames.data(), finished);
+  if (std::exchange(has_redirected_, false)) hand_off();
 }
 
 // True for a UDP packet of one of this worker's shards. Any other frame is dealt with here.
@@ -83,14 +87,15 @@ PER_PACKET bool Ingress::classify(rte_mbuf* mbuf, Packet& packet) noexcept {
   const std::uint16_t tag = mbuf->ol_flags & RTE_MBUF_F_RX_VLAN_STRIPPED ? mbuf->vlan_tci : 0;
   const net::Fault fault = net::parse_frame(net::bytes_of(mbuf), setup_.host, packet.frame, tag);
   if (fault || packet.frame.carries != net::Carries::udp) [[unlikely]] {
-    if (setup_.shares_address) presence_.overhear(mbuf, tag);
+    if (setup_.shares_address || presence_.is_watching()) presence_.overhear(mbuf, tag);
     fault ? drop(mbuf, *fault) : answer(mbuf, packet.frame);
     return false;
   }
 
   const auto shard = setup_.ports.shard_of(packet.frame.local_port);
   if (!shard) return drop(mbuf, Drop::not_for_us), false;
-  if (const unsigned owner = worker_of_shard(*shard, setup_.workers); owner != worker_) {
+  if (const unsigned owner = worker_of_shard(*shard, setup_.workers);
+      owner != worker_ && !(mbuf->ol_flags & redirected)) {
     Outbox& outbox = outboxes_[owner];
     outbox.frames[outbox.count++] = mbuf;
     return false;
@@ -108,6 +113,9 @@ inline void Ingress::finish(Packet& packet) noexcept {
     return counters_.drop_received(Drop::bad_checksum);
   }
   net::Fault fault = source_check_.identify(packet, now_);
+  if (fault && packet.leg && packet.leg->kind == Leg::Kind::redirect) [[unlikely]] {
+    return redirect(packet);
+  }
   if (egress_.tap().is_on() && packet.leg) [[unlikely]] {
     egress_.tap().record(packet.leg->floor, packet.mbuf);
   }
@@ -120,6 +128,13 @@ inline void Ingress::finish(Packet& packet) noexcept {
              stream_of(packet.leg)->last_talker == packet.leg) {
     legs_.note_talker(*packet.leg);
   }
+}
+
+void Ingress::redirect(Packet& packet) noexcept {
+  Outbox& outbox = outboxes_[packet.leg->local_port];
+  packet.mbuf->ol_flags |= redirected;
+  outbox.frames[outbox.count++] = std::exchange(packet.mbuf, nullptr);
+  has_redirected_ = true;
 }
 
 void Ingress::answer(rte_mbuf* mbuf, const net::Frame& frame) noexcept {

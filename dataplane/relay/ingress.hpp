@@ -25,6 +25,7 @@ class Ingress {
   bool classify(rte_mbuf* mbuf, Packet& packet) noexcept;
   void answer(rte_mbuf* mbuf, const net::Frame& frame) noexcept;
   void finish(Packet& packet) noexcept;
+  void redirect(Packet& packet) noexcept;
   void hand_off() noexcept;
 
   void drop(rte_mbuf* mbuf, Drop why) noexcept;
@@ -42,6 +43,7 @@ class Ingress {
   Instant now_{};
   std::array<Packet, rx_burst_max> packets_{};
   std::vector<Outbox> outboxes_;
+  bool has_redirected_ = false;
 };
 
 }  // namespace burst::relay

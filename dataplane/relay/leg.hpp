@@ -23,8 +23,14 @@ struct Stream;
 // The control thread's own record of an object. Workers only hand it back, in reports.
 using Tag = const void*;
 
-// What is taken from a member's packets rather than from signalling: nothing, the port, or both.
-enum class Nat : std::uint8_t { off, port, latch };
+// What is taken from a member's packets rather than from signalling. The values are stored.
+enum class Nat : std::uint8_t {
+  off,
+  port,
+  latch,       // The address too, from a packet with the signalled SSRC.
+  follow,      // The port, and again whenever the member's SSRC turns up elsewhere.
+  asymmetric,  // The port that it sends from. It listens on the signalled one.
+};
 
 // A leg as it was signalled. Legs that share a local port differ in SSRC or in source, and the
 // `owns` flags say which of the two this leg has to itself.
@@ -41,11 +47,20 @@ struct Route {
 
   // Its packets can come from ports that no key could name in advance.
   bool is_known_by_address_alone() const noexcept { return nat != Nat::off || rtcp_port != 0; }
+  Endpoint rtcp_peer() const noexcept {
+    return {peer.address, rtcp_port != 0 ? rtcp_port : static_cast<std::uint16_t>(peer.port + 1)};
+  }
 };
 
 // Whether the next valid packet may say where a member behind NAT is.
 struct Latch {
-  enum class State : std::uint8_t { closed, open, reopened };
+  enum class State : std::uint8_t {
+    closed,
+    open,
+    provisional,  // A keep-alive has taught it, and a packet of the port's own kind may overrule
+                  // that.
+    reopened,     // Signalling has spoken of the member again.
+  };
 
   State state = State::closed;
   Mac via;  // Whence that packet came, until the control thread has found the next hop.
@@ -83,18 +98,23 @@ struct LegDetails {
   SsrcKey ssrc_key = SsrcKey::none;
   bool privacy = false;
   std::uint8_t codec_type = 0;      // The session's number for its main codec, if it has a list.
+  bool is_unlocated = false;        // As the leg table has counted it.
   std::uint32_t copies_before = 0;  // What Stream::relayed_for() was when `counts.out` was right.
   LegCounts counts;
-  Instant reopened_at{};
-  RateLimit messages;
-  // Of its listeners, while it talks.
+  CoarseInstant signalled_at;
+  CoarseInstant heard_at;  // Read it through last_heard().
+  CoarseInstant rtcp_heard_at;
+  // The last of its listeners' votes on loss, and their requests, while it talks.
+  CoarseInstant loss_vote_at;
   RateLimit key_frame_requests;
-  RateLimit loss_votes;
+  RateLimit messages;
 };
 static_assert(sizeof(LegDetails) <= 3 * 64);
 
 struct alignas(64) Leg {
-  enum class Kind : std::uint8_t { media, floor };
+  // A redirect stands in a table for another worker's leg. Its `local_port` is that worker's
+  // number.
+  enum class Kind : std::uint8_t { media, floor, redirect };
 
   Leg(Kind of_kind, LegDetails* its_details) noexcept : details{its_details}, kind{of_kind} {}
 
@@ -103,8 +123,13 @@ struct alignas(64) Leg {
   std::uint32_t keyed_ssrc = 0;
   Floor* floor = nullptr;
   LegDetails* const details;
-  const Kind kind : 1;
+  const Kind kind : 2;
   bool may_move : 1 = false;  // Its latch is not closed.
+
+  // Where the relay sends. `peer` is where it takes packets from.
+  const Endpoint& destination() const noexcept {
+    return details->route.nat == Nat::asymmetric ? details->route.peer : peer;
+  }
 };
 
 // Everything that a media packet needs of its sender is in this one cache line.
@@ -137,12 +162,13 @@ struct FloorLeg : Leg, floor::Participant {
 
   std::uint32_t last_announcement = 0;  // Of its floor's, the latest that it no longer needs.
   SsrcSource ssrc_source = SsrcSource::floor_messages;
-  McpttMember* mcptt = nullptr;  // Null in the other dialects.
+  CoarseInstant last_burst_heard_at;  // Its last media packet.
+  McpttMember* mcptt = nullptr;       // Null in the other dialects.
 };
 
 }  // namespace burst::relay
 
 namespace burst {
 template <>
-inline constexpr auto names<relay::Nat> = name_list("off", "port", "latch");
+inline constexpr auto names<relay::Nat> = name_list("off", "port", "latch", "follow", "asymmetric");
 }  // namespace burst

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <array>
+#include <deque>
 
 #include "burst/flat_table.hpp"
 #include "burst/placement.hpp"
@@ -17,7 +18,8 @@ constexpr std::uint64_t ssrc_key(std::uint16_t local_port, std::uint32_t ssrc) n
 inline constexpr std::uint16_t any_port = 0;
 
 // The top bit keeps it apart from SSRC keys. Should two sources ever collide, they are treated as
-// one when ports are handed out, and so never share a port.
+// one when ports are handed out, and so never share a port. Stores keep these keys for the ports
+// in quarantine, so a change here needs a new version of that format.
 inline std::uint64_t source_key(std::uint16_t local_port, const Endpoint& source) noexcept {
   const std::uint8_t* const octets = source.address.octets.data();
   const std::uint64_t ports = std::uint64_t{local_port} << 16 | source.port;
@@ -37,7 +39,7 @@ class LegTable {
   using Shard = FlatTable<Leg*>;
   static constexpr std::size_t keys_per_leg = 2;
 
-  LegTable(const PortPlan& ports, std::size_t sessions) : ports_{ports}, talkers_{sessions} {}
+  LegTable(const PortPlan& ports, std::size_t sessions);
 
   Shard& shard(unsigned index) noexcept { return shards_[index]; }
   const TalkerCache& talkers() const noexcept { return talkers_; }
@@ -49,17 +51,30 @@ class LegTable {
   // Lets the SSRC find the leg from now on, unless signalling has given that key to somebody.
   void learn(Leg& leg, std::uint32_t ssrc) noexcept;
 
+  // The leg's latch has changed.
+  void note_latch(Leg& leg) noexcept;
+  // Whether a leg other than this one has the port, and could not be found by its source.
+  bool has_unlocated_legs(std::uint16_t local_port, const Leg* besides) const noexcept {
+    return unlocated_[local_port / 2] > (besides && besides->details->is_unlocated ? 1U : 0U);
+  }
+
+  // For the key of a leg that has borrowed one of this worker's ports.
+  void redirect(unsigned shard, std::uint64_t key, std::optional<unsigned> to_worker) noexcept;
+
   // Lets the cache answer for the leg's SSRC.
   void note_talker(Leg& leg) noexcept;
 
  private:
-  void assign(std::uint64_t key, Leg& leg) noexcept;
-  void erase_if_held(std::uint64_t key, const Leg& leg) noexcept;
+  void assign(Shard& shard, std::uint64_t key, Leg& leg) noexcept;
+  void erase_if_held(Shard& shard, std::uint64_t key, const Leg* leg) noexcept;
+  void set_unlocated(Leg& leg, bool is) noexcept;
   Shard& shard_of(const Leg& leg) noexcept { return shards_[*ports_.shard_of(leg.local_port)]; }
 
   const PortPlan ports_;
   std::array<Shard, shard_count> shards_;
   TalkerCache talkers_;
+  std::deque<Leg> redirects_;             // By worker.
+  std::vector<std::uint32_t> unlocated_;  // By even port.
 };
 
 }  // namespace burst::relay

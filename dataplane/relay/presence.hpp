@@ -6,7 +6,7 @@
 namespace burst::relay {
 
 // Which addresses a worker has and whether it may send, where these pass from node to node.
-// Elsewhere it is never called.
+// A node by itself uses it only to check at the start that its addresses are free.
 class Presence final : net::Transmitter::Gate {
  public:
   // Without a clock, no time passes within a turn.
@@ -14,6 +14,7 @@ class Presence final : net::Transmitter::Gate {
   virtual ~Presence() = default;
 
   void begin_turn(Instant now) noexcept;
+  bool is_watching() const noexcept { return !watched_.empty(); }
   // Reports the frame if it claims an address that is ours or watched.
   void overhear(rte_mbuf* frame, std::uint16_t stripped_tag) noexcept;
 

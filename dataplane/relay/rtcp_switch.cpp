@@ -28,10 +28,10 @@ void RtcpSwitch::measure(const wire::ReceptionReport& report, MediaLeg& leg, Ins
 
   // One vote per talker, however many listen: neither a bad uplink nor a liar makes a congestion.
   MediaLeg* const talker = leg.stream->last_talker;
-  if (talker && hears(leg, *talker) &&
-      talker->details->loss_votes.admits(now, Congestion::voting_period, {})) {
-    floors_.congestion().vote(report.fraction_lost);
-  }
+  if (!talker || !hears(leg, *talker)) return;
+  if (talker->details->loss_vote_at.is_within(Congestion::voting_period, now)) return;
+  talker->details->loss_vote_at = CoarseInstant{now};
+  floors_.congestion().vote(report.fraction_lost);
 }
 
 // The packet's own mbuf holds the payload for as long as the backlog needs it.

@@ -1,11 +1,35 @@
 #include "dataplane/relay/source_check.hpp"
 
+#include "burst/wire/keep_alive.hpp"
+#include "dataplane/relay/last_heard.hpp"
+
 namespace burst::relay {
 namespace {
 
 // After an update, packets that were under way still come from the old source. Any later one says
 // that the member has not moved.
 constexpr std::chrono::seconds stragglers_for{2};
+
+// A leg is followed to a new source only when the old one has been quiet for this long.
+constexpr std::chrono::milliseconds quiet_before_following{1500};
+
+bool has_signalled_ssrc(const Packet& packet, const Leg& leg) {
+  const auto& ssrc = leg.details->route.ssrc;
+  return ssrc && packet.key == ssrc_key(leg.local_port, *ssrc);
+}
+
+// The signalled one, or without that the one that the leg has been using.
+bool has_its_ssrc(const Packet& packet, const Leg& leg) {
+  if (leg.details->route.ssrc) return has_signalled_ssrc(packet, leg);
+  return leg.details->ssrc_key == LegDetails::SsrcKey::learned &&
+         packet.key == ssrc_key(leg.local_port, leg.keyed_ssrc);
+}
+
+bool is_followed(Leg& leg, const Packet& packet, Evidence evidence, Instant now) {
+  if (leg.details->route.nat != Nat::follow || evidence == Evidence::anonymous) return false;
+  const CoarseInstant heard = packet.on_rtcp_port() ? leg.details->rtcp_heard_at : last_heard(leg);
+  return has_its_ssrc(packet, leg) && !heard.is_within(quiet_before_following, now);
+}
 
 bool would_move(const Leg& leg, const Packet& packet) {
   if (!packet.on_rtcp_port()) return leg.may_move && leg.peer != packet.frame.source;
@@ -16,67 +40,78 @@ bool would_move(const Leg& leg, const Packet& packet) {
 }  // namespace
 
 net::Fault SourceCheck::search(Packet& packet, Instant now) noexcept {
-  Leg* const claimed = packet.leg;
-  if (claimed && accepts(*claimed, packet, now)) return std::nullopt;
+  const bool is_anonymous = wire::is_bare_keep_alive(packet.payload.bytes);
+  Leg* claimed = is_anonymous ? nullptr : packet.leg;
+  Leg* redirect = claimed && claimed->kind == Leg::Kind::redirect ? claimed : nullptr;
+  packet.leg = redirect ? nullptr : claimed;
+  if (packet.leg && accepts(*claimed, packet, now)) return std::nullopt;
 
   const auto local_port = static_cast<std::uint16_t>(packet.frame.local_port & ~1U);
   const Endpoint& source = packet.frame.source;
   const auto rtp_port = static_cast<std::uint16_t>(source.port - packet.on_rtcp_port());
   for (const std::uint16_t port : {rtp_port, any_port}) {
     Leg* const leg = packet.table->find(source_key(local_port, {source.address, port}));
+    if (leg && leg->kind == Leg::Kind::redirect) {
+      // The other worker does not know who else has this port.
+      const bool may_be_anothers = is_anonymous
+                                       ? legs_.has_unlocated_legs(local_port, nullptr)
+                                       : packet.leg && has_signalled_ssrc(packet, *packet.leg);
+      if (!redirect && !may_be_anothers) redirect = leg;
+      continue;
+    }
     // Somebody else's SSRC must not teach a neighbour behind the same NAT its address.
     if (!leg || leg == claimed || (claimed && would_move(*leg, packet))) continue;
     packet.leg = leg;
     if (accepts(*leg, packet, now)) return std::nullopt;
   }
+  if (redirect) packet.leg = redirect;
   return packet.leg ? Drop::wrong_source : Drop::unknown_sender;
 }
 
 bool SourceCheck::accepts(Leg& leg, const Packet& packet, Instant now) noexcept {
+  using enum Latch::State;
   LegDetails& details = *leg.details;
+  const Route& route = details.route;
+  const Endpoint& source = packet.frame.source;
   const bool is_rtcp_port = packet.on_rtcp_port();
-  if (is_rtcp_port && (leg.kind == Leg::Kind::floor || details.route.rtcp_mux)) return false;
-  Latch& latch = is_rtcp_port ? details.rtcp_latch : details.latch;
-  const bool is_there = (is_rtcp_port ? details.rtcp_peer : leg.peer) == packet.frame.source;
-  if (latch.state == Latch::State::closed || !may_teach(leg, packet)) return is_there;
-
-  if (!is_there) {
-    move(leg, packet, now);
-  } else if (latch.state == Latch::State::reopened && now < details.reopened_at + stragglers_for) {
+  if (is_rtcp_port && (leg.kind == Leg::Kind::floor || route.rtcp_mux)) return false;
+  // Where an asymmetric member listens says nothing about where it will send from.
+  if (route.nat == Nat::asymmetric && source == (is_rtcp_port ? route.rtcp_peer() : route.peer)) {
     return true;
   }
-  latch.state = Latch::State::closed;
-  leg.may_move = details.latch.state != Latch::State::closed;
+  Latch::State& state = (is_rtcp_port ? details.rtcp_latch : details.latch).state;
+  const bool is_there = (is_rtcp_port ? details.rtcp_peer : leg.peer) == source;
+  if (state == closed && (is_there || route.nat != Nat::follow)) return is_there;
+  const Evidence evidence = evidence_in(packet, leg, setup_);
+  if (!may_teach(leg, packet, evidence)) return is_there;
+
+  const bool is_firm = evidence == Evidence::firm;
+  if (is_there) {
+    if (state == reopened && details.signalled_at.is_within(stragglers_for, now)) return true;
+  } else if (state == open || state == reopened || (state == provisional && is_firm) ||
+             is_followed(leg, packet, evidence, now)) {
+    move(leg, packet, now);
+  } else {
+    return false;
+  }
+  const bool is_confirmed = is_firm || state == closed || (state == reopened && is_there);
+  state = is_confirmed ? closed : provisional;
+  legs_.note_latch(leg);
   return true;
 }
 
-// Only a valid packet of the port's own kind does.
-bool SourceCheck::may_teach(const Leg& leg, const Packet& packet) const noexcept {
+bool SourceCheck::may_teach(const Leg& leg, const Packet& packet,
+                            Evidence evidence) const noexcept {
   const Route& route = leg.details->route;
-  const Endpoint& source = packet.frame.source;
-  if (source.port == 0 || !source.address.is_unicast() || setup_.host.has(source.address) ||
-      packet.source_mac().is_group()) {
-    return false;
+  const IpAddress& address = packet.frame.source.address;
+  if (evidence == Evidence::none) return false;
+  if (evidence == Evidence::anonymous) {
+    return address == route.peer.address && !legs_.has_unlocated_legs(leg.local_port, &leg);
   }
-  const bool has_its_ssrc = route.ssrc && packet.key == ssrc_key(leg.local_port, *route.ssrc);
-  if (source.address != route.peer.address && !(route.nat == Nat::latch && has_its_ssrc)) {
-    return false;
-  }
-
-  Bytes payload = packet.payload.bytes;
-  if (leg.kind == Leg::Kind::floor) {
-    while (const auto rtcp = wire::take_rtcp(payload)) {
-      if (static_cast<const FloorLeg&>(leg).mcptt ? !!wire::decode_mcptt(*rtcp)
-                                                  : !!wire::decode_mbcp(*rtcp, setup_.field_ids)) {
-        return true;
-      }
-    }
-    return false;
-  }
-  if (!wire::is_rtcp(payload)) return !packet.on_rtcp_port() && wire::parse_rtp(payload);
-  // A stray floor message comes from the member's floor port.
-  return (packet.on_rtcp_port() || route.rtcp_mux) && payload[1] != wire::rtcp_app &&
-         wire::summarise_rtcp(payload);
+  if (route.ssrc && !has_signalled_ssrc(packet, leg)) return false;
+  return address == route.peer.address || (route.nat == Nat::latch && route.ssrc) ||
+         (route.nat == Nat::follow && has_its_ssrc(packet, leg) &&
+          address.shares_prefix_with(route.peer.address));
 }
 
 // A new address may need another next hop, which only the control thread can find. Until it has,

@@ -1,8 +1,8 @@
 #pragma once
 
 #include "dataplane/relay/channel.hpp"
-#include "dataplane/relay/packet.hpp"
 #include "dataplane/relay/rtcp_sender.hpp"
+#include "dataplane/relay/source_evidence.hpp"
 
 namespace burst::relay {
 
@@ -14,7 +14,7 @@ class SourceCheck {
       : setup_{setup}, channel_{channel}, legs_{legs}, rtcp_{rtcp} {}
 
   // Starts from the leg that the SSRC led to, if any. After a fault, the packet's leg is the one
-  // that it claimed to be from.
+  // that it claimed to be from, or a redirect if another worker must decide.
   net::Fault identify(Packet& packet, Instant now) noexcept {
     const Leg* const leg = packet.leg;
     if (leg && leg->peer == packet.frame.source && !leg->may_move && !packet.on_rtcp_port())
@@ -27,7 +27,7 @@ class SourceCheck {
  private:
   net::Fault search(Packet& packet, Instant now) noexcept;
   bool accepts(Leg& leg, const Packet& packet, Instant now) noexcept;
-  bool may_teach(const Leg& leg, const Packet& packet) const noexcept;
+  bool may_teach(const Leg& leg, const Packet& packet, Evidence evidence) const noexcept;
   void move(Leg& leg, const Packet& packet, Instant now) noexcept;
 
   const Setup& setup_;

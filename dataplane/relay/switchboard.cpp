@@ -2,6 +2,7 @@
 
 #include "burst/wire/keep_alive.hpp"
 #include "dataplane/relay/inlining.hpp"
+#include "dataplane/relay/last_heard.hpp"
 #include "dataplane/relay/message_rate.hpp"
 #include "dataplane/relay/payload_types.hpp"
 
@@ -33,6 +34,25 @@ PER_PACKET bool take_payload_type(net::Payload& rtp, const MediaLeg& from) {
   return type != PayloadTypes::none;
 }
 
+// On any port.
+bool is_keep_alive(Bytes datagram) {
+  return wire::is_bare_keep_alive(datagram) || wire::is_misversioned_rtp(datagram) ||
+         wire::is_rtp_keep_alive(datagram);
+}
+
+bool has_agreed_type(Bytes rtp, const MediaLeg& from) {
+  return !from.has_payload_types ||
+         from.details->payload_types->of_session[rtp[1] & 0x7f] != PayloadTypes::none;
+}
+
+// What a listener sends to keep its binding, though from a talker it could be media.
+bool is_listeners_keep_alive(Bytes rtp, const wire::RtpHeader& header, const MediaLeg& from) {
+  const unsigned type = rtp[1] & 0x7f;
+  return header.size == rtp.size() || type == wire::comfort_noise_type ||
+         (type == wire::usual_keep_alive_type && !from.is_video && !from.has_payload_types &&
+          !from.has_ptt_detector);
+}
+
 }  // namespace
 
 net::Fault Switchboard::take(Packet& packet, Instant now) noexcept {
@@ -51,6 +71,9 @@ PER_PACKET net::Fault Switchboard::take_media(Packet& packet, MediaLeg& leg, Ins
   if (rtp->ssrc != leg.keyed_ssrc) [[unlikely]] {
     note_ssrc(leg, rtp->ssrc);
   }
+  if (wire::has_keep_alive_type(packet.payload.bytes, *rtp)) [[unlikely]] {
+    return take_other(packet, leg, now);
+  }
   if (leg.floor->admit_steady(leg.participant, sequence_of(*rtp, leg), now)) [[likely]] {
     leg.stream->last_talker = &leg;
     return forward(packet, leg, now);
@@ -67,7 +90,12 @@ OFF_PACKET_PATH net::Fault Switchboard::take_unsteady_media(Packet& packet, Medi
                                                             const wire::RtpHeader& rtp,
                                                             Instant now) noexcept {
   Floor& floor = *leg.floor;
+  note_heard(leg, false, now);
   if (is_stopped(floor)) return Drop::stopped;
+  // A phone's keys may have a type that only its detector knows.
+  if (!leg.has_ptt_detector && !has_agreed_type(packet.payload.bytes, leg)) {
+    return take_unagreed_type(packet);
+  }
   if (floor.session().participating) return forward(packet, leg, now);
   const bool holds_floor = leg.participant && leg.participant == floor.talker();
   if (!holds_floor && is_duplex(leg)) {
@@ -76,7 +104,7 @@ OFF_PACKET_PATH net::Fault Switchboard::take_unsteady_media(Packet& packet, Medi
     if (leg.is_video) rtcp_sender_.note_video(leg, rtp.ssrc, true, now);
     return forward(packet, leg, now);
   }
-  if (!holds_floor && wire::is_rtp_keep_alive(packet.payload.bytes, rtp)) {
+  if (!holds_floor && is_listeners_keep_alive(packet.payload.bytes, rtp, leg)) {
     return count(Outcome::keep_alive);
   }
   auto& member = static_cast<FloorLeg&>(*leg.participant);
@@ -147,14 +175,29 @@ void Switchboard::replay(Bytes kept, MediaLeg& leg, Instant now) noexcept {
 
 OFF_PACKET_PATH net::Fault Switchboard::take_other(Packet& packet, MediaLeg& leg,
                                                    Instant now) noexcept {
-  if (wire::is_bare_keep_alive(packet.payload.bytes)) return count(Outcome::keep_alive);
+  note_heard(leg, packet.on_rtcp_port(), now);
+  if (is_keep_alive(packet.payload.bytes)) return count(Outcome::keep_alive);
   if (!wire::is_rtcp(packet.payload.bytes)) {
     return packet.on_rtcp_port() ? Drop::bad_rtcp : Drop::bad_rtp;
   }
   if (is_stopped(*leg.floor)) return Drop::stopped;
   if (!within_message_rate(setup_, leg, now)) return Drop::rate_limited;
   const net::Fault fault = rtcp_.take(packet, leg, now);
-  return fault ? fault : count(Outcome::rtcp);
+  if (fault) return fault;
+  // A listener may send nothing else, and without its SSRC it could not be followed.
+  if (leg.details->ssrc_key == LegDetails::SsrcKey::none) {
+    legs_.learn(leg, static_cast<std::uint32_t>(packet.key));
+  }
+  return count(Outcome::rtcp);
+}
+
+// RFC 6263 §4.6 makes any such type a keep-alive. One with real content is worth a drop, which
+// tells the operator that the member sends the wrong codec.
+OFF_PACKET_PATH net::Fault Switchboard::take_unagreed_type(const Packet& packet) noexcept {
+  const Bytes rtp = packet.payload.bytes;
+  const bool keeps_alive = (rtp[1] & 0x7f) == wire::usual_keep_alive_type ||
+                           rtp.size() <= wire::rtp_fixed_header_size + wire::keep_alive_payload_max;
+  return keeps_alive ? count(Outcome::keep_alive) : Drop::unknown_payload_type;
 }
 
 PER_PACKET net::Fault Switchboard::forward(Packet& packet, MediaLeg& leg, Instant now) noexcept {
@@ -163,7 +206,7 @@ PER_PACKET net::Fault Switchboard::forward(Packet& packet, MediaLeg& leg, Instan
     return Drop::rate_limited;
   }
   if (!take_payload_type(packet.payload, leg)) [[unlikely]] {
-    return Drop::unknown_payload_type;
+    return take_unagreed_type(packet);
   }
   MediaJob media = job_for(packet, leg);
   if (!backlog_.send(media)) return Drop::backlog_full;
@@ -172,7 +215,7 @@ PER_PACKET net::Fault Switchboard::forward(Packet& packet, MediaLeg& leg, Instan
 }
 
 net::Fault Switchboard::hold(Packet& packet, MediaLeg& leg, Instant now) noexcept {
-  if (!take_payload_type(packet.payload, leg)) return Drop::unknown_payload_type;
+  if (!take_payload_type(packet.payload, leg)) return take_unagreed_type(packet);
   if (!prelude_.hold(*leg.floor, job_for(packet, leg), now)) return Drop::buffer_full;
   packet.mbuf = nullptr;
   return count(Outcome::media);
@@ -180,8 +223,11 @@ net::Fault Switchboard::hold(Packet& packet, MediaLeg& leg, Instant now) noexcep
 
 net::Fault Switchboard::take_floor_messages(const Packet& packet, FloorLeg& leg,
                                             Instant now) noexcept {
+  note_heard(leg, false, now);
   if (leg.floor && leg.floor->state() == floor::State::releasing) return Drop::stopped;
-  if (wire::is_bare_keep_alive(packet.payload.bytes)) return count(Outcome::keep_alive);
+  if (is_keep_alive(packet.payload.bytes) || wire::is_rtcp_keep_alive(packet.payload.bytes)) {
+    return count(Outcome::keep_alive);
+  }
   if (!within_message_rate(setup_, leg, now)) return Drop::rate_limited;
   if (const net::Fault fault = floor_switch_.take(packet, leg, now)) return fault;
   ++leg.details->counts.in;

@@ -32,6 +32,7 @@ class Switchboard {
                             floor::Step step) noexcept;
   void replay(Bytes kept, MediaLeg& leg, Instant now) noexcept;
   net::Fault take_other(Packet& packet, MediaLeg& leg, Instant now) noexcept;
+  net::Fault take_unagreed_type(const Packet& packet) noexcept;
   net::Fault take_floor_messages(const Packet& packet, FloorLeg& leg, Instant now) noexcept;
   net::Fault forward(Packet& packet, MediaLeg& leg, Instant now) noexcept;
   net::Fault hold(Packet& packet, MediaLeg& leg, Instant now) noexcept;

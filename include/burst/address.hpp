@@ -45,6 +45,11 @@ struct IpAddress {
     return is_ipv4() ? octets[12] != 0 && octets[12] < 224
                      : *this != IpAddress{} && octets[0] != 0xff;
   }
+  // Both are IPv6, in one /64.
+  bool shares_prefix_with(const IpAddress& other) const noexcept {
+    return !is_ipv4() &&
+           load<std::uint64_t>(octets.data()) == load<std::uint64_t>(other.octets.data());
+  }
   // In memory order, ready to be stored in a header.
   std::uint32_t ipv4() const noexcept { return load<std::uint32_t>(&octets[12]); }
 

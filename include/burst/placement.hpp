@@ -33,6 +33,7 @@ class PortPlan {
     return shard < shard_count ? std::optional{shard} : std::nullopt;
   }
   constexpr unsigned pairs_per_shard() const noexcept { return block_size_ / 2; }
+  constexpr unsigned pairs() const noexcept { return pairs_per_shard() * shard_count; }
   constexpr std::uint16_t even_port(unsigned shard, unsigned pair) const noexcept {
     return static_cast<std::uint16_t>(first_ + shard * block_size_ + 2 * pair);
   }

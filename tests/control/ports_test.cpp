@@ -13,16 +13,19 @@ struct Book : testing::Test {
                             std::uint16_t port = 0) {
     return {.peer = {ip("10.0.1.1"), source}, .local_port = port, .ssrc = ssrc};
   }
-  bool claim(relay::Route wanted) { return book.claim(wanted); }
+  bool claim(relay::Route wanted) { return claim_in_place(wanted); }
+  bool claim_in_place(relay::Route& wanted) {
+    return book.claim(wanted, 3, [](const relay::Route&) { return false; });
+  }
 
-  control::PortBook book{few_ports, 3};
+  control::PortBook book{few_ports};
   const std::uint16_t port = few_ports.even_port(3, 0);
 };
 
 TEST_F(Book, DistinctLegsShareTheShardsEvenPorts) {
   for (std::uint16_t n = 1; n <= 10 * pairs; ++n) {
     relay::Route leg = route(n, n);
-    ASSERT_TRUE(book.claim(leg));
+    ASSERT_TRUE(claim_in_place(leg));
     EXPECT_TRUE(leg.owns_ssrc && leg.owns_source);
     EXPECT_EQ(few_ports.shard_of(leg.local_port), 3);
     EXPECT_EQ(leg.local_port % 2, 0);
@@ -39,7 +42,7 @@ TEST_F(Book, OneKeyOfItsOwnIsEnough) {
 
 TEST_F(Book, AKeyThatComesFreeDoesNotGoToATwin) {
   relay::Route first = route(1, 1, port);
-  ASSERT_TRUE(book.claim(first));
+  ASSERT_TRUE(claim_in_place(first));
   ASSERT_TRUE(claim(route(1, 2, port)));
   book.release(first);
   EXPECT_FALSE(claim(route(1, 2, port)));
@@ -48,7 +51,7 @@ TEST_F(Book, AKeyThatComesFreeDoesNotGoToATwin) {
 
 TEST_F(Book, TwinsGetAPortEachUntilThereIsNone) {
   relay::Route last;
-  for (unsigned n = 0; n < pairs; ++n) ASSERT_TRUE(book.claim(last = route(1, 1)));
+  for (unsigned n = 0; n < pairs; ++n) ASSERT_TRUE(claim_in_place(last = route(1, 1)));
   EXPECT_FALSE(claim(route(1, 1)));
   book.release(last);
   EXPECT_TRUE(claim(route(1, 1)));
@@ -56,17 +59,17 @@ TEST_F(Book, TwinsGetAPortEachUntilThereIsNone) {
 
 TEST_F(Book, RollingBackUndoesClaimsAndReleases) {
   relay::Route kept = route(1, 1, port);
-  ASSERT_TRUE(book.claim(kept));
+  ASSERT_TRUE(claim_in_place(kept));
   book.commit();
   book.release(kept);
   ASSERT_TRUE(claim(route(2, 1, port)));
   relay::Route fresh = route(3, 3);
-  ASSERT_TRUE(book.claim(fresh));
+  ASSERT_TRUE(claim_in_place(fresh));
   book.roll_back();
   EXPECT_FALSE(claim(route(1, 1, port)));
   EXPECT_TRUE(claim(route(2, 1, port)));
   relay::Route again = route(3, 3);
-  ASSERT_TRUE(book.claim(again));
+  ASSERT_TRUE(claim_in_place(again));
   EXPECT_EQ(again.local_port, fresh.local_port);
 }
 

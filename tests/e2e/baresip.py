@@ -10,6 +10,7 @@ from kamailio import SIP_HOST
 from lab.network import SITE_HOST
 from lab.process import Process
 from lab.waiting import PATIENCE_S, wait_until
+from nat_router import PRIVATE_HOST
 from tones import seconds_of, tone
 
 CONFIG = """module_path /usr/lib/baresip/modules
@@ -33,20 +34,23 @@ WAV_HEADER_SIZE = 44
 class Baresip:
     _ports = itertools.count(5200, 10)
 
-    def __init__(self, lab, user, codec_module="g711", rate=8000, account="", settings=()):
+    def __init__(self, lab, user, codec_module="g711", rate=8000, account="", settings=(),
+                 behind=None):
+        """`behind` is a NatRouter."""
+        namespace, host = (behind.home, PRIVATE_HOST) if behind else (lab.site, SITE_HOST)
         self.rate, self.uri = rate, f"sip:{user}@example.com"
         self._directory = lab.directory / user
         self._directory.mkdir()
         self._write_tone(0, 0)
         port = next(self._ports)
-        config = CONFIG.format(host=SITE_HOST, sip_port=port, control_port=port + 5,
+        config = CONFIG.format(host=host, sip_port=port, control_port=port + 5,
                                directory=self._directory)
         lines = [f"module {codec_module}.so", *settings]
         (self._directory / "config").write_text(config + "".join(f"{each}\n" for each in lines))
         (self._directory / "accounts").write_text(f"<{self.uri}>;regint=0{account}\n")
-        self.process = lab.own(Process(lab.site, ["baresip", "-f", self._directory]))
+        self.process = lab.own(Process(namespace, ["baresip", "-f", self._directory]))
         self.process.wait_for_output("baresip is ready")
-        with lab.site.entered():
+        with namespace.entered():
             control = lab.own(socket.create_connection(("127.0.0.1", port + 5), PATIENCE_S))
         self._control = lab.own(control.makefile("rwb"))
         self.events = []

@@ -5,20 +5,23 @@ from lab.network import SITE_HOST, TIMERS_OFF
 from steps import NEVER_MS
 
 # Between them these use every field.
+DIALOG = {
+    "id": 1, "version": 1, "digest": 1, "client_version": 1, "max_priority": 2, "holds": False,
+    "lines": [
+        {"media": "audio", "transport": "RTP/AVP", "format": "104", "name": "audio", "label": "1",
+         "floor_id": "0", "priority": 1, "port": 16640, "sends_session_types": True,
+         "codec": {"payload_type": 97, "decodes": "mode-set=7", "sends": "mode-set=7",
+                   "max_ptime": 40, "ptime": 20}}]}
 ALICE = {
     "uri": "sip:alice@example.com", "name": "Alice", "ssrc": 1, "protocol": "mbcp", "nat": "off",
     "hold": False, "privacy": True, "anonymous_identity": "Guard 1", "distinguished": False,
     "crisis_entity": False, "crisis_only": False, "emergency": False,
-    "talks_by": "voice", "max_priority": 2,
+    "talks_by": "voice", "max_priority": 2, "public_address": SITE_HOST,
     "pre_established": {
         "session_identity": "sip:1@example.com", "inviter_uri": "sip:bob@example.com",
         "inviter_name": "Bob", "group_uri": "sip:gate@example.com", "group_name": "Gate",
         "session_type": "chat", "manual_answer_override": True},
-    "sdp": {"id": 1, "version": 1, "digest": 1, "max_priority": 2, "holds": False, "lines": [
-        {"media": "audio", "transport": "RTP/AVP", "format": "104", "name": "audio", "label": "1",
-         "floor_id": "0", "priority": 1, "port": 16640, "sends_session_types": True,
-         "codec": {"payload_type": 97, "decodes": "mode-set=7", "sends": "mode-set=7",
-                   "max_ptime": 40, "ptime": 20}}]},
+    "sdp": DIALOG,
     "streams": {
         "audio": {"address": f"{SITE_HOST}:4000", "ssrc": 2, "rtcp_port": 4005, "rtcp_mux": True,
                   "payload_types": {"97": 104}, "hold": True, "dtmf_payload_type": 101,
@@ -32,7 +35,7 @@ ALICE = {
 }
 GATE = {
     "ssrc": 7, "role": "controlling", "topology": "group", "scheme": "serial",
-    "floor_order": ["main"],
+    "floor_order": ["main"], "member_timeout_s": 600,
     "streams": {
         "audio": {"kind": "audio", "floor": "main", "dscp": 40, "clock_rate": 8000,
                   "max_packets_per_s": 100, "crisis_only": False,

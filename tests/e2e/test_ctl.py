@@ -81,6 +81,8 @@ def test_a_call_is_set_up_steered_and_ended(lab, relay, ctl):
     assert_heard(alice, bob)
     assert ["main", "taken", "alice", "-"] in rows(ctl("show", "gate"))
     assert rows(ctl("members", "gate"))[1][2::3] == ["Alice A", "talks on main"]
+    heard = [row[6] for row in rows(ctl("members", "gate"))]
+    assert heard[0] == "LAST HEARD" and heard[1].endswith("Z") and heard[2] == "-"
     assert rows(ctl("status", "gate", "bob"))[1][2:6] == ["known", "0", "1", "0"]
     ctl("revoke", "gate")
     alice.expect(Kind.REVOKE)

@@ -178,7 +178,7 @@ def test_on_a_full_disk_changes_get_503_and_calls_go_on(lab, small_disk):
         "alice", "carol"}
 
 
-@pytest.mark.parametrize("sample", ["state-v1", "state-records-v2"])
+@pytest.mark.parametrize("sample", ["state-v1", "state-records-v2", "state-records-v3"])
 def test_a_file_of_each_version_opens_whole(lab, state, sample):
     with contextlib.closing(sqlite3.connect(state)) as database:
         database.executescript((FIXTURES / f"{sample}.sql").read_text())

@@ -40,14 +40,14 @@ TEST_F(Nat, OnlyAValidPacketOfThePortsOwnKindTeaches) {
   const Datagram request = group.message(1, wire::Request{});
   Octets overrun = voice.payload;
   overrun[0] = 0x8f;
-  for (const Octets& payload : {Octets{}, overrun, empty_report(1001), request.payload}) {
+  for (const Octets& payload : {Octets(12, 1), overrun, empty_report(1001), request.payload}) {
     send_from(port(7000), {{}, voice.to, payload});
   }
   send_from(port(7000), {{}, voice.to, voice.payload, Datagram::Checksum::wrong});
   send_from(port(0), voice);
   send_from(outside, voice);
-  send_from(port(7001), rtcp(1, voice.payload));
-  send_from(port(7002), {{}, request.to, empty_report(1001)});
+  send_from(port(7001), rtcp(1, rtp_packet(1001, 1)));
+  send_from(port(7002), {{}, request.to, rtp_packet(1001, 1)});
   EXPECT_EQ(rig.take_drops(), "bad_checksum=1 wrong_source=8");
   EXPECT_EQ(voice_copy().to, port(4000));
   EXPECT_EQ(report_copy().to, port(4001));
@@ -110,6 +110,97 @@ TEST_F(Nat, LatchNeedsTheSsrcAndThenFollowsTheNewNextHop) {
   group.patch(1, R"({"streams": {"audio": {"address": "10.0.1.1:4100"}}})");
   EXPECT_EQ(voice_copy().to, port(4100));
   EXPECT_EQ(voice_copy().to_mac, mac_of(group.host(1)));
+}
+
+TEST_F(Nat, AnSsrcThatContradictsTheSignalledOneTeachesNothing) {
+  for (const std::string mode : {"port", "follow", "asymmetric", "latch"}) {
+    group.patch(1, R"({"nat": ")" + mode + R"("})");
+    send_from(port(7000), {{}, keep_alive().to, rtp_packet(77, 1, 12)});
+    EXPECT_EQ(status(1)["/streams/audio/source"], "10.0.1.1:4000") << mode;
+  }
+}
+
+TEST_F(Nat, FollowNeedsTheSsrcAndAQuietOldSource) {
+  for (const std::string ssrc : {"1001", "null"}) {
+    group.patch(1, R"({"nat": "off"})");
+    group.patch(1, R"({"nat": "follow", "ssrc": )" + ssrc + "}");
+    for (int second = 0; second < 3; ++second) {
+      send_from(port(7000), keep_alive());
+      rig.wait(1s);
+      send_from(port(8000), keep_alive());
+    }
+    rig.wait(600ms);
+    send_from(port(8000), {{}, keep_alive().to, rtp_packet(77, 1, 12)});
+    send_from(port(8000), {{}, keep_alive().to, {}});
+    send_from(outside, keep_alive());
+    EXPECT_EQ(voice_copy().to, port(7000));
+    send_from(port(8000), keep_alive());
+    EXPECT_EQ(voice_copy().to, port(8000));
+  }
+}
+
+TEST_F(Nat, ATalkerIsFollowedOnlyOnceItsPacketsHaveStopped) {
+  group.patch(0, R"({"nat": "follow"})");
+  const Endpoint moved{group.host(0), 8000};
+  for (int second = 0; second < 3; ++second) {
+    voice_copy();
+    rig.wait(1s);
+  }
+  send_from(moved, group.voice(0, 2));
+  EXPECT_EQ(rig.take_drops(), "wrong_source=1");
+  rig.wait(600ms);
+  send_from(moved, group.voice(0, 3));
+  EXPECT_EQ(group.heard(), "1: 3");
+}
+
+TEST_F(Nat, FollowGoesToANewAddressOnlyWithinItsIpv6Prefix) {
+  group.patch(1, R"({"nat": "follow", "streams": {"audio": {"address": "[2001:db8::77]:4000"}}})");
+  Datagram datagram = keep_alive();
+  datagram.to.address = rig.address6();
+  for (const auto& [host, is_followed] :
+       {std::pair{"2001:db8::77", true}, {"2001:db8:0:1::77", false}, {"2001:db8::78", true}}) {
+    rig.wait(2s);
+    send_from({ip(host), 7000}, datagram);
+    EXPECT_EQ(status(1)["/streams/audio/source"] == fmt::format("[{}]:7000", host), is_followed);
+  }
+}
+
+TEST_F(Nat, AnAsymmetricMemberIsHeardFromOnePortAndListensOnAnother) {
+  for (const unsigned member : {0, 1}) {
+    group.patch(member, R"({"nat": "asymmetric"})");
+    group.send(keep_alive(member));
+    send_from({group.host(member), 7000}, keep_alive(member));
+  }
+  send_from(port(7001), rtcp(1, empty_report(1001)));
+  Datagram voice = group.voice(0, 1);
+  voice.from.port = 7000;
+  EXPECT_EQ(result_of(voice).to, port(4000));
+  EXPECT_EQ(report_copy().to, port(4001));
+  Datagram request = group.message(1, wire::Request{});
+  request.from.port = 7002;
+  EXPECT_EQ(result_of(request).to, port(4002));
+  EXPECT_EQ(rig.take_drops(), "");
+}
+
+TEST_F(Nat, AReofferWithANewVersionOpensLearningAgain) {
+  const auto offer = [&](unsigned version) {
+    const Answer answer =
+        rig.call("POST", group.member_path(1) + "/offer?nat=port&public_address=198.51.100.7",
+                 fmt::format("v=0\no=- 1 {} IN IP4 192.168.1.20\nc=IN IP4 192.168.1.20\n"
+                             "m=audio 4000 RTP/AVP 0\n",
+                             version));
+    EXPECT_EQ(answer.status(), 200);
+  };
+  const auto source_after_packet_from = [&](std::uint16_t source) {
+    send_from({outside.address, source}, keep_alive());
+    return status(1)["/streams/audio/source"];
+  };
+  offer(1);
+  EXPECT_EQ(source_after_packet_from(7000), "198.51.100.7:7000");
+  offer(1);
+  EXPECT_EQ(source_after_packet_from(8000), "198.51.100.7:7000");
+  offer(2);
+  EXPECT_EQ(source_after_packet_from(8000), "198.51.100.7:8000");
 }
 
 TEST_F(Nat, LatchMayChangeTheFamily) {
@@ -177,6 +268,16 @@ TEST_F(SharedPort, OneMembersSsrcDoesNotTeachAnothersAddress) {
   EXPECT_EQ(status(0)["/streams/audio/rtcp_source"], "10.0.1.0:4001");
 }
 
+TEST_F(SharedPort, AKeepAliveThatCouldBeEithersTeachesNothing) {
+  group.patch(0, R"({"nat": "port"})");
+  const Datagram empty{{group.host(0), 7000}, keep_alive(0).to, {}};
+  send_from(empty.from, empty);
+  EXPECT_EQ(status(0)["/streams/audio/source"], "10.0.1.0:4000");
+  send_from(outside, keep_alive(sharer));
+  send_from(empty.from, empty);
+  EXPECT_EQ(status(0)["/streams/audio/source"], "10.0.1.0:7000");
+}
+
 TEST_F(SharedPort, SignallingTakesALearnedSsrcFromTheTalker) {
   group.patch(0, R"({"ssrc": null})");
   group.talk(0, 1, 2);
@@ -231,24 +332,6 @@ TEST_F(Nat, MembersWithOneAddressAndOneSsrcAreToldApartOnTheWrongQueue) {
     EXPECT_EQ(heard, (decltype(heard){{7001, "123"}, {7002, "123"}, {7003, "123"}})) << mode;
     EXPECT_EQ(rig.count(&Counters::handoffs) - handoffs, 3);
   }
-}
-
-TEST_F(Nat, KeepAlivesDrawNoRevokeAndReachNobody) {
-  const Datagram voice = group.voice(1, 1);
-  Octets comfort_noise = voice.payload;
-  comfort_noise[1] = 13;
-  Octets unassigned = voice.payload;
-  unassigned[1] = 20;
-  const Octets stun{0, 0x11, 0, 0, 0x21, 0x12, 0xa4, 0x42, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12};
-  for (const Octets& payload : {keep_alive().payload, comfort_noise, unassigned}) {
-    group.send({voice.from, voice.to, payload});
-  }
-  for (const Datagram& way : {voice, rtcp(1, {}), group.message(1, wire::Request{})}) {
-    for (const Octets& bare : {Octets{}, Octets{0}, stun}) group.send({way.from, way.to, bare});
-  }
-  EXPECT_EQ(group.heard(), "");
-  EXPECT_EQ(rig.count(Outcome::keep_alive), 12);
-  EXPECT_EQ(rig.take_drops(), "");
 }
 
 using Talkers = Nat;

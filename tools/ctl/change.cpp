@@ -92,6 +92,7 @@ void join(const Common& common, const JoinOptions& options) {
   set_if_given(member, "name", options.name);
   set_if_given(member, "protocol", options.protocol);
   set_if_given(member, "nat", options.nat);
+  set_if_given(member, "public_address", options.public_address);
   set_if_given(member, "talks_by", options.talks_by);
   if (options.no_emergency) member.set({"emergency"}, false);
   if (options.distinguished) member.set({"distinguished"}, true);

@@ -19,7 +19,16 @@ void list_sessions(const Common& common, bool only_local) {
 
 void list_members(const Common& common) {
   const Document session = ask(common, {"GET", session_path(common)});
-  present(common, session["members"], members_view(session));
+  if (common.json) return present(common, session["members"], "");
+  Document statuses;
+  tools::ApiClient client{common.api};
+  for (const auto& [name, member] : session["members"].fields()) {
+    // One that has left meanwhile has no status.
+    const tools::ApiReply reply = client.call(
+        {"GET", session_path(common) + "/members/" + tools::percent_encoded(name) + "/status"});
+    statuses.attach(name, Document::of_reply(reply.body).value_or(Document{}));
+  }
+  emit(members_view(session, statuses));
 }
 
 void show_session(const Common& common) {

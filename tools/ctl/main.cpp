@@ -100,8 +100,10 @@ void add_member_changes(CLI::App& app, Arguments& a) {
   joining.number("--ssrc", options.ssrc, 0, unlimited, "Its SSRC (learned)");
   joining.keyword("--protocol", options.protocol, {"mbcp", "tbcp", "mcptt"},
                   "Of its floor messages (mbcp)");
-  joining.keyword("--nat", options.nat, {"off", "port", "latch"},
+  joining.keyword("--nat", options.nat, {"off", "port", "latch", "follow", "asymmetric"},
                   "What is learned from its first packet (off)");
+  joining.text("--public-address", options.public_address, "IP",
+               "Where its packets come from, behind NAT");
   joining.keyword("--talks-by", options.talks_by, {"floor", "dtmf", "voice"},
                   "How it asks for the floor (floor)");
   joining.flag("--no-emergency", options.no_emergency, "Its emergency indicator is ignored");

@@ -113,8 +113,11 @@ std::string session_view(const std::string& name, const Document& session) {
                      members_view(session));
 }
 
-std::string members_view(const Document& session) {
-  Table table{"MEMBER", "URI", "NAME", "PROTOCOL", "ADDRESSES", "NOTES"};
+std::string members_view(const Document& session, const Document& statuses) {
+  const bool has_statuses = !statuses.fields().empty();
+  Table table = has_statuses
+                    ? Table{"MEMBER", "URI", "NAME", "PROTOCOL", "ADDRESSES", "NOTES", "LAST HEARD"}
+                    : Table{"MEMBER", "URI", "NAME", "PROTOCOL", "ADDRESSES", "NOTES"};
   const auto floors = session["status"]["floors"].fields();
   for (const auto& [name, member] : session["members"].fields()) {
     std::vector<std::string> addresses;
@@ -125,8 +128,14 @@ std::string members_view(const Document& session) {
     for (const auto& [floor, status] : floors) {
       if (status["talker"].text() == name) notes.push_back("talks on " + floor);
     }
-    table.add({name, member["uri"].text(), member["name"].text(), member["protocol"].text(),
-               joined(addresses), joined(notes)});
+    std::vector<std::string> row{name,
+                                 member["uri"].text(),
+                                 member["name"].text(),
+                                 member["protocol"].text(),
+                                 joined(addresses),
+                                 joined(notes)};
+    if (has_statuses) row.push_back(statuses[name]["last_heard"].text());
+    table.add(std::move(row));
   }
   return table.text();
 }
@@ -139,6 +148,8 @@ std::string member_view(const std::string& name, const Document& member) {
   facts.add({"SSRC", member["ssrc"].text()});
   facts.add({"Protocol", member["protocol"].text()});
   facts.add({"NAT", member["nat"].text()});
+  if (member["public_address"].exists())
+    facts.add({"Public address", member["public_address"].text()});
   facts.add({"Notes", joined(flags_of(member))});
   return facts.text() + '\n' + addresses_view(member);
 }

@@ -7,7 +7,8 @@ namespace burst::ctl {
 
 std::string sessions_view(const std::vector<Document>& summaries);
 std::string session_view(const std::string& name, const Document& session);
-std::string members_view(const Document& session);
+// With a column for when each was last heard, if `statuses` has the members' by name.
+std::string members_view(const Document& session, const Document& statuses = {});
 std::string member_view(const std::string& name, const Document& member);
 // Its addresses beside the relay's.
 std::string addresses_view(const Document& member);

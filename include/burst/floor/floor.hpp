@@ -80,6 +80,8 @@ class Floor {
 
   State state() const noexcept { return state_; }
   Playout playout() const noexcept { return playout_; }
+  // Of the present or the last burst. Before its first packet, the time of the grant.
+  Instant last_media() const noexcept { return last_media_; }
   // Whether this burst has had a packet of the stream that a Release counts.
   bool has_counted_media() const noexcept { return highest_sequence_.has_value(); }
   // Valid for a packet that has been admitted.

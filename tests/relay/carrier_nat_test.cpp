@@ -1,0 +1,89 @@
+// Many members behind one address, with no SSRCs signalled.
+#include <set>
+
+#include "tests/support/fixture.hpp"
+
+namespace burst::test {
+namespace {
+
+struct CarrierNat : RigTest {
+  explicit CarrierNat(const RigOptions& options = {}) : RigTest{options} {
+    group.open(0, R"("floors": {"main": {"timers_ms": {"t1": 0, "t4": 0, "t7": 0, "t20": 0}}},)");
+  }
+
+  Answer join(unsigned member) {
+    return rig.call("PUT", group.member_path(member), R"({"uri": "sip:x", "nat": "port",
+        "public_address": "10.0.9.9", "streams": {"audio": {"address": "192.168.1.20:4000"}},
+        "floors": {"main": {"address": "192.168.1.20:4002"}}})");
+  }
+  static Endpoint relay_of(const Answer& member, const std::string& end = "streams/audio") {
+    return control::parse_endpoint(member["/relay/" + end + "/address"]).value();
+  }
+  static Endpoint source_of(unsigned member) {
+    return {ip("10.0.9.9"), static_cast<std::uint16_t>(20'000 + member)};
+  }
+};
+
+TEST_F(CarrierNat, AThousandMembersOfOneGroupHearAndAreHeardOnBorrowedPorts) {
+  constexpr unsigned members = 1000;
+  std::vector<Endpoint> relays;
+  for (unsigned member = 0; member < members; ++member) {
+    relays.push_back(relay_of(join(member)));
+    group.send({source_of(member), relays.back(), {}});
+  }
+  EXPECT_GT(rig.count(&Counters::handoffs), 0);
+  for (const unsigned talker : {998, 999}) {
+    rig.call("DELETE", group.member_path(talker - 1));
+    rig.call("POST", group.path + "/floors/main/grant",
+             fmt::format(R"({{"member": "{}"}})", talker));
+    rig.settle();
+    rig.take_sent();
+    group.send({source_of(talker), relays[talker], rtp_packet(5, 1)});
+    rig.settle();
+    std::set<unsigned> heard;
+    for (const SentFrame& copy : rig.take_sent()) {
+      const unsigned member = copy.to.port - source_of(0).port;
+      EXPECT_EQ(copy.from, relays.at(member));
+      heard.insert(member);
+    }
+    EXPECT_EQ(heard.size(), members - 2 - (talker - 998));
+  }
+  EXPECT_EQ(rig.take_drops(), "");
+  group.send({source_of(998), relays[998], rtp_packet(5, 2)});
+  rig.settle();
+  EXPECT_EQ(rig.take_drops(), "unknown_sender=1");
+}
+
+RigOptions with_1024_pairs_of_ports() {
+  RigOptions options;
+  options.network.ports = {2048, 2048 + PortPlan::ports_min - 1};
+  return options;
+}
+
+struct FullCarrierNat : CarrierNat {
+  FullCarrierNat() : CarrierNat{with_1024_pairs_of_ports()} {
+    for (unsigned member = 0; member < 512; ++member) EXPECT_EQ(join(member).status(), 201);
+  }
+};
+
+TEST_F(FullCarrierNat, APortThatIsGivenUpIsOnlyItsOwnersUntilTheQuarantineEnds) {
+  EXPECT_NE(join(512)["/detail"].find("network.ports; widen that range"), std::string::npos);
+  const std::string twin = rig.call("GET", group.member_path(7)).response().body;
+  EXPECT_EQ(
+      rig.call("PATCH", group.path, R"({"members": {"7": null, "new": )" + twin + "}}").status(),
+      503);
+  rig.call("DELETE", group.member_path(7));
+  EXPECT_EQ(join(512).status(), 503);
+  EXPECT_EQ(join(7).status(), 201);
+
+  rig.call("DELETE", group.member_path(7));
+  rig.skip(119s);
+  rig.settle();
+  EXPECT_EQ(join(512).status(), 503);
+  rig.skip(2s);
+  rig.settle();
+  EXPECT_EQ(join(512).status(), 201);
+}
+
+}  // namespace
+}  // namespace burst::test
