@@ -66,8 +66,9 @@ def test_a_radio_and_a_phone_without_a_floor_line_both_talk(call):
     radio.expect(Kind.GRANTED, after_any=Kind.IDLE)
     assert_heard(radio, phone)
     radio.release()
+    radio.expect(Kind.IDLE)
     call.api("POST", "/floors/main/grant", {"member": "phone"})
-    assert radio.expect(Kind.TAKEN, after_any=Kind.IDLE).talker_uri == phone.uri
+    assert radio.expect(Kind.TAKEN).talker_uri == phone.uri
     assert_heard(phone, radio)
 
 
