@@ -137,6 +137,7 @@ void Floor::enter_pending_revoke(Cause cause, Step step) noexcept {
 void Floor::end_burst(Cause cause, Step step) noexcept {
   Participant& talker = *std::exchange(talker_, nullptr);
   talker.has_lost_video = false;
+  talker.last_burst_heard_at = CoarseInstant{last_media_};
   if (state_ == State::pending_revoke && revoke_cause_ == Cause::too_long) {
     start_penalty(talker, step);
   }

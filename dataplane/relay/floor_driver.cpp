@@ -56,11 +56,7 @@ void FloorDriver::report(floor::Floor& floor, floor::Event event,
                          const floor::Participant* about) noexcept {
   auto& ours = static_cast<Floor&>(floor);
   if (event.kind == floor::EventKind::playout) prelude_.start_playout(ours, now_);
-  if (event.kind == floor::EventKind::burst_ended) {
-    prelude_.discard(ours);
-    auto& talker = const_cast<FloorLeg&>(static_cast<const FloorLeg&>(*about));
-    talker.last_burst_heard_at = CoarseInstant{floor.last_media()};
-  }
+  if (event.kind == floor::EventKind::burst_ended) prelude_.discard(ours);
   if (event.kind == floor::EventKind::releasing) {
     ours.session().stopped() ? backlog_.cancel(ours.session()) : backlog_.cancel(ours);
   }

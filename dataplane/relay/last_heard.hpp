@@ -11,7 +11,7 @@ inline CoarseInstant last_heard(Leg& leg) noexcept {
   LegDetails& details = *leg.details;
   if (leg.kind == Leg::Kind::floor) return details.heard_at;
   const auto& media = static_cast<MediaLeg&>(leg);
-  const auto* const member = static_cast<const FloorLeg*>(media.participant);
+  const floor::Participant* const member = media.participant;
   if (std::exchange(details.counts.in, media.packets) != media.packets && member) {
     const CoarseInstant in_burst = leg.floor->talker() == member
                                        ? CoarseInstant{leg.floor->last_media()}

@@ -162,9 +162,9 @@ struct FloorLeg : Leg, floor::Participant {
 
   std::uint32_t last_announcement = 0;  // Of its floor's, the latest that it no longer needs.
   SsrcSource ssrc_source = SsrcSource::floor_messages;
-  CoarseInstant last_burst_heard_at;  // Its last media packet.
-  McpttMember* mcptt = nullptr;       // Null in the other dialects.
+  McpttMember* mcptt = nullptr;  // Null in the other dialects.
 };
+static_assert(sizeof(FloorLeg) <= 4 * 64);
 
 }  // namespace burst::relay
 

@@ -81,6 +81,7 @@ struct Participant : ListHook<OnFloor>,
   // the first video and can ask for a key frame.
   bool has_lost_video = false;
   std::uint32_t burst_acknowledged = 0;
+  CoarseInstant last_burst_heard_at;     // The last media of its last burst.
   Instant penalty_ends = never;          // T9
   Instant next_revoke = Instant::min();  // T8, for media sent without the floor
 
