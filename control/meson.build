@@ -83,11 +83,10 @@ etcd = declare_dependency(
     dependencies: etcd_dependencies))
 
 burstd_sources = files(
-  'api/http_server.cpp', 'api/listen.cpp', 'cluster/etcd_cluster.cpp', 'cluster/membership.cpp',
-  'cluster/roster.cpp', 'cluster/seat_hands.cpp', 'config.cpp', 'config_cluster.cpp',
-  'config_keys.cpp', 'address_check.cpp',
-  'daemon.cpp', 'log.cpp', 'main.cpp', 'metrics/metrics.cpp',
-  'metrics/queue_waits.cpp', 'msrp/server.cpp', 'service_manager.cpp')
+  'address_check.cpp', 'api/http_server.cpp', 'api/listen.cpp', 'cluster/etcd_cluster.cpp',
+  'cluster/membership.cpp', 'cluster/roster.cpp', 'cluster/seat_hands.cpp', 'config.cpp',
+  'config_cluster.cpp', 'config_keys.cpp', 'daemon.cpp', 'log.cpp', 'main.cpp',
+  'metrics/metrics.cpp', 'metrics/queue_waits.cpp', 'msrp/server.cpp', 'service_manager.cpp')
 burstd_dependencies = [
   api,
   etcd,

@@ -44,8 +44,7 @@ relay = declare_dependency(
     'relay/egress.cpp', 'relay/floor_driver.cpp', 'relay/floor_switch.cpp', 'relay/ingress.cpp',
     'relay/leg_table.cpp', 'relay/mcptt_member.cpp', 'relay/prelude.cpp', 'relay/presence.cpp',
     'relay/ptt_detector.cpp', 'relay/rtcp_sender.cpp', 'relay/rtcp_switch.cpp',
-    'relay/source_check.cpp', 'relay/source_evidence.cpp',
-    'relay/switchboard.cpp', 'relay/voice_activity.cpp',
-    'relay/worker.cpp',
+    'relay/source_check.cpp', 'relay/source_evidence.cpp', 'relay/switchboard.cpp',
+    'relay/voice_activity.cpp', 'relay/worker.cpp',
     cpp_args: fixed_alignment,
     dependencies: [floor, net]))

@@ -1,6 +1,7 @@
 #include "control/api/views.hpp"
 
 #include "control/api/documents.hpp"
+#include "control/sessions/leg_status.hpp"
 #include "control/sessions/talks_by.hpp"
 #include "control/text/timestamps.hpp"
 
@@ -24,12 +25,9 @@ void describe(JsonWriter& out, const wire::ReceptionReport& report, const Stream
 }
 
 std::optional<std::string> last_heard_on(const std::vector<relay::command::LegStatus>& legs) {
-  std::optional<Duration> shortest;
-  for (const auto& leg : legs) {
-    if (leg.since_heard && (!shortest || leg.since_heard < shortest)) shortest = leg.since_heard;
-  }
-  if (!shortest) return std::nullopt;
-  return timestamp_of(std::chrono::system_clock::now() - *shortest);
+  const std::optional<Duration> since = since_heard_on(legs);
+  if (!since) return std::nullopt;
+  return timestamp_of(std::chrono::system_clock::now() - *since);
 }
 
 }  // namespace

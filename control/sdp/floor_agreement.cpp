@@ -90,7 +90,6 @@ FloorAgreement agree_on_floor(const Party& party, wire::Dialect protocol, const 
   if (const auto priority = party.terms.request_priority)
     end.request_priority = floor::Priority{*priority};
   agree_on_floor_ssrcs(party, offered, end, options);
-  options.audio_ssrc.reset();
   return {std::move(end), options};
 }
 

@@ -38,6 +38,11 @@ const FloorEnd* Handshakes::carrier_of(const MemberSpec& member) {
   return member.pre_established && !member.floors.empty() ? &member.floors.front() : nullptr;
 }
 
+bool Handshakes::is_parting(const LegRecord& leg, const MemberPlan& member) {
+  const FloorEnd* const carrier = member.spec ? nullptr : carrier_of(*member.present->spec);
+  return carrier && &leg == &member.present->leg_of(*carrier);
+}
+
 Handshakes::Open::iterator Handshakes::open(const SessionRecord& session,
                                             const MemberRecord& member, const LegRecord& leg) {
   const FloorSpec* const floor = find_named(session.spec.floors, carrier_of(*member.spec)->name);

@@ -19,6 +19,8 @@ class Handshakes {
 
   // The floor end whose leg carries the member's handshakes, if it has any.
   static const FloorEnd* carrier_of(const MemberSpec& member);
+  // Whether its member leaves, and it stays until the Disconnect that it carries is acknowledged.
+  static bool is_parting(const LegRecord& leg, const MemberPlan& member);
 
   // Each adds the first message to the parcel.
   void connect(const SessionRecord& session, const MemberRecord& member, Parcel& parcel);

@@ -17,10 +17,8 @@ void LegTables::prepare_for(const Plan& plan, unsigned worker, Parcel& parcel) {
   const auto for_each_old_route = [&](auto visit) {
     for (const MemberPlan& member : plan.members) {
       if (!member.present) continue;
-      const FloorEnd* const parting =
-          member.spec ? nullptr : Handshakes::carrier_of(*member.present->spec);
       for (const LegRecord& leg : member.present->legs) {
-        if (!parting || &leg != &member.present->leg_of(*parting)) visit(leg.route);
+        if (!Handshakes::is_parting(leg, member)) visit(leg.route);
       }
     }
   };

@@ -1,5 +1,6 @@
 #include "control/sessions/liveness.hpp"
 
+#include "control/sessions/leg_status.hpp"
 #include "control/sessions/registry.hpp"
 
 namespace burst::control {
@@ -49,11 +50,7 @@ void Liveness::ask_worker(const SessionRecord& session) {
   Parcel parcel{.when_applied = [this, &session, readings] { judge(session, *readings); }};
   for (const auto& [name, member] : session.members) {
     if (member.legs.empty()) continue;
-    auto& legs = readings->emplace_back(Reading{name}).legs;
-    legs.resize(member.legs.size());
-    for (std::size_t n = 0; n < legs.size(); ++n) {
-      parcel.commands.emplace_back(relay::command::ReadLeg{member.legs[n].leg.get(), &legs[n]});
-    }
+    ask_for_legs(member, readings->emplace_back(Reading{name}).legs, parcel);
   }
   courier_.send(session.worker, relay::Lane::sessions, std::move(parcel));
 }
@@ -67,14 +64,12 @@ void Liveness::judge(const SessionRecord& session, const std::vector<Reading>& r
   for (const auto& [member, legs] : readings) {
     if (!session.find_member(member)) continue;
     // A member that has never been heard is timed from when it was signalled.
-    Duration since_heard = Duration::max(), since_signalled = Duration::max();
-    for (const auto& leg : legs) {
-      since_heard = std::min(since_heard, leg.since_heard.value_or(Duration::max()));
-      since_signalled = std::min(since_signalled, leg.since_signalled);
-    }
-    const Duration quiet = since_heard == Duration::max() ? since_signalled : since_heard;
+    Duration since_signalled = Duration::max();
+    for (const auto& leg : legs) since_signalled = std::min(since_signalled, leg.since_signalled);
+    const std::optional<Duration> since_heard = since_heard_on(legs);
+    const Duration quiet = since_heard.value_or(since_signalled);
     const bool was_silent = were_silent.contains(member);
-    const bool is_silent = (was_silent ? since_heard : quiet) >= timeout;
+    const bool is_silent = (was_silent && !since_heard) || quiet >= timeout;
     if (is_silent) watch->second.silent.insert(member);
     next_in = std::min(next_in, is_silent ? Duration::zero() : timeout - quiet);
     if (is_silent == was_silent) continue;

@@ -15,10 +15,6 @@ std::uint64_t owner_of(const SessionRecord& session, std::string_view member) {
   return (mix(hash(session.name)) + hash(member)) | 2;
 }
 
-std::uint64_t quarantine_key(std::uint16_t local_port, const IpAddress& address) {
-  return relay::source_key(local_port, {address, relay::any_port});
-}
-
 bool has_place(const relay::Route& route, const relay::Route& other) {
   return route.local_port == other.local_port && route.peer.address == other.peer.address;
 }
@@ -54,11 +50,8 @@ void list_routes(MemberPlan& member) {
 
 // The others keep their keys. Claimed anew, one could take the only key that another leg has.
 void release_changed_routes(MemberPlan& member, PortBook& book) {
-  // The leg that carries a Disconnect keeps its port until that is acknowledged.
-  const FloorEnd* const parting =
-      member.spec ? nullptr : Handshakes::carrier_of(*member.present->spec);
   for (const LegRecord& leg : member.present->legs) {
-    if (parting && &leg == &member.present->leg_of(*parting)) continue;
+    if (Handshakes::is_parting(leg, member)) continue;
     const auto same = std::find_if(member.routes.begin(), member.routes.end(), [&](auto& route) {
       return route.local_port == leg.route.local_port && route.peer == leg.route.peer &&
              route.ssrc == leg.route.ssrc && route.nat == leg.route.nat &&

@@ -4,7 +4,8 @@
 
 namespace burst::control {
 
-// Fills in the plan's routes and the ports that it vacates. Throws Refusal.
+// Fills in the plan's routes and the ports that it vacates. Throws Refusal, leaving the book as it
+// was.
 PortBook::Reservation assign_ports(Plan& plan, const SessionRecord& session, PortBook& book,
                                    const Quarantine& quarantine);
 

@@ -7,14 +7,18 @@
 #include <vector>
 
 #include "burst/time.hpp"
+#include "dataplane/relay/leg_table.hpp"
 
 namespace burst::control {
 
-// A relay port, for one public address.
+// Stands for a relay port and one public address.
+inline std::uint64_t quarantine_key(std::uint16_t local_port, const IpAddress& address) {
+  return relay::source_key(local_port, {address, relay::any_port});
+}
+
 struct VacatedPort {
-  std::uint64_t key;  // The relay's source key for any port of that address.
-  std::uint64_t
-      owner;  // Stands for the session and the member, who may have it back. Zero: nobody.
+  std::uint64_t key;    // From quarantine_key().
+  std::uint64_t owner;  // Stands for the session and member that may have it back. Zero: nobody.
 };
 
 class Quarantine {

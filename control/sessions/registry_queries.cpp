@@ -1,4 +1,5 @@
 // What only a session's worker can answer.
+#include "control/sessions/leg_status.hpp"
 #include "control/sessions/registry.hpp"
 
 namespace burst::control {
@@ -45,12 +46,10 @@ void Registry::read_status(const SessionRecord& session,
 void Registry::read_legs(
     const MemberRecord& member,
     std::function<void(const MemberSpec&, const std::vector<command::LegStatus>&)> done) {
-  auto legs = std::make_shared<std::vector<command::LegStatus>>(member.legs.size());
+  auto legs = std::make_shared<std::vector<command::LegStatus>>();
   Parcel parcel{
       .when_applied = [legs, &spec = *member.spec, done = std::move(done)] { done(spec, *legs); }};
-  for (std::size_t n = 0; n < legs->size(); ++n) {
-    parcel.commands.emplace_back(command::ReadLeg{member.legs[n].leg.get(), &(*legs)[n]});
-  }
+  ask_for_legs(member, *legs, parcel);
   send(*member.session, std::move(parcel));
 }
 

@@ -51,7 +51,7 @@ void Registry::on_moved(const relay::Moved& report) {
   if (!leg) return;
   // Its stragglers may still come from the address before.
   if (const auto left = std::exchange(leg->rarities().learned_address, report.to)) {
-    quarantine_.add({relay::source_key(leg->route.local_port, {*left, relay::any_port}), 0});
+    quarantine_.add({quarantine_key(leg->route.local_port, *left), 0});
   }
   if (network_.objection_to({report.to, 1})) return;
 

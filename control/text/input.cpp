@@ -68,8 +68,9 @@ const Input& Input::allow_only(std::span<const std::string_view> keys) const {
 }
 
 Input Input::operator[](std::string_view key) const {
-  std::string path = path_;
-  path.append(path.empty() ? "" : ".").append(key);
+  std::string path;
+  path.reserve(path_.size() + 1 + key.size());  // This runs for every field, absent ones too.
+  path.append(path_).append(path_.empty() ? "" : ".").append(key);
   if (!json_) return {nullptr, std::move(path)};
   if (!json_->is_object()) expected("an object");
   const auto found = json_->find(key);

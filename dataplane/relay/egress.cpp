@@ -43,8 +43,8 @@ void Egress::fan_out(const MediaJob& media, unsigned first, unsigned end) noexce
     for (unsigned place = first; place < end; ++place) {
       if (place != skip) send_rtcp(audience.leg(place), media.payload);
     }
-  } else if (stream.filters_types && payload_type_of(media.payload) != stream.unchanged_type)
-      [[unlikely]] {
+  } else if (stream.filters_types &&
+             wire::payload_type_of(media.payload.bytes) != stream.unchanged_type) [[unlikely]] {
     copy_by_payload_type(media, first, end, skip);
   } else if (audience.on_ipv6() == 0) {
     copy<Family::ipv4>(media, first, end, skip);
@@ -57,7 +57,7 @@ void Egress::fan_out(const MediaJob& media, unsigned first, unsigned end) noexce
 OFF_PACKET_PATH void Egress::copy_by_payload_type(const MediaJob& media, unsigned first,
                                                   unsigned end, unsigned skip) noexcept {
   const Audience& audience = media.stream->audience;
-  const std::uint8_t of_session = payload_type_of(media.payload);
+  const std::uint8_t of_session = wire::payload_type_of(media.payload.bytes);
   const auto type_at = [&](unsigned place) {
     const MediaLeg& leg = audience.leg(place);
     return leg.has_payload_types ? leg.details->payload_types->own[of_session] : of_session;

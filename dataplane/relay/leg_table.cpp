@@ -3,14 +3,17 @@
 #include <utility>
 
 namespace burst::relay {
+namespace {
 
 using SsrcKey = LegDetails::SsrcKey;
 
 // Only a latching leg takes its key along to a new address.
-static std::uint64_t source_key_of(const Leg& leg) {
+std::uint64_t source_key_of(const Leg& leg) {
   const Route& route = leg.details->route;
   return source_key(route, route.nat == Nat::latch ? leg.peer : route.peer);
 }
+
+}  // namespace
 
 LegTable::LegTable(const PortPlan& ports, std::size_t sessions)
     : ports_{ports}, talkers_{sessions}, unlocated_(0x1'0000 / 2) {

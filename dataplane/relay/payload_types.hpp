@@ -32,10 +32,6 @@ struct PayloadTypes {
   Table of_session;  // By the member's number.
 };
 
-inline std::uint8_t payload_type_of(const net::Payload& rtp) noexcept {
-  return rtp.bytes[1] & 0x7f;
-}
-
 // Writes into the packet's own mbuf, and keeps the sum right (RFC 1624).
 inline void set_payload_type(net::Payload& rtp, std::uint8_t type) noexcept {
   const auto before = load<std::uint16_t>(rtp.bytes.data());

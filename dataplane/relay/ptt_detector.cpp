@@ -36,7 +36,7 @@ void OnsetBuffer::keep(Bytes packet, Instant now) noexcept {
 PttDetector::Verdict PttDetector::take(Bytes packet, const wire::RtpHeader& header,
                                        floor::Floor& floor, floor::Participant& member,
                                        floor::Step step) noexcept {
-  const AudioFormat format = settings->formats[packet[1] & 0x7f];
+  const AudioFormat format = settings->formats[wire::payload_type_of(packet)];
   const bool by_voice = settings->talks_by == floor::TalksBy::voice;
   if (step.now >= talkspurt_ends_) talkspurt_ = Talkspurt::fresh;
   Sound sound = Sound::unknown;

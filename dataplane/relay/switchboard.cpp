@@ -28,8 +28,9 @@ PER_PACKET bool take_payload_type(net::Payload& rtp, const MediaLeg& from) {
   if (!from.has_payload_types) [[likely]] {
     return true;
   }
-  if (!from.renumbers && payload_type_of(rtp) == from.stream->unchanged_type) return true;
-  const std::uint8_t type = from.details->payload_types->of_session[payload_type_of(rtp)];
+  const std::uint8_t own = wire::payload_type_of(rtp.bytes);
+  if (!from.renumbers && own == from.stream->unchanged_type) return true;
+  const std::uint8_t type = from.details->payload_types->of_session[own];
   if (type != PayloadTypes::none) set_payload_type(rtp, type);
   return type != PayloadTypes::none;
 }
@@ -42,12 +43,12 @@ bool is_keep_alive(Bytes datagram) {
 
 bool has_agreed_type(Bytes rtp, const MediaLeg& from) {
   return !from.has_payload_types ||
-         from.details->payload_types->of_session[rtp[1] & 0x7f] != PayloadTypes::none;
+         from.details->payload_types->of_session[wire::payload_type_of(rtp)] != PayloadTypes::none;
 }
 
 // What a listener sends to keep its binding, though from a talker it could be media.
 bool is_listeners_keep_alive(Bytes rtp, const wire::RtpHeader& header, const MediaLeg& from) {
-  const unsigned type = rtp[1] & 0x7f;
+  const unsigned type = wire::payload_type_of(rtp);
   return header.size == rtp.size() || type == wire::comfort_noise_type ||
          (type == wire::usual_keep_alive_type && !from.is_video && !from.has_payload_types &&
           !from.has_ptt_detector);
@@ -195,7 +196,7 @@ OFF_PACKET_PATH net::Fault Switchboard::take_other(Packet& packet, MediaLeg& leg
 // tells the operator that the member sends the wrong codec.
 OFF_PACKET_PATH net::Fault Switchboard::take_unagreed_type(const Packet& packet) noexcept {
   const Bytes rtp = packet.payload.bytes;
-  const bool keeps_alive = (rtp[1] & 0x7f) == wire::usual_keep_alive_type ||
+  const bool keeps_alive = wire::payload_type_of(rtp) == wire::usual_keep_alive_type ||
                            rtp.size() <= wire::rtp_fixed_header_size + wire::keep_alive_payload_max;
   return keeps_alive ? count(Outcome::keep_alive) : Drop::unknown_payload_type;
 }

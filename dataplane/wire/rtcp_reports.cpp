@@ -10,8 +10,7 @@ namespace burst::wire {
 namespace {
 
 constexpr std::uint8_t h261_intra_request = 192;  // RFC 2032 §5.2.1
-constexpr std::uint8_t sender_report = 200, receiver_report = 201, source_description = 202,
-                       payload_feedback = 206;
+constexpr std::uint8_t payload_feedback = 206;
 constexpr std::uint8_t picture_loss = 1;        // RFC 4585 §6.3.1
 constexpr std::uint8_t full_intra_request = 4;  // RFC 5104 §4.3.1
 constexpr std::uint8_t cname = 1;
@@ -32,7 +31,7 @@ bool for_each_packet(Bytes compound, Visit visit) {
 
 void read_blocks(const RtcpPacket& packet, RtcpSummary& summary) {
   Reader in{packet.body};
-  in.take(packet.type == sender_report ? ssrc_size + sender_info_size : ssrc_size);
+  in.take(packet.type == rtcp_sender_report ? ssrc_size + sender_info_size : ssrc_size);
   for (unsigned n = 0; n < packet.count; ++n) {
     const Bytes block = in.take(report_block_size);
     if (!in.ok()) return;
@@ -61,13 +60,13 @@ std::uint8_t* write_cname(std::uint8_t* at, std::uint32_t ssrc, std::string_view
   chunk.counted(name);
   chunk.number<std::uint8_t>(0);
   chunk.fill_to_word();
-  return write_header(at, 1, source_description, chunk.size()) + chunk.size();
+  return write_header(at, 1, rtcp_source_description, chunk.size()) + chunk.size();
 }
 
 std::size_t write_anonymous_report(Bytes from, std::uint8_t* into) {
   const Bytes timing = from.subspan(4, ssrc_size + sender_info_size);
   std::uint8_t* const description =
-      append(write_header(into, 0, sender_report, timing.size()), timing);
+      append(write_header(into, 0, rtcp_sender_report, timing.size()), timing);
   return write_cname(description, load_be32(timing.data()), anonymous_cname) - into;
 }
 
@@ -91,7 +90,7 @@ std::optional<RtcpSummary> summarise_rtcp(Bytes compound) noexcept {
 
   RtcpSummary summary;
   const bool readable = for_each_packet(compound, [&](const RtcpPacket& packet, Bytes whole) {
-    if (packet.type == sender_report || packet.type == receiver_report) {
+    if (packet.type == rtcp_sender_report || packet.type == rtcp_receiver_report) {
       read_blocks(packet, summary);
     }
     if (const auto request = key_frame_request_in(packet, whole))
@@ -100,7 +99,7 @@ std::optional<RtcpSummary> summarise_rtcp(Bytes compound) noexcept {
   if (!readable) summary = {};
   summary.is_readable = readable;
   summary.has_sender_report =
-      first->type == sender_report && first->body.size() >= ssrc_size + sender_info_size;
+      first->type == rtcp_sender_report && first->body.size() >= ssrc_size + sender_info_size;
   return summary;
 }
 
@@ -111,7 +110,8 @@ std::size_t write_sender_report(Bytes from, const RtcpSummary& summary, bool pri
   std::uint8_t* at = into;
   bool has_app = false;
   for_each_packet(from, [&](const RtcpPacket& packet, Bytes whole) {
-    if (packet.type == sender_report || packet.type == source_description) at = append(at, whole);
+    if (packet.type == rtcp_sender_report || packet.type == rtcp_source_description)
+      at = append(at, whole);
     has_app |= packet.type == rtcp_app;
   });
   // A stray octet at the end must not get one through as if it were encrypted.
@@ -120,7 +120,7 @@ std::size_t write_sender_report(Bytes from, const RtcpSummary& summary, bool pri
 }
 
 std::size_t write_key_frame_request(Bytes from, std::uint8_t* into) noexcept {
-  std::uint8_t* const request = append(write_header(into, 0, receiver_report, ssrc_size),
+  std::uint8_t* const request = append(write_header(into, 0, rtcp_receiver_report, ssrc_size),
                                        from.subspan(rtcp_ssrc_offset, ssrc_size));
   return append(request, from) - into;
 }
@@ -134,7 +134,8 @@ Bytes write_own_report(std::uint32_t ssrc, const std::optional<KeyFrameRequest>&
   std::array<char, 16> name{'r', 'e', 'l', 'a', 'y', '-'};
   const char* const name_end = std::to_chars(name.begin() + 6, name.end(), ssrc, 16).ptr;
 
-  std::uint8_t* at = append_words(write_header(into.data(), 0, receiver_report, ssrc_size), {ssrc});
+  std::uint8_t* at =
+      append_words(write_header(into.data(), 0, rtcp_receiver_report, ssrc_size), {ssrc});
   at = write_cname(at, ssrc, {name.data(), name_end});
   if (request && request->kind == KeyFrameRequest::Kind::pli) {
     at = append_words(write_header(at, picture_loss, payload_feedback, 8),

@@ -6,7 +6,6 @@ namespace burst::test {
 namespace {
 
 constexpr unsigned pairs = 16;
-constexpr PortPlan few_ports{2048, 2048 + PortPlan::ports_min - 1};
 
 struct Book : testing::Test {
   static relay::Route route(std::uint16_t source, std::optional<std::uint32_t> ssrc,
@@ -18,6 +17,7 @@ struct Book : testing::Test {
     return book.claim(wanted, 3, [](const relay::Route&) { return false; });
   }
 
+  const PortPlan few_ports = with_the_fewest_ports().network.ports;
   control::PortBook book{few_ports};
   const std::uint16_t port = few_ports.even_port(3, 0);
 };
@@ -73,15 +73,9 @@ TEST_F(Book, RollingBackUndoesClaimsAndReleases) {
   EXPECT_EQ(again.local_port, fresh.local_port);
 }
 
-RigOptions with_few_ports() {
-  RigOptions options;
-  options.network.ports = few_ports;
-  return options;
-}
-
 // Members 1 to 16 have one source and no SSRC, so each takes up that source on one port.
 struct CrowdedPorts : RigTest {
-  CrowdedPorts() : RigTest{with_few_ports()} {
+  CrowdedPorts() : RigTest{with_the_fewest_ports()} {
     group.open(0);
     for (unsigned n = 1; n <= pairs; ++n) EXPECT_EQ(join(n, "null").status(), 201);
   }

@@ -16,8 +16,8 @@ struct CarrierNat : RigTest {
         "public_address": "10.0.9.9", "streams": {"audio": {"address": "192.168.1.20:4000"}},
         "floors": {"main": {"address": "192.168.1.20:4002"}}})");
   }
-  static Endpoint relay_of(const Answer& member, const std::string& end = "streams/audio") {
-    return control::parse_endpoint(member["/relay/" + end + "/address"]).value();
+  static Endpoint relay_of(const Answer& member) {
+    return control::parse_endpoint(member["/relay/streams/audio/address"]).value();
   }
   static Endpoint source_of(unsigned member) {
     return {ip("10.0.9.9"), static_cast<std::uint16_t>(20'000 + member)};
@@ -54,14 +54,9 @@ TEST_F(CarrierNat, AThousandMembersOfOneGroupHearAndAreHeardOnBorrowedPorts) {
   EXPECT_EQ(rig.take_drops(), "unknown_sender=1");
 }
 
-RigOptions with_1024_pairs_of_ports() {
-  RigOptions options;
-  options.network.ports = {2048, 2048 + PortPlan::ports_min - 1};
-  return options;
-}
-
+// There are 1,024 pairs of ports, and each member takes two.
 struct FullCarrierNat : CarrierNat {
-  FullCarrierNat() : CarrierNat{with_1024_pairs_of_ports()} {
+  FullCarrierNat() : CarrierNat{with_the_fewest_ports()} {
     for (unsigned member = 0; member < 512; ++member) EXPECT_EQ(join(member).status(), 201);
   }
 };

@@ -237,12 +237,6 @@ TEST_F(Nat, AMemberWhoAwaitsItsDisconnectCannotMove) {
   EXPECT_EQ(rig.take_drops(), "wrong_source=1");
 }
 
-RigOptions with_the_fewest_ports() {
-  RigOptions options;
-  options.network.ports = {2048, 2048 + PortPlan::ports_min - 1};
-  return options;
-}
-
 // The talker shares its relay port with a latching member.
 struct SharedPort : Nat {
   SharedPort() : Nat{with_the_fewest_ports()} {

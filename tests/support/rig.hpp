@@ -36,6 +36,12 @@ inline RigOptions dual_stack(RigOptions options = {}) {
   return options;
 }
 
+inline RigOptions with_the_fewest_ports() {
+  RigOptions options;
+  options.network.ports = {2048, 2048 + PortPlan::ports_min - 1};
+  return options;
+}
+
 class Rig {
  public:
   explicit Rig(const RigOptions& its_options = {});

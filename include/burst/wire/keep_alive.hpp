@@ -37,7 +37,7 @@ inline bool is_misversioned_rtp(Bytes wire) noexcept {
 
 // RTP that is not media even from the talker.
 inline bool has_keep_alive_type(Bytes wire, const RtpHeader& header) noexcept {
-  const unsigned type = wire[1] & 0x7f;
+  const unsigned type = payload_type_of(wire);
   if (type != usual_keep_alive_type) return type == unassigned_type;
   // With anything but zeros, four bytes of this type may be a DTMF key.
   const Bytes payload = wire.subspan(header.size);
@@ -56,9 +56,10 @@ inline bool is_rtp_keep_alive(Bytes wire) noexcept {
 
 // A compound of reports and source descriptions alone, as clients send on a floor port.
 inline bool is_rtcp_keep_alive(Bytes wire) noexcept {
-  constexpr std::uint8_t sender_report = 200, source_description = 202;
   do {
-    if (wire.size() < 2 || wire[1] < sender_report || wire[1] > source_description) return false;
+    if (wire.size() < 2 || wire[1] < rtcp_sender_report || wire[1] > rtcp_source_description) {
+      return false;
+    }
   } while (take_rtcp(wire) && !wire.empty());
   return wire.empty();
 }

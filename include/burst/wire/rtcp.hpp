@@ -7,7 +7,8 @@
 namespace burst::wire {
 
 inline constexpr std::size_t rtcp_ssrc_offset = 4;
-inline constexpr std::uint8_t rtcp_app = 204;
+inline constexpr std::uint8_t rtcp_sender_report = 200, rtcp_receiver_report = 201,
+                              rtcp_source_description = 202, rtcp_app = 204;
 
 // RFC 5761 §4: the second octet tells RTCP from RTP.
 inline bool is_rtcp(Bytes wire) noexcept {

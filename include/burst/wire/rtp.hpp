@@ -30,6 +30,9 @@ inline std::optional<RtpHeader> parse_rtp(Bytes wire) noexcept {
                    size};
 }
 
+// Requires: parse_rtp() accepts the packet.
+inline std::uint8_t payload_type_of(Bytes wire) noexcept { return wire[1] & 0x7f; }
+
 // Modulo 2^16, so 0 comes after 65535.
 constexpr bool at_or_after(std::uint16_t sequence, std::uint16_t other) noexcept {
   return static_cast<std::int16_t>(sequence - other) >= 0;

@@ -116,7 +116,7 @@ void Legs::receive() {
 void Legs::receive_media(const Stream& stream, Bytes packet) {
   if (!wire::parse_rtp(packet) || wire::is_rtcp(packet)) return;
   if (!stream.floor.empty() && !floor(stream.floor).receive_media()) return;
-  role_.on_media({stream, packet, static_cast<std::uint8_t>(packet[1] & 0x7f)});
+  role_.on_media({stream, packet, wire::payload_type_of(packet)});
 }
 
 void Legs::close() {

@@ -19,7 +19,7 @@ struct ReceivedPacket {
     return ReceivedPacket{*header, arrived, {datagram.begin(), datagram.end()}};
   }
 
-  std::uint8_t payload_type() const { return bytes[1] & 0x7f; }
+  std::uint8_t payload_type() const { return wire::payload_type_of(bytes); }
 
   // RFC 3550 §5.1: without the padding, whose last byte counts it.
   Bytes payload() const {
