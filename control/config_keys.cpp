@@ -70,7 +70,8 @@ void read_network(const Input& in, Config& config) {
   config.network.ipv4 = read_subnet(in["ipv4"], in["gateway4"], in["advertised_ipv4"], true);
   config.network.ipv6 = read_subnet(in["ipv6"], in["gateway6"], in["advertised_ipv6"], false);
   in["vlan"].read(config.network.vlan, 1, 4094);
-  in["mtu"].read(config.network.mtu, in["ipv6"] ? 1280 : 576, net::mtu_max);
+  in["mtu"].read(config.network.mtu, in["ipv6"] ? net::ipv6::mtu_min : net::ipv4::mtu_min,
+                 net::mtu_max);
   if (in["ports"]) config.network.ports = read_ports(in["ports"]);
   if (const Input period = in["port_quarantine_s"]) {
     config.network.port_quarantine = std::chrono::seconds{period.number(0, 3600)};

@@ -152,7 +152,8 @@ relay::Setup setup_for(const Config& config, const net::Port& port, unsigned wor
           config.limits.sessions,
           Duration{1s} / config.messages_per_s,
           config.network.mcptt_priorities,
-          config.cluster.has_value()};
+          config.cluster.has_value(),
+          config.network.port_quarantine};
 }
 
 void restore(Node& node, SqliteStore& store, const std::string& path, ServiceManager& manager) {

@@ -65,10 +65,12 @@ sdp::Party party_of(const Call& call, const Query& query) {
   party.terms.client_version = sdp::version_of(call.request.body);
   read_member_fields(Input{document}, party.wanted);
   const MemberSpec& member = party.wanted;
-  party.promise_port = [&node = call.node, shard = session.shard,
-                        behind_nat =
-                            member.nat == Nat::off ? Rare<IpAddress>{} : member.public_address] {
-    const std::uint16_t port = behind_nat ? node.registry.suggest_port(*behind_nat) : 0;
+  // Without a public address, only the answer will tell where the member is. Many members may turn
+  // out to be at one address, so their ports still come from the whole range.
+  const IpAddress address = member.public_address ? *member.public_address : IpAddress{};
+  party.promise_port = [&node = call.node, shard = session.shard, address, nat = member.nat] {
+    const bool needs_own_port = relay::Route{.nat = nat}.learns_by_address();
+    const std::uint16_t port = needs_own_port ? node.registry.suggest_port(address, nat) : 0;
     return port != 0 ? port : node.invitations.promise_port(node.network.ports, shard);
   };
   return party;

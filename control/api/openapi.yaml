@@ -1133,6 +1133,9 @@ components:
         source: {$ref: "#/components/schemas/Address", description: Signalled or learned.}
         awaits_first_packet: {type: boolean}
         next_hop: {type: string, enum: [resolving, known, failed]}
+        path_mtu:
+          type: [integer, "null"]
+          description: What routers have reported for the way to it, or null for the link's MTU.
         in: {$ref: "#/components/schemas/Count"}
         out: {$ref: "#/components/schemas/Count"}
         dropped: {$ref: "#/components/schemas/Count"}

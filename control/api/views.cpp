@@ -12,6 +12,7 @@ void describe(JsonWriter& out, const relay::command::LegStatus& leg) {
   out.field("source", leg.peer)
       .field("awaits_first_packet", leg.awaits_first_packet)
       .field("next_hop", leg.next_hop)
+      .field("path_mtu", leg.path_mtu)
       .field("in", leg.counts.in)
       .field("out", leg.counts.out)
       .field("dropped", leg.counts.dropped)

@@ -23,6 +23,8 @@ void add_workers(Scrape& scrape) {
   scrape.by_worker("media_out_total", "Media copies that the port took.", &Counters::media_out);
   scrape.by_worker("handoffs_total", "Frames passed on to the worker that owns their session.",
                    &Counters::handoffs);
+  scrape.by_worker("fragmented_total", "Packets sent in fragments, because of a member's path MTU.",
+                   &Counters::fragmented);
   scrape.by_worker("drops_total",
                    "Frames dropped. wrong_source suggests NAT, no_neighbour a silent next hop, and "
                    "tx_full or no_mbuf overload.",

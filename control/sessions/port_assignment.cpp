@@ -127,8 +127,9 @@ void list_vacated_ports(const MemberRecord& member, std::span<const relay::Route
   }
 }
 
-std::uint16_t suggest_port(const IpAddress& address, PortBook& book, const Quarantine& quarantine) {
-  return book.suggest({.peer = {address}, .nat = Nat::port}, [&](const relay::Route& route) {
+std::uint16_t suggest_port(const IpAddress& address, Nat nat, PortBook& book,
+                           const Quarantine& quarantine) {
+  return book.suggest({.peer = {address}, .nat = nat}, [&](const relay::Route& route) {
     return quarantine.bars({quarantine_key(route.local_port, address), a_newcomer});
   });
 }

@@ -14,6 +14,7 @@ void list_vacated_ports(const MemberRecord& member, std::span<const relay::Route
                         std::vector<VacatedPort>& into);
 
 // A port to offer to a member that will be at this address, behind NAT. Zero if there is none.
-std::uint16_t suggest_port(const IpAddress& address, PortBook& book, const Quarantine& quarantine);
+std::uint16_t suggest_port(const IpAddress& address, Nat nat, PortBook& book,
+                           const Quarantine& quarantine);
 
 }  // namespace burst::control

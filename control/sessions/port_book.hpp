@@ -48,8 +48,19 @@ class PortBook {
     std::size_t size = 0;
   };
 
+  // Alternate pairs of each shard.
+  enum class Half : std::uint8_t { ordinary, learning };
+
+  static Half half_of(unsigned pair) { return pair % 2 == 0 ? Half::ordinary : Half::learning; }
+  // In the order in which they are tried.
+  static std::array<Half, 2> halves_for(const relay::Route& route) {
+    return route.learns_by_address() ? std::array{Half::learning, Half::ordinary}
+                                     : std::array{Half::ordinary, Half::learning};
+  }
+
   bool claim_at(relay::Route& route, bool exclusively);
-  bool borrow(relay::Route& route, const Barred& is_barred);
+  bool borrow(relay::Route& route, Half half, const Barred& is_barred);
+  bool is_source_taken(const relay::Route& route);
   KeySet& set_for(std::uint64_t key) { return taken_[(mix(key) >> 32) % taken_.size()]; }
   bool is_taken(std::uint64_t key) { return set_for(key).table.contains(key); }
   void toggle(std::uint64_t key);

@@ -13,7 +13,7 @@ namespace burst::control {
 
 // Stands for a relay port and one public address.
 inline std::uint64_t quarantine_key(std::uint16_t local_port, const IpAddress& address) {
-  return relay::source_key(local_port, {address, relay::any_port});
+  return relay::address_key(local_port, address);
 }
 
 struct VacatedPort {

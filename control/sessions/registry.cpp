@@ -217,8 +217,8 @@ void Registry::remove(const SessionRecord& session, Done done) {
   send(session, std::move(last));
 }
 
-std::uint16_t Registry::suggest_port(const IpAddress& address) {
-  return control::suggest_port(address, ports_, quarantine_);
+std::uint16_t Registry::suggest_port(const IpAddress& address, Nat nat) {
+  return control::suggest_port(address, nat, ports_, quarantine_);
 }
 
 void Registry::when_applied(const SessionRecord& session, Done done) {

@@ -80,7 +80,7 @@ class Registry {
 
   Quarantine& quarantine() noexcept { return quarantine_; }
   // For an invitation to a member behind NAT at this address. Zero if there is none.
-  std::uint16_t suggest_port(const IpAddress& address);
+  std::uint16_t suggest_port(const IpAddress& address, Nat nat);
 
   bool draining() const noexcept { return draining_; }
   void set_draining(bool draining);

@@ -121,6 +121,16 @@ inline Fault parse_frame(Bytes wire, const Host& host, Frame& frame,
   return std::nullopt;
 }
 
+inline Sum icmp6_pseudo_header(Sum address_sum, std::size_t size) noexcept {
+  return address_sum + sum_of_be16(icmp6::protocol) + sum_of_be16(size);
+}
+
+inline bool icmp_checksum_holds(const Frame& frame) noexcept {
+  const bool is_ipv4 = frame.carries == Carries::icmp;
+  return verifies(sum_of(frame.body) +
+                  (is_ipv4 ? 0 : icmp6_pseudo_header(frame.address_sum, frame.body.size())));
+}
+
 // The payload's sum is an argument because every copy needs it too.
 inline bool udp_checksum_holds(const Frame& frame, Sum payload_sum, const Host& host) noexcept {
   const Sum pseudo_header =

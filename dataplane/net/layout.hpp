@@ -20,24 +20,34 @@ inline constexpr std::uint16_t request = 1, reply = 2;
 }  // namespace arp
 
 namespace ipv4 {  // RFC 791
-inline constexpr std::size_t service = 1, length = 2, fragment = 6, ttl = 8, protocol = 9,
+inline constexpr std::size_t service = 1, length = 2, id = 4, fragment = 6, ttl = 8, protocol = 9,
                              checksum = 10, source = 12, destination = 16, size = 20;
-inline constexpr std::uint16_t dont_fragment = 0x4000, more_or_offset = 0x3fff;
+inline constexpr std::uint16_t dont_fragment = 0x4000, more_or_offset = 0x3fff,
+                               fragment_offset = 0x1fff;
+inline constexpr std::uint16_t mtu_min = 576;  // What every host must accept.
 }  // namespace ipv4
 
 namespace icmp {  // RFC 792
-inline constexpr std::size_t checksum = 2, size = 8;
-inline constexpr std::uint8_t protocol = 1, echo_reply = 0, echo_request = 8;
+inline constexpr std::size_t checksum = 2, mtu = 6, size = 8;
+inline constexpr std::uint8_t protocol = 1, echo_reply = 0, unreachable = 3, echo_request = 8;
+inline constexpr std::uint8_t fragmentation_needed = 4;  // A code of `unreachable`.
 }  // namespace icmp
 
 namespace ipv6 {  // RFC 8200
 inline constexpr std::size_t length = 4, next_header = 6, hop_limit = 7, source = 8,
                              destination = 24, size = 40;
 inline constexpr std::uint8_t fragment_header = 44;
+inline constexpr std::uint16_t mtu_min = 1280;
 }  // namespace ipv6
 
+namespace ipv6_fragment {  // RFC 8200 §4.5
+inline constexpr std::size_t next_header = 0, offset = 2, id = 4, size = 8;
+}  // namespace ipv6_fragment
+
 namespace icmp6 {  // RFC 4443
-inline constexpr std::uint8_t protocol = 58, echo_request = 128, echo_reply = 129;
+inline constexpr std::size_t mtu = 4;
+inline constexpr std::uint8_t protocol = 58, packet_too_big = 2, echo_request = 128,
+                              echo_reply = 129;
 }  // namespace icmp6
 
 namespace udp {  // RFC 768

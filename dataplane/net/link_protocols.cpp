@@ -55,7 +55,7 @@ LinkResult answer_ping(const Frame& frame, Mac from, const Host& host, std::uint
   if (request[0] != icmp::echo_request || from.is_group() || !frame.source.address.is_unicast()) {
     return {Drop::not_for_us};
   }
-  if (!verifies(sum_of(request))) return {Drop::bad_checksum};
+  if (!icmp_checksum_holds(frame)) return {Drop::bad_checksum};
 
   std::uint8_t* const ip = write_ethernet(reply, host, from, ethernet::type_ipv4);
   std::uint8_t* const echo =

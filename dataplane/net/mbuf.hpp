@@ -20,8 +20,16 @@ constexpr bool is_media(Traffic traffic) noexcept {
   return traffic == Traffic::media || traffic == Traffic::emergency_media;
 }
 
+// An outgoing frame's `hash.usr` holds its Traffic, and this mark on all fragments but the first.
+inline constexpr std::uint32_t later_fragment = 1 << 8;
+
 inline Traffic traffic_of(const rte_mbuf* frame) noexcept {
-  return static_cast<Traffic>(frame->hash.usr);
+  return static_cast<Traffic>(frame->hash.usr & ~later_fragment);
+}
+
+// A copy counts once, however many fragments it has.
+inline bool counts_as_copy(const rte_mbuf* frame) noexcept {
+  return is_media(traffic_of(frame)) && !(frame->hash.usr & later_fragment);
 }
 
 // Resets raw mbufs in two stores, as the vector RX paths of DPDK's drivers do.

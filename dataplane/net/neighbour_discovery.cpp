@@ -19,10 +19,6 @@ Mac mac_of_group(const IpAddress& group) {
   return {{0x33, 0x33, octets[12], octets[13], octets[14], octets[15]}};
 }
 
-Sum pseudo_header(Sum address_sum, std::size_t size) {
-  return address_sum + sum_of_be16(icmp6::protocol) + sum_of_be16(size);
-}
-
 // The message's checksum field is zero.
 std::size_t write_icmp6(std::uint8_t* frame, const Host& host, const Sighting& to,
                         std::uint8_t hops, Bytes message) {
@@ -32,7 +28,7 @@ std::size_t write_icmp6(std::uint8_t* frame, const Host& host, const Sighting& t
   std::copy(message.begin(), message.end(), body);
   store<std::uint16_t>(body + icmp::checksum, 0);
   store(body + icmp::checksum,
-        checksum(pseudo_header(sum_of({ip + ipv6::source, 32}), message.size()) +
+        checksum(icmp6_pseudo_header(sum_of({ip + ipv6::source, 32}), message.size()) +
                  sum_of({body, message.size()})));
   return body + message.size() - frame;
 }
@@ -91,9 +87,7 @@ LinkResult answer_icmp6(const Frame& frame, Mac from, const Host& host,
                         std::uint8_t* reply) noexcept {
   const Bytes message = frame.body;
   if (message.size() < icmp::size) return {Drop::malformed};
-  if (!verifies(pseudo_header(frame.address_sum, message.size()) + sum_of(message))) {
-    return {Drop::bad_checksum};
-  }
+  if (!icmp_checksum_holds(frame)) return {Drop::bad_checksum};
   if (message[0] == solicitation || message[0] == advertisement) {
     return answer_discovery(frame, from, host, reply);
   }
@@ -140,7 +134,7 @@ std::optional<Sighting> advertised_in(Bytes packet, Mac from) noexcept {
   const Bytes message = packet.subspan(ipv6::size, size);
   const Sum addresses = sum_of(packet.subspan(ipv6::source, 2 * sizeof(IpAddress)));
   if (message[0] != advertisement || message[1] != 0 ||
-      !verifies(pseudo_header(addresses, size) + sum_of(message))) {
+      !verifies(icmp6_pseudo_header(addresses, size) + sum_of(message))) {
     return std::nullopt;
   }
   const auto target = load<IpAddress>(&message[target_at]);

@@ -63,7 +63,8 @@ Stencil::Stencil(const Host& host, Family family) noexcept : family_{family} {
                                           : write_ipv6(ip, host, {}, udp::protocol, hop_limit, 0);
   ip_at_ = static_cast<std::uint16_t>(ip - frame_.data());
   udp_at_ = static_cast<std::uint16_t>(udp - frame_.data());
-  payload_max_ = static_cast<std::uint16_t>(host.mtu - (udp - ip) - udp::size);
+  const std::uint16_t least_mtu = std::min(host.mtu, is_ipv4 ? ipv4::mtu_min : ipv6::mtu_min);
+  payload_max_on_any_path_ = static_cast<std::uint16_t>(least_mtu - (udp - ip) - udp::size);
   if (is_ipv4) store<std::uint16_t>(ip + ipv4::checksum, 0);
   fixed_ip_sum_ = sum_of({ip + 4, ipv4::size - 4});
   fixed_udp_sum_ =

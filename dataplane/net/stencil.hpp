@@ -38,11 +38,18 @@ class Stencil {
  public:
   explicit Stencil(const Host& host, Family family = Family::ipv4) noexcept;
 
-  bool fits_mtu(const Payload& payload) const noexcept {
-    return payload.bytes.size() <= payload_max_;
+  std::size_t packet_size_for(const Payload& payload) const noexcept {
+    return udp_at_ - ip_at_ + udp::size + payload.bytes.size();
+  }
+  // No path's MTU can be too small for it.
+  bool fits_any_path(const Payload& payload) const noexcept {
+    return payload.bytes.size() <= payload_max_on_any_path_;
+  }
+  bool can_hold(const Payload& payload) const noexcept {
+    return udp_at_ + udp::size + payload.bytes.size() <= frame_.size();
   }
 
-  // Requires: fits_mtu().
+  // Requires: can_hold().
   void cut(const Payload& payload, std::uint8_t dscp, Traffic traffic) noexcept;
 
   // Makes each raw mbuf a frame for the next header, leaving out the one at index `skip`.
@@ -60,7 +67,7 @@ class Stencil {
   Family family_;
   std::uint16_t ip_at_;
   std::uint16_t udp_at_;
-  std::uint16_t payload_max_;
+  std::uint16_t payload_max_on_any_path_;
   std::uint16_t size_ = 0;
   Traffic traffic_{};
   std::uint32_t ip_sum_ = 0;

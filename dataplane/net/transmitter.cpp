@@ -18,8 +18,8 @@ void Transmitter::offer() noexcept {
   }
   const unsigned sent = rte_eth_tx_burst(port_, queue_, staged_.data(), count_);
   const auto left = std::span{staged_}.subspan(sent, count_ - sent);
-  const auto media_left = static_cast<unsigned>(
-      std::count_if(left.begin(), left.end(), [](rte_mbuf* f) { return is_media(traffic_of(f)); }));
+  const auto media_left =
+      static_cast<unsigned>(std::count_if(left.begin(), left.end(), counts_as_copy));
   counters_.tx_packets.add(sent);
   counters_.media_out.add(media_staged_ - media_left);
 
@@ -54,7 +54,7 @@ void Transmitter::shed(Traffic up_to, unsigned keep_at_most) noexcept {
       staged_[kept++] = frame;
       continue;
     }
-    if (is_media(traffic_of(frame))) --media_staged_;
+    media_staged_ -= counts_as_copy(frame);
     rte_pktmbuf_free(frame);
   }
   counters_.drops[Drop::tx_full].add(count_ - kept);

@@ -33,7 +33,7 @@ class Transmitter {
 
   // Up to fan_out_slice raw mbufs, to be filled and commit()ted before any other call.
   // Null, and counted, if the pool is short.
-  rte_mbuf** allocate(unsigned count) noexcept {
+  [[gnu::always_inline]] rte_mbuf** allocate(unsigned count) noexcept {
     rte_mbuf** const frames = &staged_[count_];
     if (rte_mempool_get_bulk(pool_, reinterpret_cast<void**>(frames), count) == 0) [[likely]] {
       return frames;
@@ -43,7 +43,7 @@ class Transmitter {
   }
 
   // Stages the first `count` of the allocated frames.
-  void commit(unsigned count, Traffic traffic) noexcept {
+  [[gnu::always_inline]] void commit(unsigned count, Traffic traffic) noexcept {
     count_ += count;
     if (is_media(traffic)) media_staged_ += count;
     if (count_ >= offer_at_) offer();
@@ -51,8 +51,9 @@ class Transmitter {
 
   // Stages one prepared frame.
   void send(rte_mbuf* frame) noexcept {
-    staged_[count_] = frame;
-    commit(1, traffic_of(frame));
+    staged_[count_++] = frame;
+    media_staged_ += counts_as_copy(frame);
+    if (count_ >= offer_at_) offer();
   }
 
   // Lets `write` fill a signalling frame and return its size; zero sends nothing.

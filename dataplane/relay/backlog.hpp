@@ -4,6 +4,7 @@
 #include <vector>
 
 #include "dataplane/relay/egress.hpp"
+#include "dataplane/relay/inlining.hpp"
 
 namespace burst::relay {
 
@@ -29,7 +30,7 @@ class Backlog {
   bool empty() const noexcept { return busy_.empty(); }
 
   // Sends the packet, or takes its frame and will. False if it can do neither.
-  bool send(MediaJob& media) noexcept {
+  PER_PACKET bool send(MediaJob& media) noexcept {
     Stream& stream = *media.stream;
     const bool is_large = stream.audience.size() > fan_out_slice && !media.only_to_distinguished;
     if (is_large || (!empty() && stream.session.jobs > 0)) [[unlikely]] {

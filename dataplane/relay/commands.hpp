@@ -161,6 +161,7 @@ struct LegStatus {
   bool has_fallen_back_to_dtmf = false;
   Reachability next_hop = Reachability::resolving;
   LegCounts counts;
+  std::optional<std::uint16_t> path_mtu;
   std::optional<Duration> since_heard;
   Duration since_signalled{};
 };

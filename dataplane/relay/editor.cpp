@@ -71,11 +71,13 @@ void Editor::connect(Leg& leg, const command::Connection& connection) noexcept {
   details.member = connection.member;
 
   if (before.peer != route.peer || before.nat != route.nat || before.rtcp_port != route.rtcp_port) {
+    if (leg.peer.address != route.peer.address) details.path_mtu = {};
+    if (details.next_hop && leg.peer != route.peer) legs_.note_vacated(before.local_port, now_);
     leg.peer = route.peer;
     details.rtcp_peer = route.rtcp_peer();
     details.latch =
         details.rtcp_latch = {route.nat == Nat::off ? Latch::State::closed : Latch::State::open};
-    egress_.use_neighbour(leg, route.next_hop);
+    egress_.next_hops().assign(leg, route.next_hop);
   } else if (route.nat != Nat::off && connection.is_update) {
     for (Latch* latch : {&details.latch, &details.rtcp_latch}) {
       if (latch->state != Latch::State::open) latch->state = Latch::State::reopened;
@@ -88,7 +90,8 @@ void Editor::connect(Leg& leg, const command::Connection& connection) noexcept {
 
 void Editor::disconnect(Leg& leg) noexcept {
   legs_.remove(leg);
-  egress_.use_neighbour(leg, nullptr);
+  legs_.note_vacated(leg.local_port, now_);
+  egress_.next_hops().assign(leg, nullptr);
 }
 
 void Editor::apply(const command::GrowTable& grow) noexcept {
@@ -187,7 +190,6 @@ void Editor::apply(const command::PartFloorLeg& part) noexcept {
   leg.floor = nullptr;
   // Its member's record goes, so it must not be reported to have moved.
   leg.details->latch.state = Latch::State::closed;
-  if (leg.details->route.nat == Nat::follow) leg.details->route.nat = Nat::port;
   leg.may_move = false;
 }
 
@@ -271,6 +273,7 @@ void Editor::apply(const command::ReadLeg& read) noexcept {
                 details.ptt && details.ptt->has_fallen_back_to_dtmf(),
                 has_mac ? Reachability::known : details.next_hop->reachability,
                 details.counts,
+                details.path_mtu.at(now_),
                 heard.is_set() ? std::optional{heard.age_at(now_)} : std::nullopt,
                 details.signalled_at.age_at(now_)};
 }
@@ -278,7 +281,7 @@ void Editor::apply(const command::ReadLeg& read) noexcept {
 void Editor::apply(const command::SetNextHop& set) noexcept {
   Leg& leg = *set.leg;
   const bool is_there = leg.peer.address == set.at;
-  egress_.use_neighbour(leg, is_there ? set.next_hop : leg.details->route.next_hop);
+  egress_.next_hops().assign(leg, is_there ? set.next_hop : leg.details->route.next_hop);
   if (is_there) leg.details->latch.via = {};
   if (leg.kind == Leg::Kind::floor) return;
   auto& media = static_cast<MediaLeg&>(leg);
@@ -290,7 +293,7 @@ void Editor::apply(const command::SetCapture& set) noexcept { egress_.tap().set(
 void Editor::apply(const command::Shed& shed) noexcept { floors_.congestion().order(shed.up_to); }
 
 void Editor::apply(const command::SetNeighbour& set) noexcept {
-  egress_.set_neighbour(*set.neighbour, set.reachability, set.mac);
+  egress_.next_hops().update(*set.neighbour, set.reachability, set.mac);
 }
 
 void Editor::apply(const command::Probe& probe) noexcept {

@@ -13,10 +13,6 @@ using net::Traffic;
 // A floor message is no less urgent than the voice that it announces.
 constexpr std::uint8_t floor_dscp = 46;
 
-// Silent neighbours must not use up the parking of others, nor media that of floor messages.
-constexpr unsigned parked_per_leg_max = 32;
-constexpr unsigned parked_media_max = parked_frames_max / 2;
-
 }  // namespace
 
 Egress::Egress(const Setup& setup, std::uint16_t queue, Channel& channel)
@@ -25,7 +21,9 @@ Egress::Egress(const Setup& setup, std::uint16_t queue, Channel& channel)
       counters_{channel.counters},
       ipv4_{setup.host, Family::ipv4},
       ipv6_{setup.host, Family::ipv6},
-      transmitter_{setup.port_id, queue, setup.pool, counters_} {}
+      transmitter_{setup.port_id, queue, setup.pool, counters_},
+      next_hops_{transmitter_, counters_},
+      fragmenter_{setup.pool, queue, setup.workers} {}
 
 void Egress::renew_stencils() noexcept {
   ipv4_ = net::Stencil{setup_.host, Family::ipv4};
@@ -35,7 +33,8 @@ void Egress::renew_stencils() noexcept {
 void Egress::fan_out(const MediaJob& media, unsigned first, unsigned end) noexcept {
   Stream& stream = *media.stream;
   Audience& audience = stream.audience;
-  if (std::exchange(stream.neighbour_epoch, neighbour_epoch_) != neighbour_epoch_) [[unlikely]] {
+  if (std::exchange(stream.neighbour_epoch, next_hops_.epoch()) != next_hops_.epoch())
+      [[unlikely]] {
     for (unsigned place = 0; place < audience.size(); ++place) audience.renew(place);
   }
   const unsigned skip = media.sender && media.sender->place >= first ? media.sender->place : end;
@@ -96,16 +95,38 @@ OFF_PACKET_PATH void Egress::copy_by_family(const MediaJob& media, unsigned firs
 template <Family Of>
 PER_PACKET void Egress::copy(const MediaJob& media, unsigned first, unsigned end,
                              unsigned skip) noexcept {
+  if (!stencil_for(Of).fits_any_path(media.payload)) [[unlikely]] {
+    return copy_large<Of>(media, first, end, skip);
+  }
+  copy_whole<Of>(media, first, end, skip);
+}
+
+// Listeners whose path takes the packet whole are still served in runs.
+template <Family Of>
+OFF_PACKET_PATH void Egress::copy_large(const MediaJob& media, unsigned first, unsigned end,
+                                        unsigned skip) noexcept {
+  const Audience& audience = media.stream->audience;
+  const std::size_t size = stencil_for(Of).packet_size_for(media.payload);
+  const bool fits_all = size <= setup_.host.mtu && !media.stream->may_have_path_mtus(now_);
+  while (first < end) {
+    unsigned run_end = fits_all ? end : first;
+    while (run_end < end && size <= mtu_towards(audience.leg(run_end))) ++run_end;
+    if (run_end > first) copy_whole<Of>(media, first, run_end, skip < first ? run_end : skip);
+    if (run_end < end && run_end != skip) {
+      send(Recipient::of(audience.leg(run_end)), media.payload, media.stream->dscp, media.traffic);
+    }
+    first = run_end + 1;
+  }
+}
+
+template <Family Of>
+PER_PACKET void Egress::copy_whole(const MediaJob& media, unsigned first, unsigned end,
+                                   unsigned skip) noexcept {
   Audience& audience = media.stream->audience;
   const unsigned copies = end - first - (skip < end);
   const auto place_of = [&](unsigned n) { return first + n + (first + n >= skip); };
 
-  net::Stencil& stencil = Of == Family::ipv4 ? ipv4_ : ipv6_;
-  if (!stencil.fits_mtu(media.payload)) [[unlikely]] {
-    for (unsigned n = 0; n < copies; ++n)
-      audience.leg(place_of(n)).details->counts.note(Drop::over_mtu);
-    return counters_.drops[Drop::over_mtu].add(copies);
-  }
+  net::Stencil& stencil = stencil_for(Of);
   rte_mbuf** const frames = copies > 0 ? transmitter_.allocate(copies) : nullptr;
   if (!frames) return;
 
@@ -128,7 +149,7 @@ PER_PACKET void Egress::copy(const MediaJob& media, unsigned first, unsigned end
       tap_.record(media.stream->session, frames[n]);
     }
     if (lacks_mac) {
-      if (!address_or_park(frames[n], *audience.leg(place).details)) continue;
+      if (!next_hops_.address_or_park(frames[n], *audience.leg(place).details)) continue;
       audience.renew(place);
     }
     frames[ready++] = frames[n];
@@ -142,10 +163,8 @@ OFF_PACKET_PATH void Egress::send_rtcp(const MediaLeg& to, const net::Payload& p
   // The media's next hop is kept up to date; the MAC that RTCP came from is not.
   const Latch& way =
       details.rtcp_peer.address == to.peer.address ? details.latch : details.rtcp_latch;
-  const Endpoint rtcp_peer =
-      details.route.nat == Nat::asymmetric ? details.route.rtcp_peer() : details.rtcp_peer;
-  send(details.route.rtcp_mux ? Recipient{to, to.destination(), to.local_port, details.latch}
-                              : Recipient{to, rtcp_peer, rtcp_port, way},
+  const Endpoint rtcp_peer = to.rtcp_destination();
+  send(details.route.rtcp_mux ? Recipient::of(to) : Recipient{to, rtcp_peer, rtcp_port, way},
        payload, to.stream->dscp, Traffic::rtcp);
 }
 
@@ -179,15 +198,16 @@ Bytes Egress::encode(const FloorLeg& to, wire::FloorPacket packet,
 
 void Egress::send_unchanged(const FloorLeg& to, const net::Payload& payload) noexcept {
   ++to.details->counts.out;
-  send({to, to.destination(), to.local_port, to.details->latch}, payload, floor_dscp,
-       Traffic::signalling);
+  send(Recipient::of(to), payload, floor_dscp, Traffic::signalling);
 }
 
 void Egress::send(const Recipient& to, const net::Payload& payload, std::uint8_t dscp,
                   Traffic traffic) noexcept {
   LegDetails& details = *to.leg.details;
-  net::Stencil& stencil = to.peer.address.is_ipv4() ? ipv4_ : ipv6_;
-  if (!stencil.fits_mtu(payload)) {
+  net::Stencil& stencil = stencil_for(to.peer.address.is_ipv4() ? Family::ipv4 : Family::ipv6);
+  const std::uint16_t mtu = mtu_towards(to.leg);
+  const bool fits = stencil.packet_size_for(payload) <= mtu;
+  if (!fits && (!stencil.can_hold(payload) || mtu < net::mtu_min_towards(to.peer.address))) {
     details.counts.note(Drop::over_mtu);
     return counters_.drops[Drop::over_mtu].add();
   }
@@ -196,65 +216,20 @@ void Egress::send(const Recipient& to, const net::Payload& payload, std::uint8_t
   const Mac next_hop = next_hop_of(details, to.latch);
   stencil.cut(payload, dscp, traffic);
   stencil.print_one(to.peer, to.local_port, next_hop, *frame);
-  if (tap_.is_on()) tap_.record(to.leg.floor, *frame);
-  if (next_hop != Mac{} || address_or_park(*frame, details)) transmitter_.commit(1, traffic);
+  if (fits) return transmit(*frame, to.leg, next_hop != Mac{});
+
+  const auto fragments = fragmenter_.fragment(*frame, to.peer.address, mtu);
+  (fragments.empty() ? counters_.drops[Drop::no_mbuf] : counters_.fragmented).add();
+  for (rte_mbuf* fragment : fragments) transmit(fragment, to.leg, next_hop != Mac{});
 }
 
-// False if the frame is no longer the caller's to send.
-bool Egress::address_or_park(rte_mbuf* frame, LegDetails& leg) noexcept {
-  Neighbour& neighbour = *leg.next_hop;
-  if (neighbour.reachability == Reachability::known) {
-    store(net::data_of(frame), neighbour.mac);
-    return true;
-  }
-  if (transmitter_.is_silent()) return true;  // It is dropped there, and not heard later.
-  const bool signalling = net::traffic_of(frame) == Traffic::signalling;
-  const bool has_room = signalling
-                            ? parked_ < parked_frames_max
-                            : parked_ < parked_media_max &&
-                                  neighbour.parked.size() < parked_per_leg_max * neighbour.legs;
-  if (neighbour.reachability == Reachability::resolving && has_room) {
-    neighbour.parked.push(frame);
-    ++parked_;
-  } else {
-    leg.counts.note(Drop::no_neighbour);
-    counters_.drops[Drop::no_neighbour].add();
-    rte_pktmbuf_free(frame);
-  }
-  return false;
+void Egress::transmit(rte_mbuf* frame, const Leg& to, bool has_mac) noexcept {
+  if (tap_.is_on()) tap_.record(to.floor, frame);
+  if (has_mac || next_hops_.address_or_park(frame, *to.details)) transmitter_.send(frame);
 }
 
-void Egress::release_parked(Neighbour& neighbour) noexcept {
-  for (; !neighbour.parked.empty(); --parked_) {
-    rte_mbuf* const frame = neighbour.parked.pop();
-    if (neighbour.reachability == Reachability::known) {
-      store(net::data_of(frame), neighbour.mac);
-      transmitter_.send(frame);
-    } else {
-      counters_.drops[Drop::no_neighbour].add();
-      rte_pktmbuf_free(frame);
-    }
-  }
-}
-
-void Egress::set_neighbour(Neighbour& neighbour, Reachability reachability, Mac mac) noexcept {
-  if (neighbour.reachability == Reachability::known && neighbour.mac != mac) ++neighbour_epoch_;
-  neighbour.reachability = reachability;
-  neighbour.mac = mac;
-  if (reachability != Reachability::resolving) release_parked(neighbour);
-}
-
-void Egress::use_neighbour(Leg& leg, Neighbour* next_hop) noexcept {
-  Neighbour* const before = std::exchange(leg.details->next_hop, next_hop);
-  if (before == next_hop) return;
-  if (next_hop) {
-    ++next_hop->legs;
-    // The control thread asks anew for every new leg, so its first frames should wait.
-    if (next_hop->reachability == Reachability::failed && next_hop->is_probed) {
-      next_hop->reachability = Reachability::resolving;
-    }
-  }
-  if (before && --before->legs == 0) release_parked(*before);
+std::uint16_t Egress::mtu_towards(const Leg& leg) const noexcept {
+  return leg.details->path_mtu.at(now_).value_or(setup_.host.mtu);
 }
 
 }  // namespace burst::relay

@@ -1,8 +1,10 @@
 #pragma once
 
+#include "dataplane/net/fragmenter.hpp"
 #include "dataplane/net/transmitter.hpp"
 #include "dataplane/relay/capture.hpp"
 #include "dataplane/relay/channel.hpp"
+#include "dataplane/relay/next_hops.hpp"
 #include "dataplane/relay/setup.hpp"
 
 namespace burst::relay {
@@ -17,10 +19,12 @@ struct MediaJob {
   bool only_to_distinguished;
 };
 
-// Turns payloads into frames for legs, and parks those whose next hop has not answered yet.
+// Turns payloads into frames for legs, in fragments where the path to a leg needs that.
 class Egress {
  public:
   Egress(const Setup& setup, std::uint16_t queue, Channel& channel);
+
+  void begin_turn(Instant now) noexcept { now_ = tap_.now = now; }
 
   // Copies the packet to the listeners in places [first, end), but not to its sender.
   // Requires: at most fan_out_slice places.
@@ -36,14 +40,11 @@ class Egress {
   }
   void send_unchanged(const FloorLeg& to, const net::Payload& payload) noexcept;
 
-  void set_neighbour(Neighbour& neighbour, Reachability reachability, Mac mac) noexcept;
-  void use_neighbour(Leg& leg, Neighbour* next_hop) noexcept;
-
   // After the host's addresses have changed.
   void renew_stencils() noexcept;
 
   net::Transmitter& transmitter() noexcept { return transmitter_; }
-
+  NextHops& next_hops() noexcept { return next_hops_; }
   Tap& tap() noexcept { return tap_; }
 
  private:
@@ -53,28 +54,40 @@ class Egress {
     const Endpoint& peer;
     std::uint16_t local_port;
     const Latch& latch;
+
+    static Recipient of(const Leg& leg) noexcept {
+      return {leg, leg.destination(), leg.local_port, leg.details->latch};
+    }
   };
 
+  net::Stencil& stencil_for(net::Family family) noexcept {
+    return family == net::Family::ipv4 ? ipv4_ : ipv6_;
+  }
+  std::uint16_t mtu_towards(const Leg& leg) const noexcept;
   void copy_by_payload_type(const MediaJob& media, unsigned first, unsigned end,
                             unsigned skip) noexcept;
   void copy_by_family(const MediaJob& media, unsigned first, unsigned end, unsigned skip) noexcept;
   template <net::Family>
   void copy(const MediaJob& media, unsigned first, unsigned end, unsigned skip) noexcept;
+  template <net::Family>
+  void copy_large(const MediaJob& media, unsigned first, unsigned end, unsigned skip) noexcept;
+  template <net::Family>
+  void copy_whole(const MediaJob& media, unsigned first, unsigned end, unsigned skip) noexcept;
   void send(const Recipient& to, const net::Payload& payload, std::uint8_t dscp,
             net::Traffic traffic) noexcept;
   Bytes encode(const FloorLeg& to, wire::FloorPacket packet, wire::MessageBuffer& buffer) noexcept;
-  bool address_or_park(rte_mbuf* frame, LegDetails& leg) noexcept;
-  void release_parked(Neighbour& neighbour) noexcept;
+  void transmit(rte_mbuf* frame, const Leg& to, bool has_mac) noexcept;
 
   const Setup& setup_;
   Channel& channel_;
   Counters& counters_;
-  std::uint32_t neighbour_epoch_ = 0;  // Rises when a MAC that was known stops being right.
-  unsigned parked_ = 0;
+  Instant now_{};
   Tap tap_;
   net::Stencil ipv4_;
   net::Stencil ipv6_;
   net::Transmitter transmitter_;
+  NextHops next_hops_;
+  net::Fragmenter fragmenter_;
 };
 
 }  // namespace burst::relay

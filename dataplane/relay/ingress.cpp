@@ -1,6 +1,7 @@
 #include "dataplane/relay/ingress.hpp"
 
 #include "burst/wire/rtcp.hpp"
+#include "dataplane/net/packet_too_big.hpp"
 #include "dataplane/relay/inlining.hpp"
 
 namespace burst::relay {
@@ -94,17 +95,20 @@ PER_PACKET bool Ingress::classify(rte_mbuf* mbuf, Packet& packet) noexcept {
 
   const auto shard = setup_.ports.shard_of(packet.frame.local_port);
   if (!shard) return drop(mbuf, Drop::not_for_us), false;
-  if (const unsigned owner = worker_of_shard(*shard, setup_.workers);
-      owner != worker_ && !(mbuf->ol_flags & redirected)) {
-    Outbox& outbox = outboxes_[owner];
-    outbox.frames[outbox.count++] = mbuf;
-    return false;
-  }
+  if (passes_to_owner(mbuf, *shard)) return false;
 
   packet.mbuf = mbuf;
   packet.table = &legs_.shard(*shard);
   packet.key = ssrc_key(packet.frame.local_port & ~1U, sender_ssrc(packet.frame.payload()));
   legs_.talkers().prefetch(packet.key);
+  return true;
+}
+
+PER_PACKET bool Ingress::passes_to_owner(rte_mbuf* mbuf, unsigned shard) noexcept {
+  const unsigned owner = worker_of_shard(shard, setup_.workers);
+  if (owner == worker_ || mbuf->ol_flags & redirected) return false;
+  Outbox& outbox = outboxes_[owner];
+  outbox.frames[outbox.count++] = mbuf;
   return true;
 }
 
@@ -114,7 +118,7 @@ inline void Ingress::finish(Packet& packet) noexcept {
   }
   net::Fault fault = source_check_.identify(packet, now_);
   if (fault && packet.leg && packet.leg->kind == Leg::Kind::redirect) [[unlikely]] {
-    return redirect(packet);
+    return redirect(std::exchange(packet.mbuf, nullptr), *packet.leg);
   }
   if (egress_.tap().is_on() && packet.leg) [[unlikely]] {
     egress_.tap().record(packet.leg->floor, packet.mbuf);
@@ -130,14 +134,33 @@ inline void Ingress::finish(Packet& packet) noexcept {
   }
 }
 
-void Ingress::redirect(Packet& packet) noexcept {
-  Outbox& outbox = outboxes_[packet.leg->local_port];
-  packet.mbuf->ol_flags |= redirected;
-  outbox.frames[outbox.count++] = std::exchange(packet.mbuf, nullptr);
+void Ingress::redirect(rte_mbuf* mbuf, const Leg& to) noexcept {
+  Outbox& outbox = outboxes_[to.local_port];
+  mbuf->ol_flags |= redirected;
+  outbox.frames[outbox.count++] = mbuf;
   has_redirected_ = true;
 }
 
+// The error may arrive on any queue. It goes the way of a packet from the member that it quotes.
+void Ingress::learn_path_mtu(rte_mbuf* mbuf, const net::Frame& frame) noexcept {
+  net::PacketTooBig error{};
+  if (const auto fault = net::parse_packet_too_big(frame, setup_.host, error))
+    return drop(mbuf, *fault);
+  const auto shard = setup_.ports.shard_of(error.local_port);
+  if (!shard) return drop(mbuf, Drop::not_for_us);
+  if (passes_to_owner(mbuf, *shard)) return;
+  Leg* const leg = legs_.find_recipient(error.local_port, error.destination);
+  if (!leg) return drop(mbuf, Drop::not_for_us);
+  if (leg->kind == Leg::Kind::redirect) return redirect(mbuf, *leg);
+
+  leg->details->path_mtu.lower_to(error.mtu, now_);
+  if (leg->kind == Leg::Kind::media) static_cast<MediaLeg*>(leg)->stream->note_path_mtu(now_);
+  counters_.outcomes[Outcome::link].add();
+  rte_pktmbuf_free(mbuf);
+}
+
 void Ingress::answer(rte_mbuf* mbuf, const net::Frame& frame) noexcept {
+  if (net::is_packet_too_big(frame)) return learn_path_mtu(mbuf, frame);
   if (net::is_ping(frame) && !pings_.admits(now_, ping_interval, ping_burst)) {
     return drop(mbuf, Drop::rate_limited);
   }

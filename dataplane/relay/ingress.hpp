@@ -23,9 +23,11 @@ class Ingress {
   };
 
   bool classify(rte_mbuf* mbuf, Packet& packet) noexcept;
+  bool passes_to_owner(rte_mbuf* mbuf, unsigned shard) noexcept;
   void answer(rte_mbuf* mbuf, const net::Frame& frame) noexcept;
+  void learn_path_mtu(rte_mbuf* mbuf, const net::Frame& frame) noexcept;
   void finish(Packet& packet) noexcept;
-  void redirect(Packet& packet) noexcept;
+  void redirect(rte_mbuf* mbuf, const Leg& to) noexcept;
   void hand_off() noexcept;
 
   void drop(rte_mbuf* mbuf, Drop why) noexcept;

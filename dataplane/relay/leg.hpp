@@ -8,6 +8,7 @@
 #include "burst/floor/participant.hpp"
 #include "burst/rate_limit.hpp"
 #include "burst/wire/rtcp_reports.hpp"
+#include "dataplane/relay/path_mtu.hpp"
 
 namespace burst::relay {
 
@@ -47,6 +48,9 @@ struct Route {
 
   // Its packets can come from ports that no key could name in advance.
   bool is_known_by_address_alone() const noexcept { return nat != Nat::off || rtcp_port != 0; }
+  // Any sender at its address could be taken for it, so it should have its port to itself there.
+  bool learns_by_address() const noexcept { return nat != Nat::off && nat != Nat::latch; }
+  bool roams_in_prefix() const noexcept { return nat == Nat::follow && !peer.address.is_ipv4(); }
   Endpoint rtcp_peer() const noexcept {
     return {peer.address, rtcp_port != 0 ? rtcp_port : static_cast<std::uint16_t>(peer.port + 1)};
   }
@@ -101,6 +105,7 @@ struct LegDetails {
   bool is_unlocated = false;        // As the leg table has counted it.
   std::uint32_t copies_before = 0;  // What Stream::relayed_for() was when `counts.out` was right.
   LegCounts counts;
+  PathMtu path_mtu;
   CoarseInstant signalled_at;
   CoarseInstant heard_at;  // Read it through last_heard().
   CoarseInstant rtcp_heard_at;
@@ -129,6 +134,10 @@ struct alignas(64) Leg {
   // Where the relay sends. `peer` is where it takes packets from.
   const Endpoint& destination() const noexcept {
     return details->route.nat == Nat::asymmetric ? details->route.peer : peer;
+  }
+  // The same for RTCP that is not multiplexed.
+  Endpoint rtcp_destination() const noexcept {
+    return details->route.nat == Nat::asymmetric ? details->route.rtcp_peer() : details->rtcp_peer;
   }
 };
 

@@ -13,15 +13,41 @@ std::uint64_t source_key_of(const Leg& leg) {
   return source_key(route, route.nat == Nat::latch ? leg.peer : route.peer);
 }
 
+// For a leg without a source key, so that an ICMP error can find it. Received packets never do.
+std::uint64_t destination_key(std::uint16_t local_port, const Endpoint& destination) {
+  return source_key(local_port, destination) ^ 1;
+}
+
+bool is_sent_to_at(const Leg& leg, std::uint16_t from_port, const Endpoint& destination) {
+  if (from_port == leg.local_port) return leg.destination() == destination;
+  return leg.kind == Leg::Kind::media && leg.rtcp_destination() == destination;
+}
+
 }  // namespace
 
 LegTable::LegTable(const PortPlan& ports, std::size_t sessions)
-    : ports_{ports}, talkers_{sessions}, unlocated_(0x1'0000 / 2) {
+    : ports_{ports}, talkers_{sessions}, port_uses_(0x1'0000 / 2) {
   for (std::uint16_t worker = 0; worker < workers_max; ++worker) {
     Leg& redirect = redirects_.emplace_back(Leg::Kind::redirect, nullptr);
     redirect.local_port = worker;
     redirect.may_move = true;  // So that no source is taken for its own.
   }
+}
+
+Leg* LegTable::find_recipient(std::uint16_t from_port, const Endpoint& destination) noexcept {
+  const auto local_port = static_cast<std::uint16_t>(from_port & ~1U);
+  const Shard& table = shards_[*ports_.shard_of(local_port)];
+  Leg* redirect = nullptr;
+  for (const Endpoint& keyed : keyed_sources(destination, from_port != local_port)) {
+    Leg* const leg = table.find(source_key(local_port, keyed));
+    if (leg && leg->kind == Leg::Kind::redirect) {
+      redirect = leg;
+    } else if (leg && is_sent_to_at(*leg, from_port, destination)) {
+      return leg;
+    }
+  }
+  Leg* const keyless = table.find(destination_key(from_port, destination));
+  return keyless ? keyless : redirect;
 }
 
 void LegTable::enter(Leg& leg) noexcept {
@@ -30,28 +56,39 @@ void LegTable::enter(Leg& leg) noexcept {
   leg.keyed_ssrc = route.ssrc.value_or(0);
   leg.details->ssrc_key = route.owns_ssrc ? SsrcKey::signalled : SsrcKey::none;
   if (route.owns_ssrc) assign(shard_of(leg), ssrc_key(leg.local_port, leg.keyed_ssrc), leg);
-  if (route.owns_source) {
-    assign(shard_of(leg), source_key_of(leg), leg);
-  } else if (route.nat == Nat::latch) {
-    move(leg, leg.peer);
-  }
+  route.owns_source ? assign(shard_of(leg), source_key_of(leg), leg) : enter_whereabouts(leg);
+  ++use_of(leg.local_port).legs;
   note_latch(leg);
 }
 
-// A learned source, like a learned SSRC, gets its key only if nobody has it.
 void LegTable::move(Leg& leg, const Endpoint& to) noexcept {
-  const Route& route = leg.details->route;
-  const Endpoint from = std::exchange(leg.peer, to);
-  if (route.nat != Nat::latch) return;
-  erase_if_held(shard_of(leg), source_key(route, from), &leg);
-  if (!shard_of(leg).contains(source_key(route, to)))
-    assign(shard_of(leg), source_key(route, to), leg);
+  const bool keeps_key = leg.details->route.owns_source;
+  if (!keeps_key) erase_whereabouts(leg);
+  leg.peer = to;
+  if (!keeps_key) enter_whereabouts(leg);
 }
 
 void LegTable::remove(Leg& leg) noexcept {
   set_unlocated(leg, false);
+  --use_of(leg.local_port).legs;
   erase_if_held(shard_of(leg), ssrc_key(leg.local_port, leg.keyed_ssrc), &leg);
+  erase_whereabouts(leg);
+}
+
+// A learned source, like a learned SSRC, gets its key only if nobody has it.
+void LegTable::enter_whereabouts(Leg& leg) noexcept {
+  Shard& table = shard_of(leg);
+  const bool takes_source =
+      leg.details->route.nat == Nat::latch && !table.contains(source_key_of(leg));
+  const std::uint64_t key =
+      takes_source ? source_key_of(leg) : destination_key(leg.local_port, leg.destination());
+  if (!table.contains(key)) assign(table, key, leg);
+}
+
+void LegTable::erase_whereabouts(Leg& leg) noexcept {
   erase_if_held(shard_of(leg), source_key_of(leg), &leg);
+  if (leg.details->route.owns_source) return;
+  erase_if_held(shard_of(leg), destination_key(leg.local_port, leg.destination()), &leg);
 }
 
 void LegTable::learn(Leg& leg, std::uint32_t ssrc) noexcept {
@@ -78,7 +115,7 @@ void LegTable::note_latch(Leg& leg) noexcept {
 }
 
 void LegTable::set_unlocated(Leg& leg, bool is) noexcept {
-  unlocated_[leg.local_port / 2] += is - std::exchange(leg.details->is_unlocated, is);
+  use_of(leg.local_port).unlocated += is - std::exchange(leg.details->is_unlocated, is);
 }
 
 void LegTable::redirect(unsigned shard, std::uint64_t key,

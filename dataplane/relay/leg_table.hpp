@@ -27,9 +27,22 @@ inline std::uint64_t source_key(std::uint16_t local_port, const Endpoint& source
          std::uint64_t{1} << 63;
 }
 
+inline std::uint64_t address_key(std::uint16_t local_port, const IpAddress& address) noexcept {
+  return source_key(local_port, {address, any_port});
+}
+
+// A leg that is followed through its IPv6 prefix must be found anywhere in it.
 inline std::uint64_t source_key(const Route& route, const Endpoint& peer) noexcept {
-  return source_key(route.local_port,
-                    {peer.address, route.is_known_by_address_alone() ? any_port : peer.port});
+  if (!route.is_known_by_address_alone()) return source_key(route.local_port, peer);
+  return address_key(route.local_port,
+                     route.roams_in_prefix() ? peer.address.prefix() : peer.address);
+}
+
+// What the source key of a packet's leg may have been made from, the narrowest first.
+inline std::array<Endpoint, 3> keyed_sources(const Endpoint& source, bool on_rtcp_port) noexcept {
+  return {{{source.address, static_cast<std::uint16_t>(source.port - on_rtcp_port)},
+           {source.address, any_port},
+           {source.address.prefix(), any_port}}};
 }
 
 // Finds a packet's sender: by local port and SSRC, or failing that by local port and source.
@@ -44,6 +57,9 @@ class LegTable {
   Shard& shard(unsigned index) noexcept { return shards_[index]; }
   const TalkerCache& talkers() const noexcept { return talkers_; }
 
+  // The leg that is sent packets at this destination from this port, or a redirect to it.
+  Leg* find_recipient(std::uint16_t from_port, const Endpoint& destination) noexcept;
+
   // Makes the leg findable, by its route and where it is now.
   void enter(Leg& leg) noexcept;
   void move(Leg& leg, const Endpoint& to) noexcept;
@@ -55,7 +71,16 @@ class LegTable {
   void note_latch(Leg& leg) noexcept;
   // Whether a leg other than this one has the port, and could not be found by its source.
   bool has_unlocated_legs(std::uint16_t local_port, const Leg* besides) const noexcept {
-    return unlocated_[local_port / 2] > (besides && besides->details->is_unlocated ? 1U : 0U);
+    return use_of(local_port).unlocated > (besides && besides->details->is_unlocated ? 1U : 0U);
+  }
+  // A member has stopped using the port, though its phone may not know that.
+  void note_vacated(std::uint16_t local_port, Instant now) noexcept {
+    use_of(local_port).vacated_at = CoarseInstant{now};
+  }
+  // Whether the leg has had its port to itself for so long.
+  bool is_alone_on_port(const Leg& leg, Duration period, Instant now) const noexcept {
+    const PortUse& use = use_of(leg.local_port);
+    return use.legs == 1 && !use.vacated_at.is_within(period, now);
   }
 
   // For the key of a leg that has borrowed one of this worker's ports.
@@ -65,6 +90,18 @@ class LegTable {
   void note_talker(Leg& leg) noexcept;
 
  private:
+  struct PortUse {
+    std::uint32_t legs = 0;
+    std::uint32_t unlocated = 0;
+    CoarseInstant vacated_at;
+  };
+
+  PortUse& use_of(std::uint16_t local_port) noexcept { return port_uses_[local_port / 2]; }
+  const PortUse& use_of(std::uint16_t local_port) const noexcept {
+    return port_uses_[local_port / 2];
+  }
+  void enter_whereabouts(Leg& leg) noexcept;
+  void erase_whereabouts(Leg& leg) noexcept;
   void assign(Shard& shard, std::uint64_t key, Leg& leg) noexcept;
   void erase_if_held(Shard& shard, std::uint64_t key, const Leg* leg) noexcept;
   void set_unlocated(Leg& leg, bool is) noexcept;
@@ -73,8 +110,8 @@ class LegTable {
   const PortPlan ports_;
   std::array<Shard, shard_count> shards_;
   TalkerCache talkers_;
-  std::deque<Leg> redirects_;             // By worker.
-  std::vector<std::uint32_t> unlocated_;  // By even port.
+  std::deque<Leg> redirects_;       // By worker.
+  std::vector<PortUse> port_uses_;  // By even port.
 };
 
 }  // namespace burst::relay

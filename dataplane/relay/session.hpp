@@ -85,6 +85,7 @@ struct StreamDetails {
   // Listeners take the sequence numbers of a phone's unrelayed silence for loss. Their reports
   // say nothing about the network until this time.
   Instant loss_is_false_until{};
+  CoarseInstant path_mtu_learned_at;  // The last time that one of its legs did.
 };
 
 struct alignas(64) Stream {
@@ -100,6 +101,15 @@ struct alignas(64) Stream {
     if (leg.details->payload_types->own[usual] != usual) details->without_usual_type += change;
     filters_types = details->selective_listeners > 0;
     unchanged_type = filters_types && details->without_usual_type == 0 ? usual : PayloadTypes::none;
+  }
+
+  void note_path_mtu(Instant now) noexcept {
+    has_path_mtus = true;
+    details->path_mtu_learned_at = CoarseInstant{now};
+  }
+  bool may_have_path_mtus(Instant now) noexcept {
+    return has_path_mtus =
+               has_path_mtus && details->path_mtu_learned_at.is_within(PathMtu::kept_at_most, now);
   }
 
   // Rises by one for each copy that the leg is due while it listens, so that no copy is counted.
@@ -124,6 +134,7 @@ struct alignas(64) Stream {
   std::uint8_t dscp = 0;
   bool filters_types = false;  // Some listener takes only the payload types on its list.
   std::uint8_t unchanged_type = PayloadTypes::none;  // Every listener takes this one as it is.
+  bool has_path_mtus = false;  // Some leg may have a path MTU below the link's.
   StreamDetails* const details;
   MediaLeg* last_talker = nullptr;
 };

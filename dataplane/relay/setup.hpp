@@ -27,6 +27,7 @@ struct Setup {
   Duration message_interval = std::chrono::milliseconds{10};  // Per leg: floor messages or RTCP.
   wire::PriorityScale priorities;
   bool shares_address = false;  // With a cluster. Workers then start silent.
+  Duration port_quarantine = std::chrono::seconds{120};
 };
 
 }  // namespace burst::relay

@@ -27,8 +27,24 @@ bool has_its_ssrc(const Packet& packet, const Leg& leg) {
 
 bool is_followed(Leg& leg, const Packet& packet, Evidence evidence, Instant now) {
   if (leg.details->route.nat != Nat::follow || evidence == Evidence::anonymous) return false;
+  if (!leg.floor) return false;  // It only awaits the Ack of its Disconnect.
   const CoarseInstant heard = packet.on_rtcp_port() ? leg.details->rtcp_heard_at : last_heard(leg);
   return has_its_ssrc(packet, leg) && !heard.is_within(quiet_before_following, now);
+}
+
+// Whether the packet says more than the one that taught a provisional source.
+bool overrules(Evidence evidence, const Leg& leg) {
+  const bool has_shown_no_ssrc =
+      !leg.details->route.ssrc && leg.details->ssrc_key == LegDetails::SsrcKey::none;
+  return evidence == Evidence::firm || (evidence == Evidence::weak && has_shown_no_ssrc);
+}
+
+// A learned SSRC says nothing about a packet from elsewhere: phones of one make may all use the
+// same.
+bool may_have_sent(const Leg& leg, const Packet& packet) {
+  const IpAddress& address = packet.frame.source.address;
+  return leg.kind == Leg::Kind::redirect || has_signalled_ssrc(packet, leg) ||
+         address == leg.peer.address || address.shares_prefix_with(leg.peer.address);
 }
 
 bool would_move(const Leg& leg, const Packet& packet) {
@@ -47,10 +63,8 @@ net::Fault SourceCheck::search(Packet& packet, Instant now) noexcept {
   if (packet.leg && accepts(*claimed, packet, now)) return std::nullopt;
 
   const auto local_port = static_cast<std::uint16_t>(packet.frame.local_port & ~1U);
-  const Endpoint& source = packet.frame.source;
-  const auto rtp_port = static_cast<std::uint16_t>(source.port - packet.on_rtcp_port());
-  for (const std::uint16_t port : {rtp_port, any_port}) {
-    Leg* const leg = packet.table->find(source_key(local_port, {source.address, port}));
+  for (const Endpoint& keyed : keyed_sources(packet.frame.source, packet.on_rtcp_port())) {
+    Leg* const leg = packet.table->find(source_key(local_port, keyed));
     if (leg && leg->kind == Leg::Kind::redirect) {
       // The other worker does not know who else has this port.
       const bool may_be_anothers = is_anonymous
@@ -59,8 +73,9 @@ net::Fault SourceCheck::search(Packet& packet, Instant now) noexcept {
       if (!redirect && !may_be_anothers) redirect = leg;
       continue;
     }
+    if (!leg || leg == claimed) continue;
     // Somebody else's SSRC must not teach a neighbour behind the same NAT its address.
-    if (!leg || leg == claimed || (claimed && would_move(*leg, packet))) continue;
+    if (claimed && may_have_sent(*claimed, packet) && would_move(*leg, packet)) continue;
     packet.leg = leg;
     if (accepts(*leg, packet, now)) return std::nullopt;
   }
@@ -83,12 +98,13 @@ bool SourceCheck::accepts(Leg& leg, const Packet& packet, Instant now) noexcept 
   const bool is_there = (is_rtcp_port ? details.rtcp_peer : leg.peer) == source;
   if (state == closed && (is_there || route.nat != Nat::follow)) return is_there;
   const Evidence evidence = evidence_in(packet, leg, setup_);
-  if (!may_teach(leg, packet, evidence)) return is_there;
+  if (!may_teach(leg, packet, evidence, now)) return is_there;
 
   const bool is_firm = evidence == Evidence::firm;
   if (is_there) {
     if (state == reopened && details.signalled_at.is_within(stragglers_for, now)) return true;
-  } else if (state == open || state == reopened || (state == provisional && is_firm) ||
+  } else if (state == open || state == reopened ||
+             (state == provisional && overrules(evidence, leg)) ||
              is_followed(leg, packet, evidence, now)) {
     move(leg, packet, now);
   } else {
@@ -100,13 +116,16 @@ bool SourceCheck::accepts(Leg& leg, const Packet& packet, Instant now) noexcept 
   return true;
 }
 
-bool SourceCheck::may_teach(const Leg& leg, const Packet& packet,
-                            Evidence evidence) const noexcept {
+bool SourceCheck::may_teach(const Leg& leg, const Packet& packet, Evidence evidence,
+                            Instant now) const noexcept {
   const Route& route = leg.details->route;
   const IpAddress& address = packet.frame.source.address;
   if (evidence == Evidence::none) return false;
   if (evidence == Evidence::anonymous) {
-    return address == route.peer.address && !legs_.has_unlocated_legs(leg.local_port, &leg);
+    // The port book keeps a latching leg's port from nobody at its address.
+    return address == route.peer.address &&
+           (route.nat == Nat::latch ? legs_.is_alone_on_port(leg, setup_.port_quarantine, now)
+                                    : !legs_.has_unlocated_legs(leg.local_port, &leg));
   }
   if (route.ssrc && !has_signalled_ssrc(packet, leg)) return false;
   return address == route.peer.address || (route.nat == Nat::latch && route.ssrc) ||
@@ -126,6 +145,7 @@ void SourceCheck::move(Leg& leg, const Packet& packet, Instant now) noexcept {
   }
   if (source.address != leg.peer.address) {
     details.latch.via = packet.source_mac();
+    details.path_mtu = {};
     channel_.report(Moved{details.member, &leg, source.address});
   }
   legs_.move(leg, source);

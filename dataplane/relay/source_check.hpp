@@ -27,7 +27,8 @@ class SourceCheck {
  private:
   net::Fault search(Packet& packet, Instant now) noexcept;
   bool accepts(Leg& leg, const Packet& packet, Instant now) noexcept;
-  bool may_teach(const Leg& leg, const Packet& packet, Evidence evidence) const noexcept;
+  bool may_teach(const Leg& leg, const Packet& packet, Evidence evidence,
+                 Instant now) const noexcept;
   void move(Leg& leg, const Packet& packet, Instant now) noexcept;
 
   const Setup& setup_;

@@ -177,7 +177,7 @@ void Switchboard::replay(Bytes kept, MediaLeg& leg, Instant now) noexcept {
 OFF_PACKET_PATH net::Fault Switchboard::take_other(Packet& packet, MediaLeg& leg,
                                                    Instant now) noexcept {
   note_heard(leg, packet.on_rtcp_port(), now);
-  if (is_keep_alive(packet.payload.bytes)) return count(Outcome::keep_alive);
+  if (is_keep_alive(packet.payload.bytes)) return take_keep_alive(packet);
   if (!wire::is_rtcp(packet.payload.bytes)) {
     return packet.on_rtcp_port() ? Drop::bad_rtcp : Drop::bad_rtp;
   }
@@ -185,11 +185,21 @@ OFF_PACKET_PATH net::Fault Switchboard::take_other(Packet& packet, MediaLeg& leg
   if (!within_message_rate(setup_, leg, now)) return Drop::rate_limited;
   const net::Fault fault = rtcp_.take(packet, leg, now);
   if (fault) return fault;
-  // A listener may send nothing else, and without its SSRC it could not be followed.
-  if (leg.details->ssrc_key == LegDetails::SsrcKey::none) {
-    legs_.learn(leg, static_cast<std::uint32_t>(packet.key));
-  }
+  learn_first_ssrc(packet);
   return count(Outcome::rtcp);
+}
+
+net::Fault Switchboard::take_keep_alive(const Packet& packet) noexcept {
+  const Bytes datagram = packet.payload.bytes;
+  if (!wire::is_bare_keep_alive(datagram) && !wire::is_misversioned_rtp(datagram))
+    learn_first_ssrc(packet);
+  return count(Outcome::keep_alive);
+}
+
+// A listener may send only reports and keep-alives, and without its SSRC it could not be followed.
+void Switchboard::learn_first_ssrc(const Packet& packet) noexcept {
+  if (packet.leg->details->ssrc_key != LegDetails::SsrcKey::none) return;
+  legs_.learn(*packet.leg, static_cast<std::uint32_t>(packet.key));
 }
 
 // RFC 6263 §4.6 makes any such type a keep-alive. One with real content is worth a drop, which
@@ -227,7 +237,7 @@ net::Fault Switchboard::take_floor_messages(const Packet& packet, FloorLeg& leg,
   note_heard(leg, false, now);
   if (leg.floor && leg.floor->state() == floor::State::releasing) return Drop::stopped;
   if (is_keep_alive(packet.payload.bytes) || wire::is_rtcp_keep_alive(packet.payload.bytes)) {
-    return count(Outcome::keep_alive);
+    return take_keep_alive(packet);
   }
   if (!within_message_rate(setup_, leg, now)) return Drop::rate_limited;
   if (const net::Fault fault = floor_switch_.take(packet, leg, now)) return fault;

@@ -32,6 +32,8 @@ class Switchboard {
                             floor::Step step) noexcept;
   void replay(Bytes kept, MediaLeg& leg, Instant now) noexcept;
   net::Fault take_other(Packet& packet, MediaLeg& leg, Instant now) noexcept;
+  net::Fault take_keep_alive(const Packet& packet) noexcept;
+  void learn_first_ssrc(const Packet& packet) noexcept;
   net::Fault take_unagreed_type(const Packet& packet) noexcept;
   net::Fault take_floor_messages(const Packet& packet, FloorLeg& leg, Instant now) noexcept;
   net::Fault forward(Packet& packet, MediaLeg& leg, Instant now) noexcept;

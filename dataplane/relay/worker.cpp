@@ -22,7 +22,7 @@ Worker::Worker(const Setup& setup, unsigned index, const Channels& channels, Ins
 
 bool Worker::turn(Instant now) noexcept {
   if (setup_.shares_address) presence_.begin_turn(now);
-  egress_.tap().now = now;
+  egress_.begin_turn(now);
   bool worked = editor_.run(now);
   worked |= take_input(now);
   worked |= answer_message_queries(now);

@@ -45,10 +45,14 @@ struct IpAddress {
     return is_ipv4() ? octets[12] != 0 && octets[12] < 224
                      : *this != IpAddress{} && octets[0] != 0xff;
   }
-  // Both are IPv6, in one /64.
+  // The /64 of an IPv6 address.
+  IpAddress prefix() const noexcept {
+    IpAddress network;
+    std::memcpy(network.octets.data(), octets.data(), 8);
+    return network;
+  }
   bool shares_prefix_with(const IpAddress& other) const noexcept {
-    return !is_ipv4() &&
-           load<std::uint64_t>(octets.data()) == load<std::uint64_t>(other.octets.data());
+    return !is_ipv4() && prefix() == other.prefix();
   }
   // In memory order, ready to be stored in a header.
   std::uint32_t ipv4() const noexcept { return load<std::uint32_t>(&octets[12]); }

@@ -102,6 +102,7 @@ struct alignas(64) Counters {
   Counter tx_packets;
   Counter media_out;
   Counter handoffs;
+  Counter fragmented;
   Counter reports_lost;
   Counter congestion;  // A gauge: the highest priority that the worker has decided to shed.
   CountersBy<Outcome> outcomes;

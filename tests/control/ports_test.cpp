@@ -1,4 +1,6 @@
 // Which legs may share a relay port.
+#include <set>
+
 #include "control/sessions/port_book.hpp"
 #include "tests/support/fixture.hpp"
 
@@ -55,6 +57,33 @@ TEST_F(Book, TwinsGetAPortEachUntilThereIsNone) {
   EXPECT_FALSE(claim(route(1, 1)));
   book.release(last);
   EXPECT_TRUE(claim(route(1, 1)));
+}
+
+TEST_F(Book, ALegThatLearnsByAddressSharesItsPortWithNoOtherKindWhileItsHalfLasts) {
+  std::set<std::uint16_t> of_others;
+  for (std::uint16_t n = 1; n <= 4 * pairs; ++n) {
+    relay::Route leg = route(n, n);
+    leg.nat = n % 3 == 0 ? relay::Nat::latch : relay::Nat::off;
+    ASSERT_TRUE(claim_in_place(leg));
+    of_others.insert(leg.local_port);
+  }
+  for (unsigned n = 0; n < few_ports.pairs(); ++n) {
+    relay::Route leg = route(4000, std::nullopt);
+    leg.nat = relay::Nat::port;
+    ASSERT_TRUE(claim_in_place(leg));
+    EXPECT_TRUE(n >= few_ports.pairs() / 2 || !of_others.contains(leg.local_port));
+  }
+}
+
+TEST_F(Book, ALegThatIsFollowedThroughItsPrefixHasThatAndItsAddressToItself) {
+  const auto claim_at = [&](const char* host, relay::Nat nat) {
+    return claim({.peer = {ip(host), 4000}, .local_port = port, .nat = nat});
+  };
+  EXPECT_TRUE(claim_at("2001:db8::1", relay::Nat::follow));
+  EXPECT_FALSE(claim_at("2001:db8::2", relay::Nat::follow));
+  EXPECT_FALSE(claim_at("2001:db8::1", relay::Nat::port));
+  EXPECT_TRUE(claim_at("2001:db8:0:1::1", relay::Nat::port));
+  EXPECT_FALSE(claim_at("2001:db8:0:1::1", relay::Nat::follow));
 }
 
 TEST_F(Book, RollingBackUndoesClaimsAndReleases) {

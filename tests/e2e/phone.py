@@ -36,7 +36,7 @@ CANCELLING = """<?xml version="1.0"?>
 """
 
 REQUEST = """{method} {target} SIP/2.0
-Via: SIP/2.0/UDP 127.0.0.1:5070;branch=z9hG4bK{branch}
+Via: SIP/2.0/UDP {via};rport;branch=z9hG4bK{branch}
 Max-Forwards: 70
 From: {caller}
 To: {callee}
@@ -76,6 +76,7 @@ class Phone:
         self.target = f"sip:{group}@{server}"
         self.callee = f"<{self.target}>"
         self.sequence = 0
+        self.sip_host = self.via_host = "127.0.0.1"  # They differ behind NAT.
 
     def offer(self, *attributes):
         host, audio_port = self.media.audio.address
@@ -99,7 +100,7 @@ class Phone:
 
     def invite_and_cancel(self):
         fields = {"target": self.target, "caller": self.caller, "sequence": 9, "branch": "given-up",
-                  "content_type": "application/sdp"}
+                  "content_type": "application/sdp", "via": f"{self.via_host}:5070"}
         self._scenario = CANCELLING.format(
             invite=REQUEST.format(method="INVITE", callee=self.callee, body=self.offer(), **fields),
             cancel=REQUEST.format(method="CANCEL", callee=self.callee, body="", **fields),
@@ -115,7 +116,7 @@ class Phone:
         trace = self.lab.write("sipp.trace", "")
         sipp = self.lab.own(Process(self.lab.node, [
             "sipp", self.server, "-sf", self.lab.write("sipp.xml", self._scenario), "-m", "1",
-            "-r", "1000", "-i", "127.0.0.1", "-p", "5070", "-cid_str", self.call_id, "-nostdin",
+            "-r", "1000", "-i", self.sip_host, "-p", "5070", "-cid_str", self.call_id, "-nostdin",
             "-default_behaviors", "abortunexp", "-trace_msg", "-message_file", trace]))
         assert sipp.wait() == 0, trace.read_text() + sipp.output()
         responses = re.findall(r"^SIP/2\.0 [2-6].*?\n(.*?)(?=^-{20}|\Z)", trace.read_text(),
@@ -126,7 +127,7 @@ class Phone:
         self.sequence += 1
         branch = uuid.uuid4().hex
         fields = {"target": self.target, "caller": self.caller, "sequence": self.sequence,
-                  "content_type": content_type}
+                  "content_type": content_type, "via": f"{self.via_host}:5070"}
         request = REQUEST.format(method=method, branch=branch, callee=self.callee, body=body,
                                  **fields)
         # The ACK of a 200 is a transaction of its own (RFC 3261 17.1.1.3).

@@ -34,9 +34,8 @@ def test_both_families_share_a_session_on_and_off_the_link(lab):
             member.expect(Kind.IDLE)
 
     take_floor(four, six, far)
-    four.talk(1460)  # Fills the MTU with IPv4's headers, and IPv6's are longer.
-    relay.wait_for_count(2, "drops_total", reason="over_mtu")
-    assert_heard(four, six, far)
+    full = four.talk(1460)  # Fills the MTU with IPv4's headers, and IPv6's are longer.
+    assert [six.audio.receive(), far.audio.receive()] == [full, full]
     assert complaints(tap.frames()) == []
 
 

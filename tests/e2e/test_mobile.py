@@ -13,6 +13,7 @@ from lab.network import RELAY_HOST, RELAY_INTERFACE, SITE_HOST, SITE_HOST6
 from lab.waiting import wait_until
 from lab.wire import Kind
 from nat_router import NatRouter
+from phone import Phone
 from steps import Call, assert_fails, assert_heard, take_floor
 
 BEHIND_NAT = {"ssrc": None, "public_address": SITE_HOST}
@@ -79,6 +80,23 @@ def test_kamailio_finds_a_real_phone_behind_nat(lab):
     wait_until(lambda: is_learned_within(range(10_000, 15_000)), "her first mapping")
     nat.forget_mappings()
     wait_until(lambda: is_learned_within(range(15_000, 20_000)), "her second mapping")
+
+
+def test_kamailio_finds_nat_in_the_via_of_an_invite_without_an_offer(lab):
+    relay = lab.start_relay({"network": {"gateway4": SITE_HOST}}, token=TOKEN)
+    lay_signalling_link(lab)
+    server = f"{SIP_HOST}:5060"
+    start_kamailio(lab, LISTEN=f"udp:{server}")
+    ann, ben = Phone(lab, "ann", server=server), Phone(lab, "ben", server=server)
+    ann.sip_host = ann.via_host = ben.sip_host = SIP_HOST
+    ben.via_host = "192.168.1.20"
+    ann.invite()
+    ben.invite("", in_ack=ben.offer())
+
+    def modes():
+        members = relay.api.call("GET", "/v1/sessions/gate")["members"].values()
+        return sorted((member["nat"], member.get("public_address")) for member in members)
+    wait_until(lambda: modes() == [("follow", SIP_HOST), ("off", None)], "his answer")
 
 
 def crowd(count, first=0):
@@ -151,6 +169,19 @@ def test_a_host_address_with_a_gateway_is_advertised_as_another(lab):
     call.api("POST", "/floors/main/grant", {"member": "alice"})
     bob.audio.send(b"")  # The reply to it is translated back.
     assert_heard(alice, bob)
+
+
+def test_the_advertised_address_moves_with_the_seat(lab):
+    cluster = Cluster(lab)
+    first = cluster.add("a", changes={"network": {"advertised_ipv4": "203.0.113.77"}})
+    second = cluster.add("spare", "standby")
+    path = "/v1/sessions/call/members/ann"
+    first.relay.api.call("PUT", "/v1/sessions/call", {})
+    before = first.relay.api.call("PUT", path, lab.member("ann").document())["relay"]
+    assert before["streams"]["audio"]["address"].startswith("203.0.113.77:")
+    first.kill()
+    second.wait_for_role("active")
+    assert second.relay.api.call("GET", path)["relay"] == before
 
 
 @pytest.mark.parametrize("host, length", [(SITE_HOST, 24), (SITE_HOST6, 64)])

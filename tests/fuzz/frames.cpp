@@ -97,6 +97,15 @@ std::vector<Octets> fuzz_seeds() {
     add_step(seeds.back(), frame_of(datagram));
   }
   for (const Octets& frame : link_frames(rig)) add_step(seeds.emplace_back(), frame);
+  for (const Datagram& inbound : stage().traffic()) {
+    const Octets large = frame_of(Datagram{inbound.to, inbound.from, Octets(1400)});
+    const Bytes headers = Bytes{large}.first(large.size() - 1400);
+    Datagram voice = inbound;
+    voice.payload.resize(1440);
+    add_step(seeds.emplace_back(),
+             packet_too_big_frame(inbound.from.address, inbound.to.address, headers, 1280));
+    add_step(seeds.back(), frame_of(voice));
+  }
   return seeds;
 }
 

@@ -188,20 +188,6 @@ TEST_F(MixedAudience, LargerThanOneSliceHearsOnce) {
   for (const unsigned talker : {0, 99, 150, 213}) expect_all_hear(talker, members);
 }
 
-TEST_F(MixedAudience, APacketThatFitsOnlyIpv4IsCountedForTheOthers) {
-  group.on_ipv6 = {2};
-  group.open_with_talker(3);
-  Datagram voice = group.voice(0, 1);
-  for (const std::uint16_t size : {1452, 1453}) {
-    voice.payload = rtp_packet(1000, size, size);
-    group.send(voice);
-  }
-  EXPECT_EQ(group.heard(), "1: 1452 1453; 2: 1452");
-  EXPECT_EQ(rig.take_drops(), "over_mtu=1");
-  EXPECT_EQ(rig.call("GET", group.member_path(2) + "/status")["/streams/audio/last_drop"],
-            "over_mtu");
-}
-
 TEST_F(Link, MediaHasItsStreamsDscpAndFloorMessagesEf) {
   group.on_ipv6 = {2};
   group.open_with_talker(3, R"("streams": {"audio": {"dscp": 63}},)");
@@ -312,8 +298,9 @@ TEST_F(Vlan, TheTagDoesNotCountTowardsAConfiguredMtu) {
     voice.payload = rtp_packet(1000, size, size);
     rig.inject(tagged(frame_of(voice), 100));
   }
-  EXPECT_EQ(group.heard(), "1: 1352");
-  EXPECT_EQ(rig.take_drops(), "too_big=1 over_mtu=1");
+  EXPECT_EQ(group.heard(), "1: 1352 1372");
+  EXPECT_EQ(rig.count(&Counters::fragmented), 1);
+  EXPECT_EQ(rig.take_drops(), "too_big=1");
 }
 
 RigOptions without_ipv4() {

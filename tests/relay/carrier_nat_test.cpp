@@ -54,6 +54,22 @@ TEST_F(CarrierNat, AThousandMembersOfOneGroupHearAndAreHeardOnBorrowedPorts) {
   EXPECT_EQ(rig.take_drops(), "unknown_sender=1");
 }
 
+TEST_F(CarrierNat, AThousandInvitedMembersGetPortsOfTheirOwn) {
+  rig.call("PATCH", group.path,
+           R"({"streams": {"audio": {"codecs": [{"encoding": "PCMU/8000", "payload_type": 0}]}}})");
+  constexpr unsigned members = 1000;
+  for (unsigned member = 0; member < members; ++member) {
+    const Answer offer = rig.call("POST", group.member_path(member) + "/invite?uri=sip:x&nat=port");
+    ASSERT_EQ(offer.status(), 200) << offer.response().body;
+  }
+  for (unsigned member = 0; member < members; ++member) {
+    const Answer answer = rig.call(
+        "POST", group.member_path(member) + "/answer?public_address=10.0.9.9",
+        "v=0\nc=IN IP4 192.168.1.20\nm=audio 4000 RTP/AVP 0\nm=application 4002 udp TBCP\n");
+    ASSERT_EQ(answer.status(), 201) << member << answer.response().body;
+  }
+}
+
 // There are 1,024 pairs of ports, and each member takes two.
 struct FullCarrierNat : CarrierNat {
   FullCarrierNat() : CarrierNat{with_the_fewest_ports()} {

@@ -139,6 +139,20 @@ TEST_F(Nat, FollowNeedsTheSsrcAndAQuietOldSource) {
   }
 }
 
+TEST_F(Nat, AFloorPortIsFollowedByTheSsrcOfItsKeepAlives) {
+  group.patch(1, R"({"nat": "follow", "ssrc": null})");
+  const Endpoint relay = group.message(1, wire::Request{}).to;
+  const auto source_after = [&](std::uint16_t source, const Octets& payload) {
+    rig.wait(2s);
+    send_from(port(source), {{}, relay, payload});
+    return status(1)["/floors/main/source"];
+  };
+  EXPECT_EQ(source_after(7000, {}), "10.0.1.1:7000");
+  EXPECT_EQ(source_after(8000, empty_report(5)), "10.0.1.1:8000");
+  EXPECT_EQ(source_after(9000, empty_report(6)), "10.0.1.1:8000");
+  EXPECT_EQ(source_after(9000, empty_report(5)), "10.0.1.1:9000");
+}
+
 TEST_F(Nat, ATalkerIsFollowedOnlyOnceItsPacketsHaveStopped) {
   group.patch(0, R"({"nat": "follow"})");
   const Endpoint moved{group.host(0), 8000};
@@ -163,6 +177,22 @@ TEST_F(Nat, FollowGoesToANewAddressOnlyWithinItsIpv6Prefix) {
     send_from({ip(host), 7000}, datagram);
     EXPECT_EQ(status(1)["/streams/audio/source"] == fmt::format("[{}]:7000", host), is_followed);
   }
+}
+
+TEST_F(Nat, AMemberWithoutAnSsrcIsStillKnownAtItsNewIpv6AddressAfterAnUpdate) {
+  group.patch(0, R"({"nat": "follow", "ssrc": null,
+                     "streams": {"audio": {"address": "[2001:db8::77]:4000"}}})");
+  Datagram voice = group.voice(0, 1);
+  voice.to.address = rig.address6();
+  const Endpoint moved{ip("2001:db8::78"), 7000};
+  send_from({ip("2001:db8::77"), 7000}, voice);
+  rig.wait(2s);
+  send_from(moved, voice);
+  group.patch(0, R"({"name": "Ann"})");
+  send_from(moved, {{}, voice.to, {}});
+  send_from(moved, voice);
+  EXPECT_EQ(group.heard(), "1: 1 1 1");
+  EXPECT_EQ(rig.take_drops(), "");
 }
 
 TEST_F(Nat, AnAsymmetricMemberIsHeardFromOnePortAndListensOnAnother) {
@@ -235,6 +265,16 @@ TEST_F(Nat, AMemberWhoAwaitsItsDisconnectCannotMove) {
   rig.call("DELETE", group.member_path(1));
   send_from(outside, request);
   EXPECT_EQ(rig.take_drops(), "wrong_source=1");
+
+  group.on_ipv6 = {2};
+  group.join(2, R"("nat": "follow", "pre_established": {"session_identity": "sip:call"},)");
+  const Datagram followed = group.message(2, wire::Request{});
+  rig.call("DELETE", group.member_path(2));
+  send_from({ip("2001:db8::78"), 7000}, followed);
+  EXPECT_EQ(rig.take_drops(), "wrong_source=1");
+  rig.wait(60s);
+  send_from({ip("2001:db8::78"), 7000}, followed);
+  EXPECT_EQ(rig.take_drops(), "unknown_sender=1");
 }
 
 // The talker shares its relay port with a latching member.
@@ -270,6 +310,28 @@ TEST_F(SharedPort, AKeepAliveThatCouldBeEithersTeachesNothing) {
   send_from(outside, keep_alive(sharer));
   send_from(empty.from, empty);
   EXPECT_EQ(status(0)["/streams/audio/source"], "10.0.1.0:7000");
+}
+
+TEST_F(SharedPort, ALatchingMemberLearnsFromABareKeepAliveOnlyWhenItIsLongAloneOnItsPort) {
+  const Datagram empty{{group.host(sharer), 7000}, keep_alive(sharer).to, {}};
+  const auto has_learned = [&] {
+    send_from(empty.from, empty);
+    return status(sharer)["/streams/audio/source"].ends_with(":7000");
+  };
+  EXPECT_FALSE(has_learned());
+  for (unsigned member = 0; member < sharer; ++member)
+    rig.call("DELETE", group.member_path(member));
+  EXPECT_FALSE(has_learned());
+  rig.skip(121s);
+  EXPECT_TRUE(has_learned());
+}
+
+TEST_F(SharedPort, MembersAtTwoAddressesMayUseOneUnsignalledSsrc) {
+  for (const unsigned member : {0U, sharer}) {
+    group.patch(member, R"({"nat": "port", "ssrc": null})");
+    send_from({group.host(member), 7000}, {{}, keep_alive(member).to, rtp_packet(0, 0, 12)});
+    EXPECT_TRUE(status(member)["/streams/audio/source"].ends_with(":7000")) << member;
+  }
 }
 
 TEST_F(SharedPort, SignallingTakesALearnedSsrcFromTheTalker) {

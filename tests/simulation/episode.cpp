@@ -214,12 +214,7 @@ class Episode {
 
 void run_episode(std::uint64_t seed, Tally& tally) {
   Episode episode{seed, tally};
-  try {
-    episode.run();
-  } catch (const std::exception& breach) {
-    throw std::logic_error{
-        fmt::format("{}, at {} ms", breach.what(), episode.now().time_since_epoch() / 1ms)};
-  }
+  run_telling_the_time(episode);
 }
 
 }  // namespace burst::simulation

@@ -1,6 +1,7 @@
 simulation_sources = files(
   'delivery_oracle.cpp', 'episode.cpp', 'floor_oracle.cpp', 'handset.cpp',
-  'judged_relay.cpp', 'mcptt_oracle.cpp', 'roster.cpp', 'simulation_test.cpp')
+  'judged_relay.cpp', 'mcptt_oracle.cpp', 'mobile_episode.cpp', 'mobile_phone.cpp', 'roster.cpp',
+  'simulation_test.cpp')
 
 test('simulation',
   executable('simulation_test', simulation_sources,

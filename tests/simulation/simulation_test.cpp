@@ -5,6 +5,7 @@
 
 #include "control/text/addresses.hpp"
 #include "tests/simulation/episode.hpp"
+#include "tests/simulation/mobile_episode.hpp"
 
 namespace burst::simulation {
 namespace {
@@ -57,24 +58,52 @@ void expect_variety(const Tally& tally) {
   }
 }
 
-TEST(Simulation, FloorControlKeepsItsRulesOverABadNetwork) {
+// Runs episodes until there have been enough events, and returns how many. Zero after a breach.
+template <class AnyTally>
+std::uint64_t run_episodes(void (*run)(std::uint64_t, AnyTally&), std::uint64_t events,
+                           AnyTally& tally) {
   const std::uint64_t first_seed = setting("SIMULATION_SEED", 1);
-  const std::uint64_t events = setting("SIMULATION_EVENTS", quick_run_events);
-  Tally tally;
   std::uint64_t seed = first_seed;
   // A sanitizer ends the program without unwinding.
   fmt::print(stderr, "first seed {}\n", first_seed);
   do {
     try {
-      run_episode(seed, tally);
+      run(seed, tally);
     } catch (const std::exception& breach) {
-      FAIL() << "Broken after " << tally.events() << " events: " << breach.what()
-             << "\nReplay with SIMULATION_SEED=" << seed << " SIMULATION_EVENTS=1";
+      ADD_FAILURE() << "Broken after " << tally.events() << " events: " << breach.what()
+                    << "\nReplay with SIMULATION_SEED=" << seed << " SIMULATION_EVENTS=1";
+      return 0;
     }
     ++seed;
   } while (tally.events() < events);
-  print(tally, seed - first_seed);
+  return seed - first_seed;
+}
+
+TEST(Simulation, FloorControlKeepsItsRulesOverABadNetwork) {
+  const std::uint64_t events = setting("SIMULATION_EVENTS", quick_run_events);
+  Tally tally;
+  const std::uint64_t episodes = run_episodes(run_episode, events, tally);
+  if (episodes == 0) return;
+  print(tally, episodes);
   if (events >= quick_run_events) expect_variety(tally);
+}
+
+TEST(Simulation, NobodyHearsAGroupThatItIsNotIn) {
+  constexpr std::uint64_t quick_mobile_events = 10 * quick_run_events;
+  const std::uint64_t events = setting("SIMULATION_EVENTS", quick_mobile_events);
+  MobileTally tally;
+  const std::uint64_t episodes = run_episodes(run_mobile_episode, events, tally);
+  if (episodes == 0) return;
+  fmt::print("{} events in {} episodes: {} members, {} frames heard, {} datagrams after leaving\n",
+             tally.events(), episodes, tally.members, tally.frames_heard, tally.stragglers);
+  fmt::print(
+      "{} ports given to an address again, {} new mappings, {} members followed to the end\n",
+      tally.ports_reused, tally.remappings, tally.followed);
+  if (events < quick_mobile_events) return;
+  for (const std::uint64_t count :
+       {tally.frames_heard, tally.stragglers, tally.ports_reused, tally.followed}) {
+    EXPECT_GT(count, 0U);
+  }
 }
 
 }  // namespace

@@ -69,4 +69,15 @@ inline void insist(bool holds, const char* rule, const Member* about = nullptr) 
   throw std::logic_error{about ? fmt::format("{} (member {})", rule, about->number) : rule};
 }
 
+// Adds the virtual time to the words of a breach.
+template <class Episode>
+void run_telling_the_time(Episode& episode) {
+  try {
+    episode.run();
+  } catch (const std::exception& breach) {
+    const auto time = episode.now().time_since_epoch() / std::chrono::milliseconds{1};
+    throw std::logic_error{fmt::format("{}, at {} ms", breach.what(), time)};
+  }
+}
+
 }  // namespace burst::simulation

@@ -92,17 +92,30 @@ void read_arp(Bytes body, SentFrame& frame) {
   frame.to.address = IpAddress::from_ipv4(&body[24]);
 }
 
-void read_udp(Bytes body, SentFrame& frame) {
-  require(body.size() >= 10 && word_at(body, 4) == body.size(), "the UDP length is right");
-  const Octets summed =
-      joined({pseudo_header(frame.from.address, frame.to.address, body.size()), body});
-  require(word_at(body, 6) != 0 && naive_sum(summed) == 0xffff, "the UDP checksum is right");
+void read_udp_unchecked(Bytes body, SentFrame& frame) {
   frame.from.port = word_at(body, 0);
   frame.to.port = word_at(body, 2);
   frame.payload.assign(body.begin() + 8, body.end());
   const std::uint8_t type = frame.payload[1];
   frame.kind = type >= 192 && type <= 223 ? SentFrame::Kind::rtcp : SentFrame::Kind::media;
   if (type == 204) frame.kind = SentFrame::Kind::floor;
+}
+
+void read_udp(Bytes body, SentFrame& frame) {
+  require(body.size() >= 10 && word_at(body, 4) == body.size(), "the UDP length is right");
+  const Octets summed =
+      joined({pseudo_header(frame.from.address, frame.to.address, body.size()), body});
+  require(word_at(body, 6) != 0 && naive_sum(summed) == 0xffff, "the UDP checksum is right");
+  read_udp_unchecked(body, frame);
+}
+
+void read_fragment(SentFrame::Fragment fragment, std::uint8_t protocol, SentFrame& frame) {
+  require(protocol == udp, "only UDP is fragmented");
+  require(fragment.is_last || fragment.data.size() % 8 == 0, "a fragment ends on a multiple of 8");
+  require(!fragment.is_last || fragment.offset > 0, "a packet that fits is not fragmented");
+  frame.kind = SentFrame::Kind::later_fragment;
+  if (fragment.offset == 0) read_udp_unchecked(fragment.data, frame);
+  frame.fragment = std::move(fragment);
 }
 
 // RFC 4861 §4.3, §4.4
@@ -131,6 +144,12 @@ void read_ipv6(Bytes packet, SentFrame& frame) {
   const bool discovers = packet[6] == icmp6 && (body[0] == Discovery::solicitation ||
                                                 body[0] == Discovery::advertisement);
   require(packet[7] == (discovers ? 255 : 64), "the hop limit is right");
+  if (packet[6] == fragment_header) {
+    const unsigned place = word_at(body, 2);
+    return read_fragment(
+        {load_be32(&body[4]), place / 8 * 8, place % 2 == 0, joined({body.subspan(8)})}, body[0],
+        frame);
+  }
   if (packet[6] == udp) return read_udp(body, frame);
   const Octets pseudo = pseudo_header(frame.from.address, frame.to.address, body.size(), icmp6);
   require(packet[6] == icmp6 && naive_sum(joined({pseudo, body})) == 0xffff,
@@ -144,13 +163,19 @@ void read_ipv4(Bytes packet, SentFrame& frame) {
   require(packet.size() >= 20 && packet[0] == 0x45, "the IPv4 header is a plain one");
   require(word_at(packet, 2) == packet.size(), "the IPv4 length is right");
   require(naive_sum(packet.first(20)) == 0xffff, "the IPv4 checksum is right");
-  require(word_at(packet, 6) == 0x4000 && packet[8] > 0, "the packet is whole and alive");
+  const unsigned place = word_at(packet, 6);
+  require(place <= 0x4000 && packet[8] > 0, "the packet is alive, and whole if it must stay so");
   require(frame.to_mac != Mac{} && !frame.to_mac.is_group(), "the next hop is one host");
   frame.dscp = packet[1] / 4;
   frame.from.address = IpAddress::from_ipv4(&packet[12]);
   frame.to.address = IpAddress::from_ipv4(&packet[16]);
 
   const Bytes body = packet.subspan(20);
+  if (place != 0x4000) {
+    return read_fragment(
+        {word_at(packet, 4), std::size_t{place} % 0x2000 * 8, place < 0x2000, joined({body})},
+        packet[9], frame);
+  }
   if (packet[9] == udp) return read_udp(body, frame);
   require(packet[9] == icmp && naive_sum(body) == 0xffff, "the ICMP checksum is right");
   frame.kind = SentFrame::Kind::icmp;
@@ -224,6 +249,16 @@ Octets ping_frame(const IpAddress& from, const IpAddress& to, const Octets& data
   return ipv4_frame({{from}, {to}}, icmp, echo);
 }
 
+Octets packet_too_big_frame(const IpAddress& router, const IpAddress& to, Bytes frame,
+                            std::uint32_t mtu) {
+  const Bytes packet = frame.subspan(word_at(frame, 12) == vlan_type ? 18 : 14);
+  const Bytes quote = packet.first(std::min<std::size_t>(packet.size(), to.is_ipv4() ? 548 : 1232));
+  Octets error = joined({words({to.is_ipv4() ? 0x0304U : 0x0200U, 0, mtu >> 16, mtu}), quote});
+  if (!to.is_ipv4()) return icmp6_frame(router, to, error, 64);
+  set_word(error, 2, 0xffff - naive_sum(error));
+  return ipv4_frame({{router}, {to}}, icmp, error);
+}
+
 Octets rtp_packet(std::uint32_t ssrc, std::uint16_t sequence, std::size_t size) {
   Octets packet = words({0x8060, sequence, 0, sequence, ssrc >> 16, ssrc & 0xffff});
   while (packet.size() < size) packet.push_back((sequence + 37 * packet.size()) % 256);
@@ -233,6 +268,7 @@ Octets rtp_packet(std::uint32_t ssrc, std::uint16_t sequence, std::size_t size) 
 SentFrame read_frame(Bytes wire) {
   require(wire.size() >= 14, "a frame has an Ethernet header");
   SentFrame frame{.from_mac = load<Mac>(&wire[6]), .to_mac = load<Mac>(wire.data())};
+  const Bytes whole = wire;
   if (word_at(wire, 12) == vlan_type) {
     require(wire.size() >= 18, "a VLAN tag is whole");
     frame.vlan = word_at(wire, 14) % 4096;
@@ -243,7 +279,32 @@ SentFrame read_frame(Bytes wire) {
   (type == ipv4_type   ? read_ipv4
    : type == ipv6_type ? read_ipv6
                        : read_arp)(wire.subspan(14), frame);
+  if (frame.fragment) frame.wire = joined({whole});
   return frame;
+}
+
+std::vector<SentFrame> reassembled(const std::vector<SentFrame>& frames) {
+  std::vector<SentFrame> packets;
+  for (const SentFrame& frame : frames) {
+    if (frame.kind != SentFrame::Kind::later_fragment) {
+      packets.push_back(frame);
+      continue;
+    }
+    require(!packets.empty() && packets.back().fragment, "a fragment follows its packet's first");
+    SentFrame& packet = packets.back();
+    Octets& data = packet.fragment->data;
+    require(frame.to.address == packet.to.address && frame.to_mac == packet.to_mac &&
+                frame.dscp == packet.dscp && frame.fragment->id == packet.fragment->id &&
+                frame.fragment->offset == data.size(),
+            "a fragment continues its packet");
+    data = joined({data, frame.fragment->data});
+    if (!frame.fragment->is_last) continue;
+    read_udp(data, packet);
+    packet.fragment.reset();
+  }
+  require(std::ranges::none_of(packets, [](auto& packet) { return packet.fragment.has_value(); }),
+          "every fragmented packet has an end");
+  return packets;
 }
 
 }  // namespace burst::test

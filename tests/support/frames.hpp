@@ -1,6 +1,7 @@
 // Builds and reads frames octet by octet. It shares no code with the product, so it can judge it.
 #pragma once
 
+#include <optional>
 #include <vector>
 
 #include "burst/address.hpp"
@@ -52,6 +53,9 @@ Octets frame_of(const Datagram& datagram);
 Octets frame_of(const Discovery& discovery);
 Octets frame_of(const Arp& arp);
 Octets ping_frame(const IpAddress& from, const IpAddress& to, const Octets& data);
+// A router's ICMP or ICMPv6 error about the frame, with as much of it as Linux would quote.
+Octets packet_too_big_frame(const IpAddress& router, const IpAddress& to, Bytes frame,
+                            std::uint32_t mtu);
 // VLAN 0 leaves the frame as it is.
 Octets tagged(Octets frame, std::uint16_t vlan);
 // The octets after the header follow from the sequence number.
@@ -67,6 +71,13 @@ struct SentFrame {
     rtcp,
     solicitation,
     advertisement,
+    later_fragment,  // The first one has the kind and the ports of the whole.
+  };
+  struct Fragment {
+    std::uint32_t id;
+    std::size_t offset;
+    bool is_last;
+    Octets data;
   };
 
   Kind kind;
@@ -78,6 +89,8 @@ struct SentFrame {
   Octets payload;  // Of UDP; or the whole ICMP message.
   std::uint16_t vlan = 0;
   IpAddress target;  // Of neighbour discovery.
+  std::optional<Fragment> fragment;
+  Octets wire;  // Only of a fragment.
 
   // It asks for an address, from none.
   bool is_inquiry() const {
@@ -88,5 +101,7 @@ struct SentFrame {
 
 // Throws unless every length and checksum is right.
 SentFrame read_frame(Bytes wire);
+// Puts each run of fragments together. Throws unless they follow each other and add up.
+std::vector<SentFrame> reassembled(const std::vector<SentFrame>& frames);
 
 }  // namespace burst::test

@@ -69,6 +69,7 @@ Rig::Rig(const RigOptions& its_options)
                      port.rx_queues(),
                      options.detects_congestion};
   setup.shares_address = options.is_standby;
+  setup.port_quarantine = options.network.port_quarantine;
   for (unsigned index = 0; index < options.workers; ++index) {
     relay_->workers.push_back(
         std::make_unique<relay::Worker>(setup, index, relay_->channels, now_));

@@ -131,7 +131,7 @@ void TalkGroup::talk(unsigned member, std::uint16_t first_sequence, unsigned pac
 std::string TalkGroup::heard() {
   rig_.settle();
   std::map<unsigned, std::string> by_member;
-  for (const SentFrame& frame : rig_.take_sent()) {
+  for (const SentFrame& frame : reassembled(rig_.take_sent())) {
     if (frame.to.port == 0) continue;
     by_member[recipient_of(frame)].append(" ").append(content_of(frame));
   }

@@ -78,7 +78,7 @@ std::vector<std::string> suspicions_about(const Document& leg) {
   } else if (drop == "lacks_codec" || drop == "unknown_payload_type") {
     found.emplace_back("the talker's codec is not among its payload_types.");
   } else if (drop == "over_mtu") {
-    found.emplace_back("copies for it exceed the MTU. The talker must send smaller packets.");
+    found.emplace_back("the link's MTU is too small even for fragments. Raise it.");
   }
   if (leg["loss"].number() > 0) found.emplace_back("it reports loss on the way from the relay.");
   return found;

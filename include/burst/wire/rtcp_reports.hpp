@@ -11,7 +11,7 @@ namespace burst::wire {
 // RFC 3550 §6.4.1
 struct ReceptionReport {
   std::uint8_t fraction_lost;  // In 256ths, since the last report.
-  std::int32_t packets_lost;
+  std::int32_t packets_lost : 24;
   std::uint32_t jitter;  // In units of the RTP clock.
 };
 
