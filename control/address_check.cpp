@@ -3,13 +3,14 @@
 #include <thread>
 
 #include "burst/start_error.hpp"
+#include "control/log.hpp"
 
 namespace burst::control {
 namespace {
 
 using namespace std::chrono_literals;
 
-// Far shorter than the RFCs' seconds, for which a restart would keep every call silent.
+// RFC 5227 probes for several seconds, for which a restart would keep every call silent.
 constexpr unsigned address_probes = 3;
 constexpr auto address_probe_interval = 30ms;
 
@@ -43,6 +44,20 @@ void take_addresses_if_free(Node& node, const relay::Channels& channels) {
   }
   tell_and_wait(node, workers,
                 command::Adopt{node.network.ipv4.own.address, node.network.ipv6.own.address});
+}
+
+bool link_comes_up(const net::Port& port, const net::Device& device) {
+  const bool negotiates = device.links().front().kind == net::Device::Kind::pci;
+  const auto deadline = std::chrono::steady_clock::now() + (negotiates ? 10s : 0s);
+  while (!port.link_is_up()) {
+    if (std::chrono::steady_clock::now() >= deadline) {
+      log(Severity::warning,
+          "the link is down, so it is not checked whether another host has the address");
+      return false;
+    }
+    std::this_thread::sleep_for(50ms);
+  }
+  return true;
 }
 
 }  // namespace burst::control

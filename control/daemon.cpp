@@ -1,5 +1,6 @@
 #include "control/daemon.hpp"
 
+#include <random>
 #include <utility>
 
 #include <fmt/format.h>
@@ -116,6 +117,7 @@ class Heartbeat {
 // In a cluster, the addresses come with a seat.
 Network network_at_start(const Config& config) {
   Network network = config.network;
+  network.first_port_turn = std::random_device{}();
   if (config.cluster) network.ipv4 = network.ipv6 = {};
   return network;
 }
@@ -216,8 +218,9 @@ void run_daemon(const Config& config) {
                        {.ports = config.network.ports,
                         .wants_multicast = config.network.ipv6 || config.cluster,
                         .wants_vlan = config.network.vlan != 0}};
-  // A cluster's node probes whenever it takes a seat. A link that is down would give no answer.
-  const bool checks_address = config.check_address && !config.cluster && port.link_is_up();
+  // A cluster's node probes whenever it takes a seat.
+  const bool checks_address =
+      config.check_address && !config.cluster && link_comes_up(port, plan.device);
   relay::Setup setup = setup_for(config, port, workers);
   if (checks_address) setup.host.ipv4 = setup.host.ipv6 = {};
   const bool sleeps = config.idle == IdlePolicy::sleep ||

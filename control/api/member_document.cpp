@@ -162,7 +162,9 @@ void read_member_fields(const Input& in, MemberSpec& spec) {
   in["ssrc"].read(spec.ssrc);
   in["protocol"].read(spec.protocol);
   in["nat"].read(spec.nat);
-  if (const Input address = in["public_address"]) spec.public_address = address.ip();
+  if (const Input address = in["public_address"]) {
+    spec.public_address = optional_text(address).empty() ? Rare<IpAddress>{} : address.ip();
+  }
   in["hold"].read(spec.hold);
   in["privacy"].read(spec.privacy);
   in["distinguished"].read(spec.distinguished);

@@ -566,7 +566,11 @@ components:
       name: nat
       in: query
       schema: {type: string, enum: ["off", port, latch, follow, asymmetric]}
-    public_address: {name: public_address, in: query, schema: {type: string}}
+    public_address:
+      name: public_address
+      in: query
+      description: Empty takes it away from a present member.
+      schema: {type: string}
     hold: {name: hold, in: query, schema: {type: boolean}}
     privacy: {name: privacy, in: query, schema: {type: boolean}}
     distinguished: {name: distinguished, in: query, schema: {type: boolean}}

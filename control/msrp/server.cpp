@@ -33,7 +33,7 @@ namespace {
 // hours.
 void notice_dead_link(boost::asio::ip::tcp::socket& socket) {
   constexpr std::pair<int, int> options[] = {
-      {TCP_KEEPIDLE, 15}, {TCP_KEEPINTVL, 5}, {TCP_USER_TIMEOUT, 35'000}};
+      {TCP_KEEPIDLE, 10}, {TCP_KEEPINTVL, 5}, {TCP_USER_TIMEOUT, 25'000}};
   for (const auto& [name, value] : options) {
     setsockopt(socket.native_handle(), IPPROTO_TCP, name, &value, sizeof value);
   }

@@ -100,6 +100,7 @@ class Negotiator {
     const IpAddress peer = member_.reached_at(address.value_or(line.address)).address;
     ours.address = {network.public_address_for(peer), party_.port_of(line)};
     std::uint16_t& port = ours.address.port;
+    if (address && !offer_ && party_.moves_behind_nat(line, peer)) port = 0;
     if (port == 0 && offer_) port = offered()->address.port;
     if (port == 0) port = address ? port_to_come : party_.promise_port();
     if (!address) note.port = port;

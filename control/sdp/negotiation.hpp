@@ -35,6 +35,8 @@ struct Party {
   const Dialog& last() const;
   // The relay's port for the line's stream or floor. Zero if it has none yet.
   std::uint16_t port_of(const Media& line) const;
+  // Its relay port may then have to change.
+  bool moves_behind_nat(const Media& line, const IpAddress& to) const;
   // The most that the SIP server, or a later change through the API, allows on this floor.
   std::optional<std::uint8_t> priority_cap(std::string_view floor) const;
   // The numbers that the member has chosen in an offer, if they are not the session's.

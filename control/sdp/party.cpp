@@ -8,13 +8,19 @@
 namespace burst::control::sdp {
 namespace {
 
-std::uint16_t relay_port_of(const MemberRecord& member, const Media& line) {
-  const auto port_among = [&](const auto& ends) -> std::uint16_t {
+// Null if the member has no leg for the line.
+const relay::Route* route_of(const MemberRecord& member, const Media& line) {
+  const auto route_among = [&](const auto& ends) {
     const auto* const end = find_named(ends, line.name);
-    return end ? member.leg_of(*end).route.local_port : 0;
+    return end ? &member.leg_of(*end).route : nullptr;
   };
-  return line.use == Use::floor ? port_among(member.spec->floors)
-                                : port_among(member.spec->streams);
+  return line.use == Use::floor ? route_among(member.spec->floors)
+                                : route_among(member.spec->streams);
+}
+
+std::uint16_t relay_port_of(const MemberRecord& member, const Media& line) {
+  const relay::Route* const route = route_of(member, line);
+  return route ? route->local_port : 0;
 }
 
 // FNV-1a, since it is stored and must not change with the library.
@@ -40,6 +46,11 @@ std::uint16_t Party::port_of(const Media& line) const {
     }
   }
   return 0;
+}
+
+bool Party::moves_behind_nat(const Media& line, const IpAddress& to) const {
+  const relay::Route* const route = present ? route_of(*present, line) : nullptr;
+  return route && route->peer.address != to && wanted.nat != Nat::off;
 }
 
 std::optional<std::uint8_t> Party::priority_cap(std::string_view floor) const {
@@ -94,7 +105,8 @@ void Statement::seal(const Party& party, const Dialog& last) {
       floor.floor_labels.push_back(line.label);
     }
   }
-  // A port, once given, does not change, and the granted mark tells only of the moment.
+  // A port that may change is `port_to_come` already, and the granted mark tells only of the
+  // moment.
   Description lasting = lines;
   bool has_new_port = false;
   for (Media& line : lasting) {

@@ -23,6 +23,11 @@ void Liveness::forget(std::string_view session) {
   watches_.erase(watch);
 }
 
+void Liveness::forget_member(std::string_view session, const std::string& member) {
+  if (const auto watch = watches_.find(session); watch != watches_.end())
+    watch->second.silent.erase(member);
+}
+
 void Liveness::schedule(Watches::iterator watch, Instant due) {
   agenda_.erase({watch->second.due, watch->first});
   watch->second.due = due;

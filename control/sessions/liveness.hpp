@@ -19,6 +19,7 @@ class Liveness {
   // The session has a timeout, which may be new.
   void watch(std::string_view session);
   void forget(std::string_view session);
+  void forget_member(std::string_view session, const std::string& member);
   void advance(Instant now);
 
  private:

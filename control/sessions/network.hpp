@@ -39,6 +39,8 @@ struct Network {
   std::uint16_t mtu = net::mtu_max;  // If it is less than the link's.
   PortPlan ports{16384, 32767};
   std::chrono::seconds port_quarantine{120};
+  // Random in the daemon, so that a restart without a store seldom gives out the same ports again.
+  std::uint32_t first_port_turn = 0;
   std::map<IpAddress, Mac> static_neighbours;
   // The host and port in the relay's MSRP paths. Empty if it does not listen.
   std::string msrp_authority;

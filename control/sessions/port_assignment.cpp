@@ -48,6 +48,19 @@ void list_routes(MemberPlan& member) {
   }
 }
 
+bool had_place_of(const MemberPlan& member, const relay::Route& route) {
+  const auto is_there = [&](const LegRecord& leg) { return has_place(leg.route, route); };
+  return member.present && std::ranges::any_of(member.present->legs, is_there);
+}
+
+// A leg that has come to another address may meet others there on its port. It can be given a new
+// one, unless an offer has already named the old one.
+bool may_change_port(const MemberPlan& member, std::size_t leg) {
+  const relay::Route& route = member.routes[leg];
+  const bool is_promised = leg < member.berths.size() && member.berths[leg].port != 0;
+  return route.nat != Nat::off && !is_promised && !had_place_of(member, route);
+}
+
 // The others keep their keys. Claimed anew, one could take the only key that another leg has.
 void release_changed_routes(MemberPlan& member, PortBook& book) {
   for (const LegRecord& leg : member.present->legs) {
@@ -89,16 +102,19 @@ void claim_ports(Plan& plan, const SessionRecord& session, PortBook& book,
   for (MemberPlan& member : plan.members) {
     // Only a leg that learns its source could learn a straggler's.
     const auto is_barred = [&](const relay::Route& route) {
-      const auto is_there = [&](const LegRecord& leg) { return has_place(leg.route, route); };
-      if (route.nat == Nat::off || plan.restores) return false;
-      if (member.present && std::ranges::any_of(member.present->legs, is_there)) return false;
+      if (route.nat == Nat::off || plan.restores || had_place_of(member, route)) return false;
       const std::uint64_t key = quarantine_key(route.local_port, route.peer.address);
       return being_vacated.contains(key) || quarantine.bars({key, owner_of(session, member.name)});
     };
-    for (relay::Route& route : member.routes) {
+    for (std::size_t leg = 0; leg < member.routes.size(); ++leg) {
+      relay::Route& route = member.routes[leg];
       const bool is_claimed = route.owns_ssrc || route.owns_source;
       if (is_claimed || (route.local_port != 0) != kept_ones) continue;
-      if (!book.claim(route, session.shard, std::ref(is_barred))) refuse(member, route, kept_ones);
+      if (kept_ones && may_change_port(member, leg)) {
+        if (is_barred(route) || !book.keep_alone(route)) route.local_port = 0;
+      } else if (!book.claim(route, session.shard, std::ref(is_barred))) {
+        refuse(member, route, kept_ones);
+      }
     }
   }
 }

@@ -27,6 +27,12 @@ std::optional<std::uint64_t> address_within_source_of(const relay::Route& route)
 
 }  // namespace
 
+PortBook::PortBook(const PortPlan& ports, std::uint32_t start)
+    : ports_{ports}, next_borrowed_{start % ports.pairs()} {
+  next_pairs_.fill(start % ports.pairs_per_shard());
+  commit();
+}
+
 // A leg that learns by address could learn the source of any other leg on its port and at its
 // address. Two such legs exclude each other by their keys, but the rest have keys of another kind.
 // So the two kinds keep to alternate pairs of ports for as long as those last.
@@ -50,6 +56,16 @@ bool PortBook::claim(relay::Route& route, unsigned shard, const Barred& is_barre
     if (route.nat != relay::Nat::off && borrow(route, half, is_barred)) return true;
   }
   return claim_in_shard(pairs, std::nullopt);
+}
+
+// Programs that use `port` or `latch` were promised that a port stays, so for them the half does
+// not count.
+bool PortBook::keep_alone(relay::Route& route) {
+  const bool is_in_its_half = half_of(ports_.pair_of(route.local_port)) == Half::learning;
+  const bool may_be_in_any = route.nat == relay::Nat::port || route.nat == relay::Nat::latch;
+  if ((is_in_its_half || may_be_in_any) && claim_at(route, true)) return true;
+  route.owns_ssrc = route.owns_source = false;
+  return false;
 }
 
 bool PortBook::borrow(relay::Route& route, Half half, const Barred& is_barred) {

@@ -20,12 +20,15 @@ class PortBook {
   // Whether the route must not have the local port that is being tried.
   using Barred = std::function<bool(const relay::Route&)>;
 
-  explicit PortBook(const PortPlan& ports) : ports_{ports} {}
+  // `start` says where in their turn the ports are first handed out.
+  explicit PortBook(const PortPlan& ports, std::uint32_t start = 0);
 
   // Gives the route a local port, or keeps the one it has, and says which keys it owns there.
   // False if it would be confused with another leg. A new port is one of the shard's, unless those
   // are used up for an address behind NAT.
   bool claim(relay::Route& route, unsigned shard, const Barred& is_barred);
+  // Keeps the port of a route behind NAT, if no other leg there could share it.
+  bool keep_alone(relay::Route& route);
   // A port that claim() would accept now, and does not give out soon. Zero if there is none.
   std::uint16_t suggest(relay::Route route, const Barred& is_barred);
   void release(const relay::Route& route);
@@ -48,7 +51,7 @@ class PortBook {
     std::size_t size = 0;
   };
 
-  // Alternate pairs of each shard.
+  // Every second pair of ports is for legs that learn by address, and the rest are for the others.
   enum class Half : std::uint8_t { ordinary, learning };
 
   static Half half_of(unsigned pair) { return pair % 2 == 0 ? Half::ordinary : Half::learning; }
@@ -69,7 +72,7 @@ class PortBook {
   PortPlan ports_;
   std::array<std::uint16_t, shard_count> next_pairs_{};
   std::array<std::uint16_t, shard_count> committed_next_pairs_{};
-  unsigned next_borrowed_ = 0;
+  unsigned next_borrowed_;
   std::array<KeySet, 64> taken_;
   std::vector<std::uint64_t> journal_;
   bool has_released_ = false;

@@ -153,6 +153,9 @@ std::uint32_t Registry::unused_ssrc() {
 Parcel Registry::build(SessionRecord& session, Plan plan) {
   members_ = members_ + plan.joining() - plan.leaving();
   if (plan.spec && plan.spec->member_timeout_s != 0) liveness_.watch(session.name);
+  for (const MemberPlan& member : plan.members) {
+    if (!member.spec) liveness_.forget_member(session.name, member.name);
+  }
   Parcel parcel =
       Builder{session, tables_, arenas_[session.worker], resolver_, handshakes_, seating_}.build(
           std::move(plan));

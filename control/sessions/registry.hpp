@@ -135,7 +135,7 @@ class Registry {
   std::size_t members_prepared_ = 0;
   std::unordered_set<std::uint32_t> ssrcs_;  // Those of drafts too.
   std::vector<Arenas> arenas_;               // By worker.
-  PortBook ports_{network_.ports};
+  PortBook ports_{network_.ports, network_.first_port_turn};
   Quarantine quarantine_{network_.port_quarantine};
   LegTables tables_{network_.ports, arenas_, courier_};
   Handshakes handshakes_{courier_, events_, ports_, tables_};

@@ -66,13 +66,15 @@ bool Editor::run(Lane lane) noexcept {
 void Editor::connect(Leg& leg, const command::Connection& connection) noexcept {
   LegDetails& details = *leg.details;
   const Route& route = connection.route;
+  const bool has_learned_ssrc = details.ssrc_key == LegDetails::SsrcKey::learned;
+  const std::uint32_t ssrc_in_use = leg.keyed_ssrc;
   if (details.next_hop) legs_.remove(leg);
   const Route before = std::exchange(details.route, route);
   details.member = connection.member;
 
   if (before.peer != route.peer || before.nat != route.nat || before.rtcp_port != route.rtcp_port) {
     if (leg.peer.address != route.peer.address) details.path_mtu = {};
-    if (details.next_hop && leg.peer != route.peer) legs_.note_vacated(before.local_port, now_);
+    if (details.next_hop && before.peer != route.peer) legs_.note_vacated(before.local_port, now_);
     leg.peer = route.peer;
     details.rtcp_peer = route.rtcp_peer();
     details.latch =
@@ -86,6 +88,7 @@ void Editor::connect(Leg& leg, const command::Connection& connection) noexcept {
   if (connection.is_update || !details.signalled_at.is_set())
     details.signalled_at = CoarseInstant{now_};
   legs_.enter(leg);
+  if (has_learned_ssrc && !route.ssrc && before.peer == route.peer) legs_.learn(leg, ssrc_in_use);
 }
 
 void Editor::disconnect(Leg& leg) noexcept {

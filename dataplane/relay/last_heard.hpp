@@ -6,7 +6,7 @@
 
 namespace burst::relay {
 
-// On its RTP or floor port.
+// When the leg was last heard on its RTP or floor port. RTCP has a time of its own.
 inline CoarseInstant last_heard(Leg& leg) noexcept {
   LegDetails& details = *leg.details;
   if (leg.kind == Leg::Kind::floor) return details.heard_at;

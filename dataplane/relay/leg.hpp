@@ -61,7 +61,8 @@ struct Latch {
   enum class State : std::uint8_t {
     closed,
     open,
-    provisional,  // A keep-alive has taught it, and a packet of the port's own kind may overrule
+    hinted,       // Multiplexed RTCP has taught it, and any other valid packet may overrule that.
+    provisional,  // A keep-alive has taught it, and the port's own kind of packet may overrule
                   // that.
     reopened,     // Signalling has spoken of the member again.
   };
@@ -86,7 +87,7 @@ struct LegCounts {
 
 // What a packet in the middle of a burst does not need of its leg.
 struct LegDetails {
-  // Whose word the SSRC in the table is.
+  // Whether the SSRC in the table was signalled or learned.
   enum class SsrcKey : std::uint8_t { none, signalled, learned };
 
   Route route;
@@ -156,7 +157,7 @@ struct MediaLeg : Leg {
   bool needs_no_floor : 1 = false;  // The stream has no floor control, so `floor` stays idle.
   bool has_ptt_detector : 1 = false;
   std::uint16_t place = not_listening;  // In the stream's audience.
-  std::uint32_t packets = 0;            // Of its own, that were passed on.
+  std::uint32_t packets = 0;            // That it has sent and the relay has passed on.
   Stream* stream = nullptr;
   floor::Participant* participant = nullptr;  // Null where no floor machine runs.
 };
@@ -169,7 +170,7 @@ enum class SsrcSource : std::uint8_t { floor_messages, media, signalling };
 struct FloorLeg : Leg, floor::Participant {
   explicit FloorLeg(LegDetails* its_details) noexcept : Leg{Kind::floor, its_details} {}
 
-  std::uint32_t last_announcement = 0;  // Of its floor's, the latest that it no longer needs.
+  std::uint32_t last_announcement = 0;  // The last Taken or Idle that it got or may skip.
   SsrcSource ssrc_source = SsrcSource::floor_messages;
   McpttMember* mcptt = nullptr;  // Null in the other dialects.
 };

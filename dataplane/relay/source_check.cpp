@@ -47,6 +47,13 @@ bool may_have_sent(const Leg& leg, const Packet& packet) {
          address == leg.peer.address || address.shares_prefix_with(leg.peer.address);
 }
 
+Latch::State state_after(Latch::State state, Evidence evidence, bool was_there) {
+  using enum Latch::State;
+  if (evidence == Evidence::firm || (state == reopened && was_there)) return closed;
+  if (evidence == Evidence::hint) return was_there && state != open ? state : hinted;
+  return state == closed ? closed : provisional;
+}
+
 bool would_move(const Leg& leg, const Packet& packet) {
   if (!packet.on_rtcp_port()) return leg.may_move && leg.peer != packet.frame.source;
   return leg.details->rtcp_latch.state != Latch::State::closed &&
@@ -100,18 +107,16 @@ bool SourceCheck::accepts(Leg& leg, const Packet& packet, Instant now) noexcept 
   const Evidence evidence = evidence_in(packet, leg, setup_);
   if (!may_teach(leg, packet, evidence, now)) return is_there;
 
-  const bool is_firm = evidence == Evidence::firm;
   if (is_there) {
     if (state == reopened && details.signalled_at.is_within(stragglers_for, now)) return true;
-  } else if (state == open || state == reopened ||
+  } else if (state == open || state == reopened || state == hinted ||
              (state == provisional && overrules(evidence, leg)) ||
              is_followed(leg, packet, evidence, now)) {
     move(leg, packet, now);
   } else {
     return false;
   }
-  const bool is_confirmed = is_firm || state == closed || (state == reopened && is_there);
-  state = is_confirmed ? closed : provisional;
+  state = state_after(state, evidence, is_there);
   legs_.note_latch(leg);
   return true;
 }
@@ -122,7 +127,7 @@ bool SourceCheck::may_teach(const Leg& leg, const Packet& packet, Evidence evide
   const IpAddress& address = packet.frame.source.address;
   if (evidence == Evidence::none) return false;
   if (evidence == Evidence::anonymous) {
-    // The port book keeps a latching leg's port from nobody at its address.
+    // Other members at its address may have been given a latching leg's port.
     return address == route.peer.address &&
            (route.nat == Nat::latch ? legs_.is_alone_on_port(leg, setup_.port_quarantine, now)
                                     : !legs_.has_unlocated_legs(leg.local_port, &leg));

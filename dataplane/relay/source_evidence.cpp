@@ -39,7 +39,7 @@ Evidence evidence_in(const Packet& packet, const Leg& leg, const Setup& setup) n
   if (payload[1] == wire::rtcp_app || !wire::summarise_rtcp(payload)) return Evidence::none;
   // A client may send its first reports from its RTCP port, though it is going to multiplex.
   return packet.on_rtcp_port() ? Evidence::firm
-                               : if_so(leg.details->route.rtcp_mux, Evidence::weak);
+                               : if_so(leg.details->route.rtcp_mux, Evidence::hint);
 }
 
 }  // namespace burst::relay

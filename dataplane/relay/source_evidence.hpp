@@ -9,6 +9,7 @@ namespace burst::relay {
 enum class Evidence : std::uint8_t {
   none,
   anonymous,  // A keep-alive without an SSRC.
+  hint,       // Multiplexed RTCP, which may not come from the RTP port yet.
   weak,       // It has one, but clients also send such a packet from other ports.
   firm,       // A valid packet of the port's own kind.
 };

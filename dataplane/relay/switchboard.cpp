@@ -35,7 +35,7 @@ PER_PACKET bool take_payload_type(net::Payload& rtp, const MediaLeg& from) {
   return type != PayloadTypes::none;
 }
 
-// On any port.
+// Whether it is a keep-alive on whichever port it arrives.
 bool is_keep_alive(Bytes datagram) {
   return wire::is_bare_keep_alive(datagram) || wire::is_misversioned_rtp(datagram) ||
          wire::is_rtp_keep_alive(datagram);
@@ -69,11 +69,11 @@ PER_PACKET net::Fault Switchboard::take_media(Packet& packet, MediaLeg& leg, Ins
   if (!rtp || wire::is_rtcp(packet.payload.bytes) || packet.on_rtcp_port()) [[unlikely]] {
     return take_other(packet, leg, now);
   }
-  if (rtp->ssrc != leg.keyed_ssrc) [[unlikely]] {
-    note_ssrc(leg, rtp->ssrc);
-  }
   if (wire::has_keep_alive_type(packet.payload.bytes, *rtp)) [[unlikely]] {
     return take_other(packet, leg, now);
+  }
+  if (rtp->ssrc != leg.keyed_ssrc) [[unlikely]] {
+    note_ssrc(leg, rtp->ssrc);
   }
   if (leg.floor->admit_steady(leg.participant, sequence_of(*rtp, leg), now)) [[likely]] {
     leg.stream->last_talker = &leg;
@@ -100,6 +100,7 @@ OFF_PACKET_PATH net::Fault Switchboard::take_unsteady_media(Packet& packet, Medi
   if (floor.session().participating) return forward(packet, leg, now);
   const bool holds_floor = leg.participant && leg.participant == floor.talker();
   if (!holds_floor && is_duplex(leg)) {
+    if (rtp.size == packet.payload.bytes.size()) return count(Outcome::keep_alive);
     floor.note_duplex_media(now);
     leg.stream->last_talker = &leg;
     if (leg.is_video) rtcp_sender_.note_video(leg, rtp.ssrc, true, now);
@@ -207,6 +208,7 @@ void Switchboard::learn_first_ssrc(const Packet& packet) noexcept {
 OFF_PACKET_PATH net::Fault Switchboard::take_unagreed_type(const Packet& packet) noexcept {
   const Bytes rtp = packet.payload.bytes;
   const bool keeps_alive = wire::payload_type_of(rtp) == wire::usual_keep_alive_type ||
+                           wire::payload_type_of(rtp) == wire::comfort_noise_type ||
                            rtp.size() <= wire::rtp_fixed_header_size + wire::keep_alive_payload_max;
   return keeps_alive ? count(Outcome::keep_alive) : Drop::unknown_payload_type;
 }

@@ -32,6 +32,9 @@ class PortPlan {
     const unsigned shard = (port - first_) / block_size_;
     return shard < shard_count ? std::optional{shard} : std::nullopt;
   }
+  constexpr unsigned pair_of(std::uint16_t port) const noexcept {
+    return (port - first_) % block_size_ / 2;
+  }
   constexpr unsigned pairs_per_shard() const noexcept { return block_size_ / 2; }
   constexpr unsigned pairs() const noexcept { return pairs_per_shard() * shard_count; }
   constexpr std::uint16_t even_port(unsigned shard, unsigned pair) const noexcept {

@@ -96,7 +96,8 @@ def test_kamailio_finds_nat_in_the_via_of_an_invite_without_an_offer(lab):
     def modes():
         members = relay.api.call("GET", "/v1/sessions/gate")["members"].values()
         return sorted((member["nat"], member.get("public_address")) for member in members)
-    wait_until(lambda: modes() == [("follow", SIP_HOST), ("off", None)], "his answer")
+    # His SDP has a public address, so he needs none besides.
+    wait_until(lambda: modes() == [("follow", None), ("off", None)], "his answer")
 
 
 def crowd(count, first=0):

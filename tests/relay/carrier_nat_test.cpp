@@ -70,6 +70,31 @@ TEST_F(CarrierNat, AThousandInvitedMembersGetPortsOfTheirOwn) {
   }
 }
 
+TEST_F(CarrierNat, AMemberWhoComesToACrowdedAddressGetsAPortOfItsOwnThere) {
+  const auto offer = [&](const std::string& address) {
+    const Answer answer = rig.call(
+        "POST", group.path + "/members/mover/offer?uri=sip:x&nat=follow&public_address=" + address,
+        "v=0\nc=IN IP4 192.168.1.20\nm=audio 4000 RTP/AVP 0\na=ssrc:7 cname:x\n");
+    const std::string& body = answer.response().body;
+    const unsigned port = relay_of(rig.call("GET", group.path + "/members/mover")).port;
+    EXPECT_NE(body.find(fmt::format("m=audio {} ", port)), std::string::npos) << body;
+    return std::pair{port, body.substr(0, body.find("s="))};
+  };
+  const auto [first_port, first_origin] = offer("10.0.8.8");
+  EXPECT_EQ(offer("10.0.8.8"), std::pair(first_port, first_origin));
+  EXPECT_EQ(offer("10.0.7.7").first, first_port);
+  std::set<unsigned> taken;
+  for (unsigned member = 0; member < 100; ++member) {
+    const Answer joined = join(member);
+    taken.insert(relay_of(joined).port);
+    taken.insert(control::parse_endpoint(joined["/relay/floors/main/address"]).value().port);
+  }
+  ASSERT_TRUE(taken.contains(first_port));
+  const auto [port, origin] = offer("10.0.9.9");
+  EXPECT_FALSE(taken.contains(port));
+  EXPECT_NE(origin, first_origin);
+}
+
 // There are 1,024 pairs of ports, and each member takes two.
 struct FullCarrierNat : CarrierNat {
   FullCarrierNat() : CarrierNat{with_the_fewest_ports()} {

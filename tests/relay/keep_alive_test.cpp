@@ -84,10 +84,11 @@ TEST_F(KeepAlives, TeachTheWayBackOnEachPort) {
 
 TEST_F(KeepAlives, GiveWayToVoiceButNotToEachOther) {
   group.patch(1, R"({"nat": "port", "streams": {"audio": {"rtcp_mux": true}}})");
-  send_from(port(7001), {{}, keep_alive().to, empty_report(1001)});
+  send_from(port(7001), {{}, keep_alive().to, {}});
   send_from(port(9000), {{}, keep_alive().to, {}});
+  send_from(port(9000), {{}, keep_alive().to, empty_report(1001)});
   EXPECT_EQ(voice_copy().to, port(7001));
-  EXPECT_EQ(rig.take_drops(), "wrong_source=1");
+  EXPECT_EQ(rig.take_drops(), "wrong_source=2");
   send_from(port(7000), keep_alive());
   send_from(port(9000), keep_alive());
   EXPECT_EQ(voice_copy().to, port(7000));

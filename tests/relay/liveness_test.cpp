@@ -49,6 +49,17 @@ TEST_F(Liveness, ATalkerIsTimedFromItsLastPacketAfterItsBurstHasEnded) {
   EXPECT_EQ(events_within(200ms), Lines{"member_silent s 0"});
 }
 
+TEST_F(Liveness, ASilentMemberWhoJoinsAnewIsTimedAnew) {
+  rig.call("DELETE", group.member_path(0));
+  set_timeout(2);
+  EXPECT_EQ(events_within(3s), Lines{"member_silent s 1"});
+  rig.call("DELETE", group.member_path(1));
+  group.join(1);
+  rig.take_events();
+  EXPECT_EQ(events_within(1900ms), Lines{});
+  EXPECT_EQ(events_within(1200ms), Lines{"member_silent s 1"});
+}
+
 TEST_F(Liveness, IsNotWatchedWithoutATimeoutOrASession) {
   set_timeout(1);
   set_timeout(0);

@@ -61,6 +61,19 @@ TEST_F(Nat, AMultiplexedReportTeachesButAFloorMessageDoesNot) {
   EXPECT_EQ(voice_copy().to, port(7000));
 }
 
+TEST_F(Nat, MultiplexedRtcpFromAnotherPortGivesWayToAnythingFromTheRealOne) {
+  const Endpoint relay = keep_alive().to;
+  for (const Octets& real : {Octets{}, empty_report(1001), keep_alive().payload}) {
+    group.patch(1, R"({"nat": "off"})");
+    group.patch(1, R"({"nat": "follow", "streams": {"audio": {"rtcp_mux": true}}})");
+    for (int round = 0; round < 2; ++round, rig.wait(2s)) {
+      send_from(port(7001), {{}, relay, empty_report(1001)});
+      send_from(port(7000), {{}, relay, real});
+      EXPECT_EQ(voice_copy().to, port(7000));
+    }
+  }
+}
+
 TEST_F(Nat, ALearnedPortStaysPutUntilAnUpdateAndIsThenLearnedOnce) {
   group.patch(1, R"({"nat": "port"})");
   send_from(port(7000), keep_alive());
@@ -136,6 +149,30 @@ TEST_F(Nat, FollowNeedsTheSsrcAndAQuietOldSource) {
     EXPECT_EQ(voice_copy().to, port(7000));
     send_from(port(8000), keep_alive());
     EXPECT_EQ(voice_copy().to, port(8000));
+  }
+}
+
+TEST_F(Nat, TheSsrcThatFollowHasLearnedOutlastsAnUpdateAndAKeepAliveWithAnother) {
+  group.patch(1, R"({"nat": "follow", "ssrc": null})");
+  send_from(port(7000), keep_alive());
+  Datagram other = keep_alive();
+  other.payload = rtp_packet(77, 1, 12);
+  other.payload[1] = 126;
+  send_from(port(7000), other);
+  group.patch(1, R"({"name": "Bob"})");
+  rig.wait(2s);
+  send_from(port(7000), {{}, other.to, {}});
+  rig.wait(2s);
+  send_from(port(8000), keep_alive());
+  EXPECT_EQ(voice_copy().to, port(8000));
+}
+
+TEST_F(Nat, AnEmptyPublicAddressEndsIt) {
+  for (const std::string address : {"198.51.100.7", ""}) {
+    rig.call("POST", group.member_path(1) + "/offer?public_address=" + address,
+             "v=0\nc=IN IP4 10.0.1.1\nm=audio 4000 RTP/AVP 0\n");
+    EXPECT_EQ(status(1)["/streams/audio/source"],
+              (address.empty() ? "10.0.1.1" : address) + ":4000");
   }
 }
 

@@ -62,26 +62,19 @@ class MobileEpisode {
     } else if (Phone& phone = *present[dice_.below(present.size())]; dice_.percent(70)) {
       leave(phone);
     } else {
-      update(phone);
+      dice_.percent(50) ? update(phone) : hand_over(phone);
     }
     if (dice_.one_in(3)) remap(phones_[phones_.size() - 1 - dice_.below(usual_size_)]);
     agenda_.after(dice_.ms(20, 300), [this] { signal(); });
   }
 
   void join() {
-    const IpAddress address =
-        test::ip(dice_.one_of({"198.51.100.7", "198.51.100.7", "198.51.100.8", "2001:db8:7::1"}));
-    Phone& phone = phones_.emplace_back(phones_.size(), dice_.below(group_count), address, dice_);
-    for (unsigned socket = 0; socket < Phone::socket_count && phone.listens_as_signalled();
-         ++socket) {
-      nat_.forward(phone.signalled(socket), {phone.number, socket});
-    }
-    const test::Answer answer = call("PUT", phone.path(), phone.document());
-    const Endpoint audio = control::parse_endpoint(answer["/relay/streams/audio/address"]).value();
-    phone.relay = {audio, Endpoint{audio.address, static_cast<std::uint16_t>(audio.port + 1)},
-                   control::parse_endpoint(answer["/relay/floors/main/address"]).value()};
+    Phone& phone =
+        phones_.emplace_back(phones_.size(), dice_.below(group_count), public_address(), dice_);
+    put(phone);
     ++tally_.members;
-    if (phone.nat != Nat::off) tally_.ports_reused += vacated_.contains({address, audio.port});
+    const bool is_reused = vacated_.contains({phone.address, phone.relay[Phone::rtp].port});
+    tally_.ports_reused += is_reused && phone.nat != Nat::off;
     // Until it sends, a straggler has its place to itself.
     agenda_.after(dice_.ms(1, 2000), [this, &phone] { tick(phone); });
   }
@@ -95,7 +88,30 @@ class MobileEpisode {
 
   void update(Phone& phone) {
     ++phone.updates;
-    call("PUT", phone.path(), phone.document());
+    put(phone);
+  }
+
+  // As from Wi-Fi to the mobile network.
+  void hand_over(Phone& phone) {
+    phone.address = phone.signalled_address = public_address();
+    remap(phone);
+    update(phone);
+  }
+
+  IpAddress public_address() {
+    return test::ip(
+        dice_.one_of({"198.51.100.7", "198.51.100.7", "198.51.100.8", "2001:db8:7::1"}));
+  }
+
+  void put(Phone& phone) {
+    for (unsigned socket = 0; socket < Phone::socket_count && phone.listens_as_signalled();
+         ++socket) {
+      nat_.forward(phone.signalled(socket), {phone.number, socket});
+    }
+    const test::Answer answer = call("PUT", phone.path(), phone.document());
+    const Endpoint audio = control::parse_endpoint(answer["/relay/streams/audio/address"]).value();
+    phone.relay = {audio, Endpoint{audio.address, static_cast<std::uint16_t>(audio.port + 1)},
+                   control::parse_endpoint(answer["/relay/floors/main/address"]).value()};
   }
 
   // An IPv6 phone changes its address instead, if it has what it takes to be followed.
