@@ -29,7 +29,8 @@ struct ClusterNode {
   std::size_t sessions_max = 0;
   std::size_t members_max = 0;
   bool draining = false;
-  bool is_fit = true;  // Its link is up and its workers turn.
+  bool is_fit = true;        // Its link is up and its workers turn.
+  bool sees_refill = false;  // etcd has lost its data, and some session may not be back in it.
 
   bool operator==(const ClusterNode&) const = default;
 };
@@ -55,8 +56,15 @@ class Cluster {
   virtual const Nodes& nodes() const = 0;
   virtual const Seats& seats() const = 0;
   virtual bool etcd_is_reachable() const = 0;
+  // While this is so, what etcd lacks may exist all the same.
+  virtual bool etcd_is_being_refilled() const = 0;
   // Why this node takes no sessions of its own, if so.
   virtual std::optional<std::string> why_not_ready() const = 0;
+
+  // False after a pause, in which this node may have been replaced and its sessions changed.
+  virtual bool is_sure_of_its_sessions() const = 0;
+  // Calls back once it is sure or has no seat, or with a refusal after some seconds.
+  virtual void when_sure(std::function<void(const Refusal*)> then) = 0;
 
   // Asks etcd, and answers within seconds.
   virtual void find_owner(const std::string& session, OwnerFound done) = 0;

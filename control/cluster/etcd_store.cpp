@@ -179,7 +179,33 @@ void EtcdStore::send_batch() {
         etcd::put(layout_.quarantine(seat_, ends) + stamp, encode_vacated_ports(vacated)));
   }
   batch.operations.push_back(etcd::put(layout_.fence(seat_), stamp));
-  client_.transact(batch, [this](const etcd::Outcome& outcome) { finish_batch(outcome); });
+  client_.transact(batch, [this, stamp](const etcd::Outcome& outcome) {
+    if (!outcome.failure.empty()) return fail_batch(outcome.failure);
+    if (!outcome.happened) return look_up_refused_batch(stamp);
+    finish_batch([&](std::size_t n) { return outcome.results[n].was_vetoed; });
+  });
+}
+
+// libcurl and proxies send a request again when its connection breaks. The fence then refuses the
+// copy, though the first one may have landed.
+void EtcdStore::look_up_refused_batch(const std::string& stamp) {
+  etcd::Transaction lookup;
+  for (std::size_t n = 0; n < jobs_sent_; ++n) {
+    lookup.operations.push_back(etcd::get({layout_.owner(jobs_[n].write.session)}));
+  }
+  lookup.operations.push_back(etcd::get({layout_.fence(seat_)}));
+  client_.transact(lookup, [this, stamp](const etcd::Outcome& outcome) {
+    if (!outcome.happened) return fail_batch(outcome.failure);
+    const auto value_in = [&](std::size_t n) {
+      const auto& entries = outcome.results[n].entries;
+      return entries.empty() ? std::string{} : entries.front().value;
+    };
+    const std::string fence = value_in(jobs_sent_);
+    if (fence == stamp) return finish_batch([&](std::size_t n) { return value_in(n) != seat_; });
+    // A later stamp is that of the seat's next holder.
+    fail_batch(
+        {{Status::unavailable, "this node's hold on its seat has lapsed"}, true, fence > stamp});
+  });
 }
 
 etcd::Operation EtcdStore::operation_for(StoreWrite& write, const std::string& stamp) const {
@@ -209,25 +235,35 @@ void EtcdStore::note_weight(const Job& job) {
   }
 }
 
-void EtcdStore::finish_batch(const etcd::Outcome& outcome) {
-  const bool is_uncertain = !outcome.failure.empty();
-  const Refusal refusal{Status::unavailable, "{}",
-                        is_uncertain ? "etcd did not take the change: " + outcome.failure
-                                     : "this node's hold on its seat has lapsed"};
-  std::vector<std::pair<Done, std::optional<WriteFailure>>> finished;
-  // Those that waited behind a failure would only wait as long again.
-  const std::size_t count = outcome.happened ? jobs_sent_ : jobs_.size();
-  for (std::size_t n = 0; n < count; ++n, jobs_.pop_front()) {
+void EtcdStore::finish_batch(const std::function<bool(std::size_t)>& is_anothers) {
+  Finished finished;
+  for (std::size_t n = 0; n < jobs_sent_; ++n, jobs_.pop_front()) {
     auto& [write, done, weight] = jobs_.front();
     auto& failure = finished.emplace_back(std::move(done), std::nullopt).second;
-    if (!outcome.happened) {
-      failure = {refusal, is_uncertain && n < jobs_sent_, !is_uncertain};
-    } else if (outcome.results[n].was_vetoed && write.kind != StoreWrite::Kind::erase) {
+    if (write.kind != StoreWrite::Kind::erase && is_anothers(n)) {
       failure = {{Status::conflict, "session \"{}\" is another node's", write.session}, false};
     } else {
       note_weight(jobs_.front());
     }
   }
+  go_on(finished);
+}
+
+void EtcdStore::fail_batch(const std::string& cause) {
+  fail_batch({{Status::unavailable, "etcd did not take the change: {}", cause}, true});
+}
+
+// Those that waited behind a failure would only wait as long again.
+void EtcdStore::fail_batch(WriteFailure failure) {
+  Finished finished;
+  for (std::size_t n = 0; !jobs_.empty(); ++n, jobs_.pop_front()) {
+    failure.may_have_landed = n < jobs_sent_;
+    finished.emplace_back(std::move(jobs_.front().done), failure);
+  }
+  go_on(finished);
+}
+
+void EtcdStore::go_on(const Finished& finished) {
   jobs_sent_ = 0;
   for (; !lease_ && !jobs_.empty(); jobs_.pop_front()) {
     fail(std::move(jobs_.front().done), obstruction());

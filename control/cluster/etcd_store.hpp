@@ -32,6 +32,7 @@ class EtcdStore final : public Store {
 
   void write(StoreWrite write, Done done) override;
   bool can_amend(const std::string& session, std::size_t bytes) const override;
+  bool is_shared() const override { return true; }
 
  private:
   struct Job {
@@ -40,12 +41,18 @@ class EtcdStore final : public Store {
     std::size_t weight;  // What it counts for in `weights_`.
   };
   struct Loading;
+  using Finished = std::vector<std::pair<Done, std::optional<WriteFailure>>>;
 
   void load_page(const std::shared_ptr<Loading>& loading, std::string from);
   void load_vacated_ports(const std::shared_ptr<Loading>& loading);
   void send_batch();
   etcd::Operation operation_for(StoreWrite& write, const std::string& stamp) const;
-  void finish_batch(const etcd::Outcome& outcome);
+  void look_up_refused_batch(const std::string& stamp);
+  // The function says whether the session of the batch's nth write is another seat's.
+  void finish_batch(const std::function<bool(std::size_t)>& is_anothers);
+  void fail_batch(const std::string& cause);
+  void fail_batch(WriteFailure failure);
+  void go_on(const Finished& finished);
   void note_weight(const Job& job);
   void fail(Done done, WriteFailure failure) const;
   WriteFailure obstruction() const;

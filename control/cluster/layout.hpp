@@ -13,14 +13,15 @@ namespace burst::control {
 //   roster/seats/SEAT                  its addresses and its life
 //   roster/holders/SEAT                a node's name; on that node's lease
 //   roster/offers/SEAT                 a hand-over under way; on the holder's lease
-//   fences/SEAT                        the stamp of its last write
-//   names/SESSION                      the seat that owns it
-//   records/SEAT/ESCAPED_SESSION/STAMP
-//   quarantine/SEAT/ENDS-STAMP         ports that members have given up, until a Unix time
+//   probe                              never there; a write to it is tried, to see if etcd takes
+//   any fences/SEAT                        the stamp of its last write names/SESSION the seat that
+//   owns it records/SEAT/ESCAPED_SESSION/STAMP a record; an empty one while the session is being
+//   deleted quarantine/SEAT/ENDS-STAMP         ports that members have given up, until a Unix time
 struct Layout {
   static constexpr unsigned version = 1;
 
   std::string format() const { return prefix + "format"; }
+  std::string probe() const { return prefix + "probe"; }
   std::string roster() const { return prefix + "roster/"; }
   std::string node(const std::string& name) const { return roster() + "nodes/" + name; }
   std::string seat(const std::string& name) const { return roster() + "seats/" + name; }

@@ -19,6 +19,7 @@ void Membership::note_lease(etcd::LeaseId lease, const std::string& failure) {
   if (lease_ != 0 && lease != lease_) {
     log(Severity::warning, "this node's lease has lapsed");
     if (listed_lease_ == lease_) listed_lease_ = 0;
+    is_watching_ = false;  // Behind a proxy, a watch can outlast the etcd that it was made with.
   }
   lease_ = lease;
   failures_ = failure.empty() ? 0 : failures_ + 1;
@@ -54,13 +55,13 @@ void Membership::take_roster(const etcd::Outcome& outcome) {
   has_joined_ = is_watching_ = true;
   roster_ = {};
   listed_lease_ = 0;
-  const auto take = [this](const std::vector<etcd::Entry>& entries) {
+  const auto take = [this](const std::vector<etcd::Entry>& entries, bool is_whole = false) {
     for (const etcd::Entry& entry : entries) apply(entry);
-    on_change();
+    on_change(is_whole);
   };
   client_.watch(etcd::Range::under(layout_.roster()), outcome.revision + 1, take,
                 [this] { is_watching_ = false; });
-  take(outcome.results[1].entries);
+  take(outcome.results[1].entries, true);
 }
 
 void Membership::apply(const etcd::Entry& entry) {
@@ -86,11 +87,30 @@ void Membership::apply(const etcd::Entry& entry) {
 }
 
 void Membership::advance(Instant now, const ClusterNode& self) {
-  if (!trouble_.empty() || lease_ == 0 || has_namesake() || is_publishing_) return;
+  if (!trouble_.empty()) return;
+  if (!is_probing_ && now >= next_probe_) {
+    next_probe_ = now + std::chrono::milliseconds{500};
+    probe_writes();
+  }
+  if (lease_ == 0 || has_namesake() || is_publishing_ || !is_watching_) return;
   if (now < next_publication_ && self.role == published_role_) return;
   if (const ClusterNode* listed = entry_of(roster_.nodes, name_); listed && *listed == self) return;
   next_publication_ = now + std::chrono::milliseconds{200};
   publish(self);
+}
+
+// etcd checks its alarms and the user's rights before the condition, which never holds. So this is
+// refused whenever a write would be, and leaves no revision behind.
+void Membership::probe_writes() {
+  is_probing_ = true;
+  client_.transact({{etcd::has_revision(layout_.probe(), 1)}, {etcd::put(layout_.probe(), "")}},
+                   [this](const etcd::Outcome& outcome) {
+                     is_probing_ = false;
+                     const bool has_failed = !outcome.failure.empty();
+                     const bool is_lasting =
+                         std::exchange(last_probe_failed_, has_failed) && has_failed;
+                     write_trouble_ = is_lasting ? "etcd takes no writes: " + outcome.failure : "";
+                   });
 }
 
 void Membership::publish(const ClusterNode& self) {

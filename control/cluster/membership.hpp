@@ -20,13 +20,16 @@ class Membership {
   const Roster& roster() const noexcept { return roster_; }
   // Why etcd cannot be used. Empty if it can.
   const std::string& trouble() const noexcept { return trouble_; }
+  // Why etcd takes no writes though it answers, as when it is out of space. Empty if it does.
+  const std::string& write_trouble() const noexcept { return write_trouble_; }
   // Zero unless etcd can be used and has this node in the roster.
   etcd::LeaseId lease() const noexcept {
     return trouble_.empty() && listed_lease_ == lease_ ? lease_ : 0;
   }
   bool has_namesake() const noexcept { return listed_lease_ != 0 && listed_lease_ != lease_; }
 
-  std::function<void()> on_change = [] {};
+  // The argument says that the roster has been read whole.
+  std::function<void(bool)> on_change = [](bool) {};
 
  private:
   void note_lease(etcd::LeaseId lease, const std::string& failure);
@@ -34,6 +37,7 @@ class Membership {
   void take_roster(const etcd::Outcome& outcome);
   void apply(const etcd::Entry& entry);
   void publish(const ClusterNode& self);
+  void probe_writes();
 
   etcd::Client& client_;
   const Layout layout_;
@@ -50,6 +54,10 @@ class Membership {
   bool is_publishing_ = false;
   NodeRole published_role_ = NodeRole::joining;
   Instant next_publication_{};
+  std::string write_trouble_;
+  bool last_probe_failed_ = false;
+  bool is_probing_ = false;
+  Instant next_probe_{};
 };
 
 }  // namespace burst::control

@@ -71,6 +71,11 @@ void describe_node(JsonWriter& out, const ClusterNode& node) {
 
 std::vector<ClusterNode> Overview::holders_of_all_seats() const {
   require_etcd(cluster_);
+  if (cluster_.etcd_is_being_refilled()) {
+    throw Refusal{
+        Status::unavailable,
+        "the list would be incomplete: etcd is being filled again; ?local=true lists one node"};
+  }
   std::vector<ClusterNode> holders;
   for (const auto& [seat, name] : cluster_.seats()) {
     const ClusterNode* const holder = find_node(cluster_, name);

@@ -34,6 +34,7 @@ std::string encode(const ClusterNode& node) {
   out.field("api_url", node.api_url).field("role", node.role).field_if_set("seat", node.seat);
   out.field("sessions", node.sessions).field("sessions_max", node.sessions_max);
   out.field("members", node.members).field("members_max", node.members_max);
+  out.field_if_set("sees_refill", node.sees_refill);
   return out.field("draining", node.draining).field("fit", node.is_fit).finish();
 }
 
@@ -49,6 +50,7 @@ ClusterNode decode_node(std::string name, std::string_view text) {
   in["members_max"].read(node.members_max);
   in["draining"].read(node.draining);
   in["fit"].read(node.is_fit);
+  in["sees_refill"].read(node.sees_refill);
   return node;
 }
 
@@ -85,12 +87,14 @@ Seat decode_seat(std::string name, std::string_view text, std::int64_t revision)
 
 std::string encode(const SeatOffer& offer) {
   JsonWriter out;
+  out.field_if_set("unfit", offer.is_from_unfit_node);
   return out.field("successor", offer.successor).field_if_set("refusal", offer.refusal).finish();
 }
 
 SeatOffer decode_offer(std::string_view text, std::int64_t revision) {
   const Json document = Json::parse(text);
-  return {document.at("successor"), document.value("refusal", ""), revision};
+  return {document.at("successor"), document.value("refusal", ""), revision,
+          document.value("unfit", false)};
 }
 
 }  // namespace burst::control

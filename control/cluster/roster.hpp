@@ -22,6 +22,7 @@ struct SeatOffer {
   std::string successor;
   std::string refusal;  // Why the successor will not have it, if so.
   std::int64_t revision = 0;
+  bool is_from_unfit_node = false;  // Nobody has ordered it.
 };
 
 struct Roster {

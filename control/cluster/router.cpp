@@ -69,6 +69,10 @@ class Router::Parts::Errand : public std::enable_shared_from_this<Errand> {
   ~Errand() { *held_bytes_ -= request_.body.size(); }
 
   void route() {
+    if (!parts_.cluster.is_sure_of_its_sessions()) {
+      return parts_.cluster.when_sure(
+          step([this](const Refusal* refusal) { refusal ? reply_(problem(*refusal)) : route(); }));
+    }
     if (const std::string* seat = request_.header(forwarded_header)) return serve(*seat, reply_);
     if (parts_.node.keeper.is_busy(session_)) {  // It may be about to come, or to go.
       return parts_.node.keeper.when_free(session_, step([this] { route(); }));
@@ -184,7 +188,8 @@ void Router::handle(const Request& request, const Reply& reply) {
     require_seat(parts.cluster, *seat);
   }
   std::string session = session_in(Target{request.target});
-  const bool would_wait = request.method != "GET" && parts.node.keeper.is_busy(session);
+  const bool would_wait = !parts.cluster.is_sure_of_its_sessions() ||
+                          (request.method != "GET" && parts.node.keeper.is_busy(session));
   if (session.empty() || (parts.has(session) && !would_wait)) {
     return dispatch(parts.node, parts.probes, request, reply);
   }

@@ -152,10 +152,9 @@ void SeatHands::release(const Seat& seat, Done done) {
       std::move(done));
 }
 
-void SeatHands::offer(const Seat& seat, const std::string& successor, Done done) {
+void SeatHands::offer(const Seat& seat, const SeatOffer& offer, Done done) {
   const std::string key = layout_.offer(seat.name);
-  ask({{holding(seat), etcd::is_absent(key)},
-       {etcd::put(key, encode(SeatOffer{successor}), membership_.lease())}},
+  ask({{holding(seat), etcd::is_absent(key)}, {etcd::put(key, encode(offer), membership_.lease())}},
       std::move(done));
 }
 

@@ -39,7 +39,7 @@ class SeatHands final : public Steward::Hands {
   void verify(const Seat& seat, Verdict holds) override;
   void describe(const Seat& seat, Done done) override;
   void release(const Seat& seat, Done done) override;
-  void offer(const Seat& seat, const std::string& successor, Done done) override;
+  void offer(const Seat& seat, const SeatOffer& offer, Done done) override;
   void withdraw_offer(const Seat& seat, Done done) override;
 
  private:

@@ -44,6 +44,7 @@ void Steward::advance(const Situation& situation) {
   if (phase_ == Phase::claiming) await_claim();
   if (phase_ == Phase::inheriting) await_inheritance();
   if (is_seated()) keep_seat();
+  hand_over_if_unfit();
   if (order_) pursue_order();
   // A node on its way to its own seat is no standby.
   has_joined_ |= situation.lease != 0 && phase_ != Phase::probing && phase_ != Phase::claiming;

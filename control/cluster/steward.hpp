@@ -49,7 +49,7 @@ class Steward {
     virtual void verify(const Seat& seat, Verdict holds) = 0;
     virtual void describe(const Seat& seat, Done done) = 0;
     virtual void release(const Seat& seat, Done done) = 0;
-    virtual void offer(const Seat& seat, const std::string& successor, Done done) = 0;
+    virtual void offer(const Seat& seat, const SeatOffer& offer, Done done) = 0;
     virtual void withdraw_offer(const Seat& seat, Done done) = 0;
 
    protected:
@@ -60,6 +60,9 @@ class Steward {
   static constexpr std::chrono::seconds claim_patience{3};
   static constexpr std::chrono::seconds pause_after_failed_load{5};
   static constexpr std::chrono::seconds hand_over_patience{45};
+  // A link that only flaps is not worth the floors' state.
+  static constexpr std::chrono::seconds unfit_before_hand_over{1};
+  static constexpr std::chrono::seconds pause_after_failed_hand_over{5};
 
   // `home` is the seat of an active node's own address. For `grace` after etcd is back, the other
   // nodes are left to renew their hold.
@@ -98,6 +101,7 @@ class Steward {
     std::string successor;
     Cluster::HandedOver done;
     Instant deadline;
+    bool is_own_decision = false;
   };
 
   // steward.cpp
@@ -123,6 +127,7 @@ class Steward {
   // steward_hand_over.cpp
   bool consider_offers();
   void await_inheritance();
+  void hand_over_if_unfit();
   void pursue_order();
   void finish_order(const Refusal* refusal);
 
@@ -133,6 +138,8 @@ class Steward {
   Hands& hands_;
   Situation situation_;
   Instant in_touch_since_ = never;
+  Instant unfit_hand_over_due_ = never;
+  std::string failed_successor_;
   bool has_joined_ = false;
 
   Phase phase_ = Phase::vacant;

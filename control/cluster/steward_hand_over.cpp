@@ -1,4 +1,4 @@
-// Both sides of an ordered hand-over.
+// Both sides of a hand-over, whether an operator orders it or a node finds itself unfit.
 #include <utility>
 
 #include "control/cluster/steward.hpp"
@@ -12,24 +12,26 @@ bool could_succeed(const ClusterNode& node) {
   return node.role == NodeRole::standby && node.is_fit;
 }
 
-// Throws Refusal.
-std::string choose_successor(const Roster& roster, const std::string& wanted) {
-  if (!wanted.empty()) {
-    const ClusterNode* const node = entry_of(roster.nodes, wanted);
-    if (!node) throw Refusal{Status::conflict, "there is no node \"{}\"", wanted};
-    if (could_succeed(*node)) return wanted;
-    throw Refusal{Status::conflict, "node \"{}\" is not a standby that is fit to relay", wanted};
-  }
+// Null if there is none. The one to be avoided is taken only if it is the only one.
+const ClusterNode* best_standby(const Roster& roster, const std::string& avoided = {}) {
   const ClusterNode* best = nullptr;
-  const auto rank = [](const ClusterNode& node) {
-    return std::pair{!node.draining, node.members_max};
+  const auto rank = [&](const ClusterNode& node) {
+    return std::tuple{node.name != avoided, !node.draining, node.members_max};
   };
   for (const auto& [name, node] : roster.nodes) {
-    if (!could_succeed(node)) continue;
-    if (!best || rank(node) > rank(*best)) best = &node;
+    if (could_succeed(node) && (!best || rank(node) > rank(*best))) best = &node;
   }
-  if (!best) throw Refusal{Status::conflict, "there is no standby to hand over to"};
-  return best->name;
+  return best;
+}
+
+// Throws Refusal.
+std::string choose_successor(const Roster& roster, const std::string& wanted) {
+  const ClusterNode* const node =
+      wanted.empty() ? best_standby(roster) : entry_of(roster.nodes, wanted);
+  if (node && could_succeed(*node)) return node->name;
+  if (wanted.empty()) throw Refusal{Status::conflict, "there is no standby to hand over to"};
+  if (!node) throw Refusal{Status::conflict, "there is no node \"{}\"", wanted};
+  throw Refusal{Status::conflict, "node \"{}\" is not a standby that is fit to relay", wanted};
 }
 
 }  // namespace
@@ -43,6 +45,24 @@ void Steward::hand_over(const std::string& successor, Cluster::HandedOver done) 
   } catch (const Refusal& refusal) {
     return done(&refusal, {});
   }
+  enter(Phase::flushing);
+}
+
+void Steward::hand_over_if_unfit() {
+  const Instant now = situation_.now;
+  unfit_hand_over_due_ = situation_.is_fit               ? never
+                         : unfit_hand_over_due_ == never ? now + unfit_before_hand_over
+                                                         : unfit_hand_over_due_;
+  if (now < unfit_hand_over_due_ || order_ || phase_ != Phase::serving || !holds_seat()) return;
+  const ClusterNode* const standby = best_standby(roster_, failed_successor_);
+  if (!standby) return;
+  const auto note_result = [this](const Refusal* refusal, const std::string& successor) {
+    if (!refusal || !is_seated()) return;
+    failed_successor_ = successor;
+    hindrance_ = refusal->what();
+    if (!situation_.is_fit) unfit_hand_over_due_ = situation_.now + pause_after_failed_hand_over;
+  };
+  order_ = {standby->name, note_result, now + hand_over_patience, true};
   enter(Phase::flushing);
 }
 
@@ -72,7 +92,9 @@ void Steward::pursue_order() {
   if (!successor->seat.empty() && successor->seat != seat_.name) {
     return fail("that node has taken another seat");
   }
-  if (!offer && may_ask()) hands_.offer(seat_, successor->name, asking());
+  if (offer || !may_ask()) return;
+  hands_.offer(seat_, {.successor = successor->name, .is_from_unfit_node = order_->is_own_decision},
+               asking());
 }
 
 void Steward::finish_order(const Refusal* refusal) {
@@ -91,7 +113,7 @@ bool Steward::consider_offers() {
     if (refusal.empty()) {
       offer_ = offer;
       attempts_to_inherit_ = 0;
-      untold_ = News::inherited;
+      untold_ = offer.is_from_unfit_node ? News::took_over : News::inherited;
       load(Phase::inheriting);
     } else {
       hands_.decline(seat_, {name_, std::move(refusal), offer.revision}, asking());

@@ -143,6 +143,7 @@ void add_cluster(Scrape& scrape, const EtcdCluster& cluster) {
   const auto is_vacant = [](const auto& seat) { return seat.second.empty(); };
   scrape.state("cluster_role", "1 for the role that this node has.", "role", cluster.self().role);
   scrape.gauge("cluster_etcd_reachable", "1 while etcd answers.", cluster.etcd_is_reachable());
+  scrape.gauge("cluster_etcd_writable", "1 while etcd takes writes.", cluster.etcd_takes_writes());
   scrape.gauge("cluster_nodes", "Nodes with a lease, as etcd last told.",
                static_cast<double>(cluster.nodes().size()));
   scrape.gauge("cluster_vacant_seats", "Media addresses that no node holds.",

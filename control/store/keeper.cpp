@@ -58,6 +58,10 @@ void Keeper::restore(Store& store, StoredState state, const std::function<void()
   life_ = state.life;
   for (const std::uint64_t key : state.vacated_ports) registry_.quarantine().add({key, 0});
   for (StoredSession& session : state.sessions) {
+    if (session.is_tombstone()) {
+      unsaved_.insert(session.name);
+      continue;
+    }
     try {
       registry_.restore(session.name, decode_records(std::exchange(session.records, {}), life_));
     } catch (const std::exception& error) {
@@ -130,17 +134,27 @@ void Keeper::stop(const SessionRecord& session, Done done) {
   store_ ? write({session, no_plan, true}, false, finish) : finish(nullptr);
 }
 
+// In a shared store, a tombstone comes first and keeps the name. If that write's outcome is
+// unknown, the session goes on, and no other node can say that it is gone or make a twin of it.
 void Keeper::remove(const SessionRecord& session, Done done) {
-  const auto finish = [this, &session, done = std::move(done)](const WriteFailure* failure) {
+  const bool leaves_tombstone = store_ && store_->is_shared();
+  const auto finish = [=, this, &session, done = std::move(done)](const WriteFailure* failure) {
     if (failure) return done(&failure->refusal);
     const std::string name{session.name};
-    registry_.remove(session, [done] { done(nullptr); });
+    const auto end_step = [done, steps = std::make_shared<int>(leaves_tombstone ? 2 : 1)] {
+      if (--*steps == 0) done(nullptr);
+    };
+    registry_.remove(session, end_step);
     unsaved_.erase(name);
+    if (!leaves_tombstone) return;
+    unsaved_.insert(name);
+    write({StoreWrite::Kind::erase, name}, {}, [end_step](const WriteFailure*) { end_step(); });
   };
   if (!store_) return finish(nullptr);
   std::vector<VacatedPort> vacated;
   for (const auto& [name, member] : session.members) list_vacated_ports(member, {}, vacated);
-  write({StoreWrite::Kind::erase, std::string{session.name}}, vacated, finish);
+  const auto kind = leaves_tombstone ? StoreWrite::Kind::replace : StoreWrite::Kind::erase;
+  write({kind, std::string{session.name}}, vacated, finish);
 }
 
 void Keeper::require_saved(std::string_view session) const {
@@ -189,7 +203,7 @@ void Keeper::write(StoreWrite write, const std::vector<VacatedPort>& vacated, Wr
         is_growth && failure && failure->refusal.status() == Status::too_large;
     if (!is_callers_fault) note_outcome(is_anothers ? std::nullopt : failure);
     then(failure ? &*failure : nullptr);
-    // A deletion that seemed to have failed had landed, and another node has taken the name since.
+    // etcd has lost its data, and another node took the name before this one had stored it again.
     if (const SessionRecord* lost = is_anothers ? registry_.find(name) : nullptr) {
       registry_.remove(*lost, [] {});
       unsaved_.erase(name);

@@ -73,6 +73,7 @@ class SoleUse {
   ~SoleUse() { close(descriptor_); }
 
   void claim(const std::string& path) {
+    if (descriptor_ >= 0) return;
     descriptor_ = open(path.c_str(), O_RDONLY | O_CLOEXEC);
     if (flock(descriptor_, LOCK_EX | LOCK_NB) == 0) return;
     throw DatabaseError{fmt::format("{} is in use by another relay", path)};
@@ -92,10 +93,17 @@ class SqliteStore::Writer {
   };
 
   Writer(std::string path, Post post) : path_{std::move(path)}, post_{std::move(post)} {
-    database_ = open_for_writing(path_, state_format, [&](SQLite::Database& database) {
+    const auto read = [&](SQLite::Database& database) {
       sole_use_.claim(path_);
       state = read_state(database, path_);
-    });
+    };
+    try {
+      database_ = open_for_writing(path_, state_format, read);
+    } catch (const DatabaseError& error) {
+      // SQLite needs room for its log, but the calls need none. Each commit tries again.
+      if (!error.is_lack_of_room) throw;
+      with_database_errors(path_, [&] { read(*open_for_reading(path_, state_format)); });
+    }
     unsaved_life_ = state.life;
     commit({});
     thread_ = std::jthread{[this] { run(); }};
@@ -124,6 +132,7 @@ class SqliteStore::Writer {
 
   std::optional<WriteFailure> commit(const std::vector<Job>& batch) {
     try {
+      if (!database_) database_ = open_for_writing(path_, state_format);
       SQLite::Transaction transaction{*database_, SQLite::TransactionBehavior::IMMEDIATE};
       if (unsaved_life_) database_->exec(fmt::format("UPDATE node SET life = {}", *unsaved_life_));
       SQLite::Statement erase{*database_, "DELETE FROM records WHERE session = ?"};
@@ -136,6 +145,8 @@ class SqliteStore::Writer {
     } catch (const SQLite::Exception& cause) {
       return WriteFailure{{Status::unavailable, "{}", DatabaseError{path_, cause}.what()},
                           cause.getErrorCode() != SQLITE_FULL};
+    } catch (const DatabaseError& error) {
+      return WriteFailure{{Status::unavailable, "{}", error.what()}, false};
     }
   }
 

@@ -14,6 +14,9 @@ namespace burst::control {
 struct StoredSession {
   std::string name;
   std::vector<std::string> records;  // Oldest first.
+
+  // The session has been deleted, and only its name has yet to be given up.
+  bool is_tombstone() const { return records.size() == 1 && records.front().empty(); }
 };
 
 struct StoredState {
@@ -61,6 +64,8 @@ class Store {
   virtual bool can_amend(const std::string& /*session*/, std::size_t /*bytes*/) const {
     return true;
   }
+  // Whether other nodes look up in it which sessions exist.
+  virtual bool is_shared() const { return false; }
 };
 
 }  // namespace burst::control

@@ -22,6 +22,12 @@ constexpr int busy_timeout_ms = 5'000;
 constexpr std::string_view sqlite_magic = "SQLite format 3";
 constexpr std::size_t header_size = 100, user_version_offset = 60, application_id_offset = 68;
 
+bool lacks_room(const SQLite::Exception& cause) {
+  const int detail = cause.getExtendedErrorCode();
+  return cause.getErrorCode() == SQLITE_FULL || detail == SQLITE_IOERR_SHMSIZE ||
+         detail == SQLITE_IOERR_SHMOPEN || detail == SQLITE_IOERR_WRITE;
+}
+
 std::string explain(const fs::path& file, const SQLite::Exception& cause) {
   const int code = cause.getErrorCode();
   const int detail = cause.getExtendedErrorCode();
@@ -128,7 +134,7 @@ void fill_if_empty(SQLite::Database& database, const DatabaseFormat& format) {
 }  // namespace
 
 DatabaseError::DatabaseError(const fs::path& file, const SQLite::Exception& cause)
-    : runtime_error{explain(file, cause)} {}
+    : runtime_error{explain(file, cause)}, is_lack_of_room{lacks_room(cause)} {}
 
 std::unique_ptr<SQLite::Database> open_for_writing(
     const fs::path& file, const DatabaseFormat& format,

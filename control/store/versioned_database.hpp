@@ -24,6 +24,8 @@ class DatabaseError : public std::runtime_error {
  public:
   using runtime_error::runtime_error;
   DatabaseError(const std::filesystem::path& file, const SQLite::Exception& cause);
+
+  bool is_lack_of_room = false;
 };
 
 // Both throw DatabaseError, and leave a file that they refuse as it was.

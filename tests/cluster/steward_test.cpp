@@ -2,6 +2,7 @@
 
 #include <random>
 
+#include "control/cluster/refill.hpp"
 #include "tests/cluster/world.hpp"
 
 namespace burst::control::test {
@@ -245,6 +246,32 @@ TEST_F(Stewards, TheSuccessorTakesOverIfTheOldNodeDiesMidway) {
   EXPECT_TRUE(spare.is_heard_for("A"));
 }
 
+TEST_F(Stewards, ANodeThatStaysUnfitHandsOverToAFitStandbyByItself) {
+  a.is_fit = false;
+  world.run_for(900ms);
+  a.is_fit = true;
+  world.run_for(5s);
+  expect_undisturbed();
+
+  a.is_fit = spare.is_fit = false;
+  world.run_for(5s);
+  expect_undisturbed();
+
+  spare.is_fit = true;
+  world.run_for(1s);
+  expect_replaced();
+  EXPECT_EQ(spare.news, std::vector{News::took_over});
+}
+
+TEST_F(Stewards, AnUnfitNodeTriesAnotherStandbyAfterOneHasDeclined) {
+  spare.objection = "other ports";
+  const World::Host& other = world.add("the other");
+  world.run_for(1s);
+  a.is_fit = false;
+  world.run_for(10s);
+  EXPECT_TRUE(other.is_heard_for("A"));
+}
+
 TEST_F(Stewards, AHandOverNeedsAStandbyAndComesOneAtATime) {
   order_hand_over("nobody");
   EXPECT_EQ(reply, "there is no node \"nobody\"");
@@ -253,6 +280,31 @@ TEST_F(Stewards, AHandOverNeedsAStandbyAndComesOneAtATime) {
   order_hand_over();
   order_hand_over();
   EXPECT_EQ(reply, "a hand-over is under way");
+}
+
+TEST(Refill, LastsUntilEverySeatIsBackOrHasHadItsTime) {
+  const auto roster_of = [](std::initializer_list<std::string> seats) {
+    Roster roster;
+    for (const std::string& seat : seats) roster.seats[seat] = {.name = seat, .life = 1};
+    return roster;
+  };
+  const Seat own{.name = "A", .life = 1};
+  Refill refill;
+  refill.note_roster(roster_of({"A", "B", "C", "D"}), &own, true, {});
+  refill.note_roster(roster_of({"A", "B", "C"}), &own, true, {});
+  EXPECT_FALSE(refill.is_under_way()) << "D has only been retired";
+
+  refill.note_roster(roster_of({"B"}), &own, true, {});
+  refill.note_roster(roster_of({"A", "B"}), &own, false, {});
+  refill.advance(Instant{59s}, true);
+  EXPECT_TRUE(refill.is_under_way()) << "C is awaited";
+  refill.advance(Instant{60s}, true);
+  EXPECT_FALSE(refill.is_under_way());
+
+  refill.note_roster(roster_of({"B"}), &own, true, Instant{60s});
+  refill.note_roster(roster_of({"A", "B"}), &own, false, Instant{60s});
+  refill.advance(Instant{200s}, false);
+  EXPECT_TRUE(refill.is_under_way()) << "its own sessions are not stored yet";
 }
 
 TEST(StewardsAtRandom, OneNodeAtATimeTakesASeatsChangesAndAllHeals) {
@@ -264,8 +316,8 @@ TEST(StewardsAtRandom, OneNodeAtATimeTakesASeatsChangesAndAllHeals) {
     world.run_for(2s);
     for (int step = 0; step < 60; ++step) {
       World::Host& host = *hosts[random() % hosts.size()];
-      *std::array{&host.runs, &host.has_etcd, &host.has_link, &world.etcd_is_up}[random() % 4] =
-          random() % 3 != 0;
+      *std::array{&host.runs, &host.has_etcd, &host.has_link, &host.is_fit,
+                  &world.etcd_is_up}[random() % 5] = random() % 3 != 0;
       if (host.runs && random() % 4 == 0) host.steward.hand_over("", [](auto*, auto&) {});
       world.run_for(random() % 300 * World::tick + World::tick);
       for (const World::Host* each : hosts) {
@@ -276,7 +328,8 @@ TEST(StewardsAtRandom, OneNodeAtATimeTakesASeatsChangesAndAllHeals) {
       }
     }
     world.etcd_is_up = true;
-    for (World::Host* host : hosts) host->runs = host->has_etcd = host->has_link = true;
+    for (World::Host* host : hosts)
+      host->runs = host->has_etcd = host->has_link = host->is_fit = true;
     world.run_for(10s);
     EXPECT_EQ(world.speakers_for("A"), 1U);
     EXPECT_EQ(world.speakers_for("B"), 1U);

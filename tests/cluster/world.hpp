@@ -53,10 +53,11 @@ class World::Host final : public Steward::Hands {
       renewed_ = world_.now;
       const Seat* const seat = steward.seat();
       world_.etcd.nodes[name] = {name, "", steward.role(), seat ? seat->name : ""};
+      world_.etcd.nodes[name].is_fit = is_fit;
       if (has_watch) view = world_.etcd;
     }
     if (is_heard_for(loaded) && world_.speakers_for(loaded) > 1) steward.note_rival();
-    steward.advance({world_.now, is_in_touch() ? lease_ : 0, true, is_all_saved, is_store_idle});
+    steward.advance({world_.now, is_in_touch() ? lease_ : 0, is_fit, is_all_saved, is_store_idle});
   }
 
   std::string objection_to(const Seat& /*seat*/) const override { return objection; }
@@ -107,10 +108,11 @@ class World::Host final : public Steward::Hands {
       if (is_holder(seat)) roster.holders.erase(seat.name);
     });
   }
-  void offer(const Seat& seat, const std::string& successor, Done done) override {
+  void offer(const Seat& seat, const SeatOffer& offer, Done done) override {
     ask(std::move(done), [=, this](Roster& roster) {
       if (!is_holder(seat)) return;
-      roster.offers.emplace(seat.name, SeatOffer{successor, "", ++world_.last_number_});
+      roster.offers.emplace(seat.name, SeatOffer{offer.successor, "", ++world_.last_number_,
+                                                 offer.is_from_unfit_node});
     });
   }
   void withdraw_offer(const Seat& seat, Done done) override {
@@ -128,6 +130,7 @@ class World::Host final : public Steward::Hands {
   bool has_etcd = true;
   bool has_watch = true;
   bool has_link = true;
+  bool is_fit = true;
   bool is_all_saved = true;
   bool is_store_idle = true;
   Duration load_time = 100ms;

@@ -4,15 +4,13 @@ import base64
 import json
 import random
 from concurrent.futures import ThreadPoolExecutor
-from types import SimpleNamespace
 from urllib.parse import quote
 
 import pytest
 
 from lab.cluster import ETCD_HOST, Cluster
-from lab.etcd import Etcd
+from lab.etcd import Etcd, EtcdMember
 from lab.network import SITE_HOST
-from lab.process import Process
 from lab.relay import to_toml
 from lab.waiting import wait_until
 from steps import assert_fails, assert_problem, assert_promtool_accepts
@@ -193,15 +191,9 @@ def test_a_standby_that_cannot_serve_a_seat_says_why_and_a_drained_seat_is_retir
 
 def test_a_node_turns_to_another_member_of_etcd_when_its_own_goes_quiet(lab):
     cluster = Cluster(lab, with_etcd=False)
-    urls = [f"http://{ETCD_HOST}:{2379 + 100 * n}" for n in range(3)]
-    peers = [f"http://127.0.0.1:{2380 + 100 * n}" for n in range(3)]
-    members = [lab.own(Process(cluster.etcd_host, [
-        "etcd", f"--name={n}", f"--data-dir={lab.directory}/etcd{n}",
-        f"--listen-client-urls={urls[n]}", f"--advertise-client-urls={urls[n]}",
-        f"--listen-peer-urls={peers[n]}", f"--initial-advertise-peer-urls={peers[n]}",
-        "--initial-cluster=" + ",".join(f"{m}={peer}" for m, peer in enumerate(peers)),
-    ])) for n in range(3)]
-    cluster.etcd = SimpleNamespace(url=urls[0])
+    members = [lab.own(EtcdMember(cluster.etcd_host, ETCD_HOST, lab.directory, n))
+               for n in range(3)]
+    urls = [each.url for each in members]
     a = cluster.add("a", changes={"cluster": {"etcd": urls}}, wait=False)
     spare = cluster.add("spare", "standby", {"cluster": {"etcd": urls}})
     wait_for_change(a, "before")

@@ -2,6 +2,7 @@
 
 import contextlib
 import time
+from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
@@ -9,7 +10,7 @@ from chat import assert_read
 from lab import msrp
 from lab.cluster import Cluster
 from lab.namespace import is_real_root
-from lab.network import Lab
+from lab.network import RELAY_INTERFACE, Lab
 from lab.tap import complaints, dissect
 from lab.waiting import wait_until
 from lab.wire import Kind
@@ -210,6 +211,37 @@ def test_without_etcd_calls_go_on_and_nothing_changes_until_it_is_back(scene):
     scene.assert_taken_over()
     scene.wait_for_change(scene.b, "ivan")
     scene.spare.start()
+
+
+def test_a_node_whose_link_goes_down_hands_over_by_itself(scene):
+    unfit, events = scene.active, scene.lab.events(scene.spare.relay)
+    unfit.namespace.ip(f"link set {RELAY_INTERFACE} down")
+    scene.assert_taken_over()
+    assert events.until("node_took_over")[-1].data["cause"] == "failure"
+    unfit.namespace.ip(f"link set {RELAY_INTERFACE} up")
+    wait_until(lambda: scene.b.nodes()[unfit.name]["fit"], "it to be fit again")
+
+
+def test_a_node_whose_worker_stops_hands_over_by_itself(scene):
+    unfit = scene.active
+    with unfit.relay.thread_stopped("rte-worker-1"):
+        scene.assert_taken_over()
+        tap = scene.lab.tap()
+    scene.wait_for_roles()
+    scene.call.goes_on()
+    assert_at_most_probes(sent_by(unfit, tap))
+
+
+def test_a_node_that_was_replaced_in_its_sleep_answers_nothing_from_its_old_memory(scene):
+    paused = scene.active
+    paused.pause()
+    scene.assert_taken_over()
+    scene.wait_for_change(scene.b, "judy")
+    with ThreadPoolExecutor() as pool:
+        asking = pool.submit(paused.relay.api.request, "GET", f"{scene.call.path}/members/judy")
+        time.sleep(0.2)  # For the request to lie in its socket.
+        paused.resume()
+        assert asking.result().status in (200, 503)
 
 
 def test_an_ordered_hand_over_and_back(mixed_scene):

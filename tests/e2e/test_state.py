@@ -178,6 +178,26 @@ def test_on_a_full_disk_changes_get_503_and_calls_go_on(lab, small_disk):
         "alice", "carol"}
 
 
+def test_calls_resume_after_a_clean_stop_on_a_full_disk(lab, small_disk):
+    relay = start(lab, small_disk / "state.db")
+    alice, bob, carol = taken_call(lab, relay)
+    before = definitions(relay)
+    relay.stop()
+    ballast = small_disk / "ballast"
+    with pytest.raises(OSError, match="No space"):
+        ballast.write_bytes(bytes(1 << 20))
+
+    relay = start(lab, small_disk / "state.db")
+    assert definitions(relay) == before
+    for member in alice, bob, carol:
+        member.expect(Kind.IDLE)
+    assert_problem(relay.api.request("DELETE", "/v1/sessions/call/members/bob"), 503, "disk is full")
+    ballast.unlink()
+    relay.api.call("DELETE", "/v1/sessions/call/members/bob")
+    kill(relay)
+    assert "bob" not in definitions(start(lab, small_disk / "state.db"))["call"]["members"]
+
+
 @pytest.mark.parametrize("sample", ["state-v1", "state-records-v2", "state-records-v3"])
 def test_a_file_of_each_version_opens_whole(lab, state, sample):
     with contextlib.closing(sqlite3.connect(state)) as database:

@@ -122,11 +122,13 @@ class Cluster:
             "dataplane": {"workers": worker_cpus(1)},
             "api": {"listen": f"0.0.0.0:{API_PORT}",
                     "token_file": str(self.lab.write("token", TOKEN + "\n"))},
-            "cluster": {"etcd": [self.etcd.url], "node": name, "role": role,
+            "cluster": {"node": name, "role": role,
                         "api_url": f"http://{machine.host}:{API_PORT}"},
         }
         for section, keys in (changes or {}).items():
             config.setdefault(section, {}).update(keys)
+        if "etcd" not in config["cluster"]:
+            config["cluster"]["etcd"] = [self.etcd.url]
         machine.start(config)
         if wait:
             machine.wait_for_role(role)

@@ -1,4 +1,4 @@
-"""A real etcd of one member."""
+"""A real etcd, of one member or of several."""
 
 import base64
 import json
@@ -68,3 +68,37 @@ class Etcd:
         except RuntimeError:
             return False
         return True
+
+
+class EtcdMember:
+    """One of `count` members on one host, each with ports of its own. Its data outlasts kill()."""
+
+    def __init__(self, namespace: Namespace, host: str, directory: Path, number: int,
+                 count: int = 3) -> None:
+        self.port = CLIENT_PORT + 100 * number
+        self.url = f"http://{host}:{self.port}"
+        peers = [f"http://127.0.0.1:{CLIENT_PORT + 1 + 100 * n}" for n in range(count)]
+        self._namespace = namespace
+        self._command = [
+            "etcd", f"--name={number}", f"--data-dir={directory}/etcd{number}",
+            f"--listen-client-urls={self.url}", f"--advertise-client-urls={self.url}",
+            f"--listen-peer-urls={peers[number]}", f"--initial-advertise-peer-urls={peers[number]}",
+            "--initial-cluster=" + ",".join(f"{n}={peer}" for n, peer in enumerate(peers)),
+            "--auto-compaction-mode=revision", "--auto-compaction-retention=1000",
+            "--snapshot-count=10000"]
+        self.start()
+
+    def close(self) -> None:
+        self.process.close()
+
+    def start(self) -> None:
+        self.process = Process(self._namespace, self._command)
+
+    def kill(self) -> None:
+        self.process.close()
+
+    def pause(self) -> None:
+        self.process.pause()
+
+    def resume(self) -> None:
+        self.process.signal(signal.SIGCONT)

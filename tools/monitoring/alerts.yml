@@ -152,6 +152,13 @@ groups:
         annotations:
           summary: "{{ $labels.instance }} cannot reach etcd"
 
+      - alert: BurstdEtcdRefusesWrites
+        expr: burstd_cluster_etcd_writable == 0 and burstd_cluster_etcd_reachable == 1
+        for: 1m
+        labels: {severity: critical}
+        annotations:
+          summary: "etcd takes no writes from {{ $labels.instance }}"
+
       - alert: BurstdSeatVacant
         expr: max by (cluster) (burstd_cluster_vacant_seats) > 0
         for: 1m

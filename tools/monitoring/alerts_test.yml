@@ -314,6 +314,23 @@ tests:
 
   - interval: 1m
     input_series:
+      - series: burstd_cluster_etcd_writable{instance="a"}
+        values: 0x40
+      - series: burstd_cluster_etcd_reachable{instance="a"}
+        values: 1x40
+      - series: burstd_cluster_etcd_writable{instance="b"}
+        values: 0x40
+      - series: burstd_cluster_etcd_reachable{instance="b"}
+        values: 0x40
+    alert_rule_test:
+      - alertname: BurstdEtcdRefusesWrites
+        eval_time: 19m
+        exp_alerts:
+          - exp_labels: {severity: "critical", instance: "a"}
+            exp_annotations: {summary: "etcd takes no writes from a"}
+
+  - interval: 1m
+    input_series:
       - series: burstd_cluster_vacant_seats{cluster="a"}
         values: 1x40
       - series: burstd_cluster_vacant_seats{cluster="b"}
