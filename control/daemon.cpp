@@ -60,7 +60,7 @@ class Heartbeat {
 
  private:
   void schedule() {
-    hurried_ = node_.courier.awaits_answer();
+    hurried_ = node_.is_busy();
     timer_.expires_after(hurried_ ? 20us : 2ms);
     timer_.async_wait([this](const boost::system::error_code& cancelled) {
       if (!cancelled) beat();

@@ -4,8 +4,9 @@ text = declare_dependency(
   dependencies: [fmt, json],
   include_directories: includes,
   link_with: static_library('text',
-    'text/addresses.cpp', 'text/encoding.cpp', 'text/input.cpp', 'text/json_writer.cpp',
-    'text/parameters.cpp', 'text/parse_json.cpp', 'text/timestamps.cpp', 'text/words.cpp',
+    'text/addresses.cpp', 'text/encoding.cpp', 'text/input.cpp', 'text/json_entries.cpp',
+    'text/json_writer.cpp', 'text/parameters.cpp', 'text/parse_json.cpp', 'text/timestamps.cpp',
+    'text/words.cpp',
     dependencies: [fmt, json],
     include_directories: includes))
 
@@ -55,8 +56,8 @@ api = declare_dependency(
     'api/crisis_routes.cpp', 'api/diagnosis_routes.cpp', 'api/dialog_document.cpp',
     'api/event_feed.cpp', 'api/guard.cpp', 'api/http.cpp', 'api/member_document.cpp',
     'api/neighbour_routes.cpp', 'api/node_routes.cpp', 'api/offer_routes.cpp',
-    'api/openapi_route.cpp', 'api/request_times.cpp', 'api/routes.cpp', 'api/session_document.cpp',
-    'api/session_routes.cpp', 'api/views.cpp', openapi_json,
+    'api/openapi_route.cpp', 'api/request_times.cpp', 'api/routes.cpp', 'api/session_body.cpp',
+    'api/session_document.cpp', 'api/session_routes.cpp', 'api/views.cpp', openapi_json,
     dependencies: sessions))
 
 placement = declare_dependency(

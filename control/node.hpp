@@ -1,5 +1,6 @@
 #pragma once
 
+#include "control/long_jobs.hpp"
 #include "control/sdp/invitations.hpp"
 #include "control/sessions/captures.hpp"
 #include "control/sessions/registry.hpp"
@@ -26,7 +27,11 @@ struct Node {
     shedding.look();
     captures.advance(now);
     invitations.advance(now);
+    long_jobs.advance();
   }
+
+  // Whether advance() should be called again soon.
+  bool is_busy() const { return courier.awaits_answer() || !long_jobs.empty(); }
 
   Network network;  // In a cluster, its addresses change while there are no sessions.
   EventLog events;
@@ -37,6 +42,7 @@ struct Node {
   Shedding shedding;
   Captures captures{courier};
   sdp::Invitations invitations;
+  LongJobs long_jobs;
 };
 
 }  // namespace burst::control

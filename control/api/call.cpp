@@ -19,14 +19,16 @@ const FloorRecord& Subject::floor() const {
   throw Refusal{Status::not_found, "session \"{}\" has no floor \"{}\"", names[0], names[1]};
 }
 
-Json Call::body() const {
-  if (request.body.empty()) throw Refusal{Status::invalid, "the body is empty; send a JSON object"};
-  Json json = parse_json(request.body);
+Json object_in(std::string_view body) {
+  if (body.empty()) throw Refusal{Status::invalid, "the body is empty; send a JSON object"};
+  Json json = parse_json(body, body_values_max);
   if (!json.is_object()) {
     throw Refusal{Status::invalid, "the body must be a JSON object, not {}", json.type_name()};
   }
   return json;
 }
+
+Json Call::body() const { return object_in(request.body); }
 
 Json Call::optional_body() const { return request.body.empty() ? Json::object() : body(); }
 

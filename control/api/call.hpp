@@ -46,6 +46,13 @@ struct Subject {
   void edit(SessionEdit edit, std::function<void(const Subject&)> then) const;
 };
 
+// Of a body, or in a large one of each member and of the rest. The tree of 8 MiB of zeros would
+// take 25 times that. What a GET says of four full queues must fit, so that it can be put back.
+inline constexpr std::size_t body_values_max = 50'000;
+
+// Throws Refusal unless the body is a JSON object.
+Json object_in(std::string_view body);
+
 // One request, matched to its route.
 struct Call : Subject {
   const Probes& probes;

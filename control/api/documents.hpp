@@ -27,4 +27,12 @@ std::uint8_t read_payload_type(const Input& in);
 Rare<PayloadTypes> read_payload_types(const Input& in);
 void write(JsonWriter& out, const PayloadTypes& types);
 
+// A definition as a tree, for a merge patch to work on.
+template <class Spec, class Tree = Json>
+Tree tree_of(const Spec& spec) {
+  JsonWriter out;
+  write(out, spec);
+  return parse_json(out.finish());
+}
+
 }  // namespace burst::control

@@ -15,9 +15,11 @@
 #include <boost/beast/http/string_body.hpp>
 
 #include "burst/start_error.hpp"
+#include "burst/time.hpp"
 #include "control/accept_loop.hpp"
 #include "control/log.hpp"
 #include "control/text/addresses.hpp"
+#include "control/text/words.hpp"
 
 namespace burst::control {
 namespace {
@@ -33,7 +35,12 @@ constexpr auto feed_interval = 10ms;
 constexpr auto linger_max = 2s;
 // Beast puts no bound of its own on a chunk's header or on trailers.
 constexpr std::size_t unparsed_bytes_max = 64 << 10;
-// Bodies up to this size need no share of the budget, so slow uploads cannot keep them out.
+constexpr std::size_t head_bytes_max = 8 << 10;
+// The longest capture, passed on to another node, and a hand-over take less.
+constexpr auto handling_max = 60s;
+// A large response that has not been taken within this time gives way to others.
+constexpr auto unread_max = 2s;
+// Bodies up to this size need no share of the budget, so slow clients cannot keep them out.
 constexpr std::size_t small_body_bytes = 16 << 10;
 // Past the limit, this many connections are told why before they are closed.
 constexpr std::size_t refusals_max = 64;
@@ -60,6 +67,15 @@ Stream::endpoint endpoint_of(const ListenAddress& listen) {
     return tcp::endpoint{asio::ip::make_address(to_string(ip->address)), ip->port};
   }
   return asio::local::stream_protocol::endpoint{std::get<UnixPath>(listen).path};
+}
+
+// RFC 9112 §6.3. Beast takes any other coding for no body, which would then be the next request.
+bool has_unknown_framing(const http::request_parser<http::string_body>& parser) {
+  const auto& message = parser.get();
+  const std::size_t codings = message.count(http::field::transfer_encoding);
+  const auto coding = message[http::field::transfer_encoding];
+  return codings > 0 && (codings > 1 || message.version() < 11 || !parser.chunked() ||
+                         !equal_ignoring_case({coding.data(), coding.size()}, "chunked"));
 }
 
 std::string head_of(const Response& response, bool keep_alive) {
@@ -91,6 +107,7 @@ class HttpServer::Listener {
   std::size_t event_readers = 0;
   std::size_t buffered_bytes = 0;
   std::list<Connection*> awaiting_head;  // The longest wait first.
+  std::list<Connection*> unread;         // With large responses, the oldest first.
 };
 
 class HttpServer::Connection : public std::enable_shared_from_this<Connection> {
@@ -98,7 +115,10 @@ class HttpServer::Connection : public std::enable_shared_from_this<Connection> {
   Connection(std::shared_ptr<Listener> listener, Stream::socket socket)
       : listener_{std::move(listener)}, socket_{std::move(socket)} {}
   Connection(const Connection&) = delete;
-  ~Connection() { stop_awaiting_head(); }
+  ~Connection() {
+    stop_awaiting_head();
+    release_share();
+  }
 
   // A connection that is not being used makes way, or silent ones could keep everyone out.
   void start() {
@@ -137,6 +157,7 @@ class HttpServer::Connection : public std::enable_shared_from_this<Connection> {
     stop_awaiting_head();
     Error ignored;
     socket_.close(ignored);
+    release_output();
   }
 
   void stop_awaiting_head() {
@@ -146,11 +167,23 @@ class HttpServer::Connection : public std::enable_shared_from_this<Connection> {
 
   void read_head() {
     request_ = {};
-    release(output_);
+    release_output();
+    head_bytes_ = 0;
     place_ = listener_->awaiting_head.insert(listener_->awaiting_head.end(), this);
     parser_.emplace().body_limit(listener_->limits.body_bytes);
     allow(listener_->limits.idle);
-    http::async_read_header(socket_, buffer_, *parser_, then(&Connection::on_head));
+    read_more_of_head();
+  }
+
+  // Beast's own limit counts only what it has yet to parse, and so not a head that trickles in.
+  void read_more_of_head() {
+    const Handler go_on = [self = shared_from_this()](const Error& error, std::size_t size) {
+      if (error) return self->on_error(error);
+      if ((self->head_bytes_ += size) > head_bytes_max)
+        return self->on_error(http::error::header_limit);
+      self->parser_->is_header_done() ? self->on_head() : self->read_more_of_head();
+    };
+    http::async_read_some(socket_, buffer_, *parser_, go_on);
   }
 
   void on_head() {
@@ -165,6 +198,9 @@ class HttpServer::Connection : public std::enable_shared_from_this<Connection> {
       listener_->service.admit(request_);
     } catch (const Refusal& refusal) {
       return refuse(refusal);
+    }
+    if (has_unknown_framing(*parser_)) {
+      return refuse({Status::invalid, "Transfer-Encoding: only \"chunked\" is understood"});
     }
     // The probes and the metrics need no token, and must not let a stranger hold on to anything.
     if (!parser_->is_done() && (request_.method == "GET" || request_.method == "HEAD")) {
@@ -184,25 +220,65 @@ class HttpServer::Connection : public std::enable_shared_from_this<Connection> {
   }
 
   bool reserve_body() {
-    const HttpLimits& limits = listener_->limits;
-    const std::size_t size =
-        parser_->chunked() ? limits.body_bytes : parser_->content_length().value_or(0);
+    return reserve(
+        parser_->chunked() ? listener_->limits.body_bytes : parser_->content_length().value_or(0),
+        unread_max);
+  }
+
+  // Makes room by closing connections whose large responses have been unread for so long.
+  bool reserve(std::size_t size, Duration unread_for) {
+    release_share();
     if (size <= small_body_bytes) return true;
-    if (listener_->buffered_bytes + size > limits.buffered_bytes) return false;
-    body_share_.emplace(listener_->buffered_bytes, size);
+    const auto fits = [&] {
+      const std::size_t held = listener_->buffered_bytes;
+      return held == 0 || held + size <= listener_->limits.buffered_bytes;
+    };
+    const auto& unread = listener_->unread;
+    const auto now = std::chrono::steady_clock::now();
+    while (!fits() && !unread.empty() && now - unread.front()->responded_at_ >= unread_for) {
+      unread.front()->close();
+    }
+    if (!fits()) return false;
+    share_.emplace(listener_->buffered_bytes, size);
     return true;
+  }
+
+  // A change has been made by now, so its response is sent even if that overdraws the budget.
+  bool reserve_response(std::size_t size) {
+    const bool is_of_change = request_.method != "GET";
+    if (!reserve(size, is_of_change ? Duration{} : unread_max)) {
+      if (!is_of_change) return false;
+      share_.emplace(listener_->buffered_bytes, size);
+    }
+    responded_at_ = std::chrono::steady_clock::now();
+    if (share_) unread_place_ = listener_->unread.insert(listener_->unread.end(), this);
+    return true;
+  }
+
+  void release_share() {
+    share_.reset();
+    if (unread_place_) listener_->unread.erase(*unread_place_);
+    unread_place_.reset();
   }
 
   void release_body() {
     release(request_.body);
     release(parser_->get().body());
-    body_share_.reset();
+  }
+
+  void release_output() {
+    release(output_);
+    release(output_body_);
+    release_share();
   }
 
   void read_body() { http::async_read(socket_, buffer_, *parser_, then(&Connection::on_request)); }
 
+  // The body keeps its share until the response, since a request that waits holds a copy.
   void on_request() {
     request_.body = std::move(parser_->get().body());
+    if (parser_->chunked()) reserve(request_.body.size(), unread_max);
+    allow(listener_->limits.idle + handling_max);
     const Reply reply = [self = shared_from_this()](Response response) {
       self->respond(std::move(response), self->parser_->keep_alive());
     };
@@ -220,6 +296,7 @@ class HttpServer::Connection : public std::enable_shared_from_this<Connection> {
   void on_error(const Error& error) {
     stop_awaiting_head();
     if (parser_) release_body();
+    release_output();
     if (error == http::error::body_limit) {
       refuse({Status::too_large, "the body is larger than the limit of {} bytes",
               listener_->limits.body_bytes});
@@ -238,12 +315,19 @@ class HttpServer::Connection : public std::enable_shared_from_this<Connection> {
         response.feed && listener_->event_readers >= limit) {
       response = problem({Status::unavailable, "too many event readers: the limit is {}", limit});
     }
+    const bool is_head = request_.method == "HEAD";
+    if (!reserve_response(is_head ? 0 : response.body.size())) {
+      response = problem({Status::unavailable,
+                          "too many large bodies are on their way: the limit is {} bytes in all",
+                          listener_->limits.buffered_bytes});
+    }
     keep_alive = keep_alive && !response.feed;
     std::string text = head_of(response, keep_alive);
-    if (request_.method == "HEAD") {
+    if (is_head) {
       response.feed = nullptr;
     } else {
-      text += response.body;
+      output_body_ = std::move(response.body);
+      output_body_.shrink_to_fit();
     }
     if (!response.feed) {
       return write(std::move(text), keep_alive ? &Connection::read_head : &Connection::finish);
@@ -257,11 +341,13 @@ class HttpServer::Connection : public std::enable_shared_from_this<Connection> {
   void write(std::string text, void (Connection::*next)()) {
     output_ = std::move(text);
     allow(listener_->limits.idle);
-    asio::async_write(socket_, asio::buffer(output_), then(next));
+    asio::async_write(socket_, std::array{asio::buffer(output_), asio::buffer(output_body_)},
+                      then(next));
   }
 
   void pour() {
     if (!socket_.is_open()) return;
+    release_output();
     if (std::string more = feed_(); !more.empty()) return write(std::move(more), &Connection::pour);
     deadline_.expires_after(feed_interval);
     deadline_.async_wait([self = shared_from_this()](const Error& /*error*/) { self->pour(); });
@@ -269,6 +355,7 @@ class HttpServer::Connection : public std::enable_shared_from_this<Connection> {
 
   // Closing with input unread would reset the connection, and the client might lose the response.
   void finish() {
+    release_output();
     Error ignored;
     socket_.shutdown(Stream::socket::shutdown_send, ignored);
     allow(linger_max);
@@ -287,7 +374,10 @@ class HttpServer::Connection : public std::enable_shared_from_this<Connection> {
   std::shared_ptr<Listener> listener_;
   Share connection_share_{listener_->connections, 1};
   std::optional<Share> reader_share_;
-  std::optional<Share> body_share_;
+  std::optional<Share> share_;  // Of the budget, for the request's body and then the response's.
+  std::optional<std::list<Connection*>::iterator> unread_place_;
+  std::chrono::steady_clock::time_point responded_at_;
+  std::size_t head_bytes_ = 0;
   std::optional<std::list<Connection*>::iterator> place_;  // Among those that await a head.
   Stream::socket socket_;
   asio::steady_timer deadline_{socket_.get_executor()};
@@ -295,6 +385,7 @@ class HttpServer::Connection : public std::enable_shared_from_this<Connection> {
   std::optional<http::request_parser<http::string_body>> parser_;
   Request request_;
   std::string output_;
+  std::string output_body_;
   std::function<std::string()> feed_;
 };
 

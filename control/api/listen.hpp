@@ -22,7 +22,7 @@ std::string to_string(const ListenAddress& address);
 
 struct HttpLimits {
   std::size_t body_bytes = 8 << 20;
-  // Of all the large bodies that are on their way in.
+  // Of all large bodies, of requests and of responses.
   std::size_t buffered_bytes = 64 << 20;
   std::size_t connections = 512;
   std::size_t event_readers = 64;

@@ -154,10 +154,16 @@ void require_within_dialect(const MemberSpec& spec, const Input& in) {
 
 void read_member_fields(const Input& in, MemberSpec& spec) {
   if (in["uri"] || spec.uri.empty()) spec.uri = in["uri"].text(wire::text_size_max);
-  if (spec.uri.find(':') == std::string::npos) {
-    in["uri"].refuse("must be a URI, such as sip:alice@example.com");
+  // MSRP and CPIM headers put the URI between angle brackets.
+  if (spec.uri.find(':') == std::string::npos ||
+      (in["uri"] && spec.uri.find_first_of("<>") != std::string::npos)) {
+    in["uri"].refuse("must be a URI, such as sip:alice@example.com, without angle brackets");
   }
   if (in["name"]) spec.name = optional_text(in["name"]);
+  if (const Input nick = in["nick_name"]) {
+    const std::string text = optional_text(nick);
+    spec.nick_name = text.empty() ? Rare<std::string>{} : text;
+  }
   if (in["anonymous_identity"]) spec.anonymous_identity = optional_text(in["anonymous_identity"]);
   in["ssrc"].read(spec.ssrc);
   in["protocol"].read(spec.protocol);
@@ -191,7 +197,7 @@ std::unique_ptr<MemberSpec> read_member(const Input& in, const Network& network)
                  "distinguished", "crisis_entity",  "crisis_only",
                  "nat",           "emergency",      "talks_by",
                  "max_priority",  "public_address", "pre_established",
-                 "sdp",           "relay"});
+                 "sdp",           "nick_name",      "relay"});
   auto spec = std::make_unique<MemberSpec>();
   read_member_fields(in, *spec);
   if (in["sdp"]) spec->sdp = read_dialog(in["sdp"]);
@@ -232,6 +238,7 @@ void write(JsonWriter& out, const MemberSpec& spec, floor::TalksBy talks_by) {
       .field("talks_by", talks_by)
       .field_if_set("crisis_entity", spec.crisis_entity)
       .field_if_set("crisis_only", spec.crisis_only);
+  if (spec.nick_name) out.field("nick_name", *spec.nick_name);
   if (!spec.emergency) out.field("emergency", false);
   if (spec.public_address) out.field("public_address", to_string(*spec.public_address));
   if (spec.max_priority) out.field("max_priority", static_cast<unsigned>(*spec.max_priority));

@@ -16,9 +16,9 @@ Json document_of(const Query& query) {
   Json document = Json::object();
   for (const auto& [key, value] : query) {
     if (document.contains(key)) throw InvalidField{key, "is in the query twice"};
-    const bool is_text = key == "uri" || key == "name" || key == "anonymous_identity" ||
-                         key == "protocol" || key == "nat" || key == "talks_by" ||
-                         key == "family" || key == "public_address";
+    const bool is_text = key == "uri" || key == "name" || key == "nick_name" ||
+                         key == "anonymous_identity" || key == "protocol" || key == "nat" ||
+                         key == "talks_by" || key == "family" || key == "public_address";
     const bool is_number = key == "ssrc" || key.ends_with("priority");
     const std::string word = lower_case(value);
     Json& field = document[key] = value;

@@ -361,6 +361,7 @@ paths:
       parameters:
         - $ref: "#/components/parameters/uri"
         - $ref: "#/components/parameters/name"
+        - $ref: "#/components/parameters/nick_name"
         - $ref: "#/components/parameters/anonymous_identity"
         - $ref: "#/components/parameters/ssrc"
         - $ref: "#/components/parameters/protocol"
@@ -395,6 +396,7 @@ paths:
       parameters:
         - $ref: "#/components/parameters/uri"
         - $ref: "#/components/parameters/name"
+        - $ref: "#/components/parameters/nick_name"
         - $ref: "#/components/parameters/anonymous_identity"
         - $ref: "#/components/parameters/ssrc"
         - $ref: "#/components/parameters/protocol"
@@ -554,6 +556,7 @@ components:
       description: Required of a newcomer.
       schema: {type: string, maxLength: 255}
     name: {name: name, in: query, schema: {type: string, maxLength: 255}}
+    nick_name: {name: nick_name, in: query, schema: {type: string, maxLength: 255}}
     anonymous_identity:
       {name: anonymous_identity, in: query, schema: {type: string, maxLength: 255}}
     ssrc: {name: ssrc, in: query, schema: {$ref: "#/components/schemas/Ssrc"}}
@@ -872,6 +875,9 @@ components:
           examples: [198.51.100.7]
         hold: {type: boolean, default: false, description: Stops media and messages to it.}
         privacy: {type: boolean, default: false, description: Hides its URI and name.}
+        nick_name:
+          $ref: "#/components/schemas/Text"
+          description: Shown in Taken in place of `name`, even with `privacy`.
         anonymous_identity: {$ref: "#/components/schemas/Text", description: Shown with `privacy`.}
         distinguished:
           type: boolean

@@ -14,7 +14,7 @@ const std::vector<Route>& routes() {
   static const std::string member_fields =
       "uri&name&anonymous_identity&ssrc&protocol&nat&hold&privacy&distinguished&crisis_entity&"
       "crisis_only&emergency&max_priority&request&request_priority&taken_ack&final_report&"
-      "progress_report&talks_by&public_address";
+      "progress_report&talks_by&public_address&nick_name";
   static const std::vector<Route> table{
       {"GET", Target{"/healthz"}, route::health},
       {"GET", Target{"/readyz"}, route::readiness},
@@ -97,16 +97,46 @@ bool must_wait(const Call& call) {
          call.node.keeper.is_busy(call.names[0]);
 }
 
-void dispatch_later(const Call& call) {
-  call.node.keeper.when_free(call.names[0], [&node = call.node, probes = call.probes,
-                                             request = call.request, reply = call.reply] {
-    reply_to_failures(reply, [&] { dispatch(node, probes, request, reply); });
+// Such a request describes every member in its reply, or touches every member.
+bool is_long(const Call& call) {
+  constexpr std::size_t members_min = 500;
+  const auto& path = call.target.path;
+  if (call.names.size() != 1 || path[1] != "sessions") return false;
+  const bool is_about_all = path.size() == 3 || path[3] == "open" || path[3] == "stop";
+  const SessionRecord* const session = is_about_all ? call.node.registry.find(path[2]) : nullptr;
+  return session && session->members.size() >= members_min;
+}
+
+void find_and_run(Node& node, const Probes& probes, const Request& request, const Reply& reply,
+                  bool is_long_job);
+
+auto later(const Call& call, bool as_long_job) {
+  return [&node = call.node, probes = call.probes, request = call.request, reply = call.reply,
+          as_long_job] {
+    reply_to_failures(reply, [&] { find_and_run(node, probes, request, reply, as_long_job); });
+  };
+}
+
+void run(const Route& route, const Call& call, bool is_long_job) {
+  if (must_wait(call)) return call.node.keeper.when_free(call.names[0], later(call, is_long_job));
+  if (is_long_job || !is_long(call)) return route.run(call);
+  // The reply is written once the worker has answered. Until then the next job waits, or many
+  // replies would be written in one round.
+  enum class Stage : std::uint8_t { queued, with_worker, done };
+  call.node.long_jobs.add([work = later(call, true), &registry = call.node.registry,
+                           name = call.names[0], stage = std::make_shared<Stage>()] {
+    if (*stage != Stage::queued) return *stage != Stage::done;
+    work();
+    const SessionRecord* const session = registry.find(name);
+    if (!session) return false;
+    *stage = Stage::with_worker;
+    registry.when_applied(*session, [stage] { *stage = Stage::done; });
+    return true;
   });
 }
 
-}  // namespace
-
-void dispatch(Node& node, const Probes& probes, const Request& request, const Reply& reply) {
+void find_and_run(Node& node, const Probes& probes, const Request& request, const Reply& reply,
+                  bool is_long_job) {
   const Target target{request.target};
   const std::string_view method =
       request.method == "HEAD" ? "GET" : std::string_view{request.method};
@@ -116,7 +146,7 @@ void dispatch(Node& node, const Probes& probes, const Request& request, const Re
     if (route.method == method) {
       require_known_parameters(target, route);
       const Call call{{node, names_in(target, route), reply}, probes, request, target};
-      return must_wait(call) ? dispatch_later(call) : route.run(call);
+      return run(route, call, is_long_job);
     }
     allowed.append(allowed.empty() ? "" : ", ").append(route.method);
   }
@@ -126,6 +156,12 @@ void dispatch(Node& node, const Probes& probes, const Request& request, const Re
   Response response = problem({Status::wrong_method, "this route takes {}", allowed});
   response.headers.emplace_back("Allow", allowed);
   reply(std::move(response));
+}
+
+}  // namespace
+
+void dispatch(Node& node, const Probes& probes, const Request& request, const Reply& reply) {
+  find_and_run(node, probes, request, reply, false);
 }
 
 }  // namespace burst::control

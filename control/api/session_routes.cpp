@@ -3,6 +3,7 @@
 
 #include "control/api/documents.hpp"
 #include "control/api/routes.hpp"
+#include "control/api/session_body.hpp"
 #include "control/api/views.hpp"
 #include "control/sessions/leg_commands.hpp"
 
@@ -12,21 +13,13 @@ namespace {
 constexpr std::uint64_t page_default = 100;
 constexpr std::uint64_t page_max = 1000;
 
-// The definition as a tree, for a merge patch to work on.
-template <class Spec>
-Json to_json(const Spec& spec) {
-  JsonWriter out;
-  write(out, spec);
-  return parse_json(out.finish());
-}
-
 template <class... Subject>
 Response response_about(Status status, const Subject&... subject) {
   return json_response(status, [&](JsonWriter& out) { describe(out, subject...); });
 }
 
-auto reply_with_session(const Call& call, Status status) {
-  return [status, node_name = call.node_name()](const Subject& subject) {
+auto reply_with_session(const std::string& node_name, Status status) {
+  return [status, node_name](const Subject& subject) {
     const SessionRecord& session = subject.session();
     const auto answer = [&session, &network = subject.node.network, status, node_name,
                          reply = subject.reply](const std::vector<FloorStatus>& floors) {
@@ -42,18 +35,20 @@ SessionEdit edit_of_member(const Call& call, std::unique_ptr<MemberSpec> spec) {
   return edit;
 }
 
-void replace_member(const Call& call, const Json& document) {
+void replace_member(const Call& call, std::unique_ptr<MemberSpec> spec) {
   const Status status = call.session().find_member(call.names[1]) ? Status::ok : Status::created;
-  call.edit(
-      edit_of_member(call, read_member(Input{document}, call.node.network)),
-      [status](const Subject& subject) {
-        subject.reply_once_applied(response_about(status, subject.member(), subject.node.network));
-      });
+  call.edit(edit_of_member(call, std::move(spec)), [status](const Subject& subject) {
+    subject.reply_once_applied(response_about(status, subject.member(), subject.node.network));
+  });
 }
 
-void everybody_else_leaves(const SessionRecord& session, const Json& listed, SessionEdit& edit) {
+// Requires: the edit's members are sorted by name.
+void everybody_else_leaves(const SessionRecord& session, SessionEdit& edit) {
+  const std::size_t listed = edit.members.size();
   for (const auto& [name, member] : session.members) {
-    if (!listed.contains(name)) edit.members.push_back({name});
+    const bool stays = std::ranges::binary_search(std::span{edit.members}.first(listed), name, {},
+                                                  &SessionEdit::Member::name);
+    if (!stays) edit.members.push_back({name});
   }
 }
 
@@ -70,17 +65,49 @@ void keep_codecs(const SessionSpec& present, const Input& in, SessionSpec& wante
   }
 }
 
-// RFC 7396, applied to those members alone that the patch names.
-void patch_members(const Call& call, const Json& patch, SessionEdit& edit) {
-  const SessionRecord& session = call.session();
-  if (patch.is_null()) return everybody_else_leaves(session, patch, edit);
-  Input{patch, "members"}.for_each_member([&](const std::string& name, const Input& in) {
-    if (!in) return edit.members.push_back({name});
-    const MemberRecord* const present = session.find_member(name);
-    Json document = present ? to_json(*present->spec) : Json::object();
-    document.merge_patch(patch[name]);
-    edit.members.push_back({name, read_member(Input{document, in.path()}, call.node.network)});
+void replace_session(const Subject& subject, const Json& document, SessionEdit& edit) {
+  const Input in{document};
+  edit.spec = read_session(in);
+  if (in["crisis"]) edit.crisis = read_crisis_request(in["crisis"]);
+  in["members"].allow_only({});
+  const SessionRecord* const present = subject.node.registry.find(subject.names[0]);
+  if (present) keep_codecs(present->spec, in, *edit.spec);
+  if (present && in["members"]) everybody_else_leaves(*present, edit);
+}
+
+// RFC 7396
+void merge_into_session(const SessionRecord& session, Json& patch, SessionEdit& edit) {
+  const Input members = Input{patch}["members"];
+  members.allow_only({});
+  if (members.is_null()) everybody_else_leaves(session, edit);
+  patch.erase("members");
+  Json document = tree_of(session.spec);
+  document.merge_patch(patch);
+  // A merge patch takes null for "remove", but here it is a value: no floor.
+  Input{patch}["streams"].for_each_member([&](const std::string& name, const Input& stream) {
+    if (stream["floor"].is_null()) document["streams"][name]["floor"] = nullptr;
   });
+  edit.spec = read_session(Input{document});
+  for (StreamSpec& stream : edit.spec->streams) {
+    const StreamSpec* const before = find_named(session.spec.streams, stream.name);
+    stream.has_adopted_codecs = before && before->has_adopted_codecs && !stream.codecs.empty() &&
+                                !Input{patch}["streams"][stream.name]["codecs"];
+  }
+  if (const Input crisis = Input{document}["crisis"]) edit.crisis = read_crisis_request(crisis);
+}
+
+void edit_session(const Call& call, BodyUse use) {
+  read_session_body(
+      call, use,
+      [use, node_name = call.node_name()](const Subject& subject, Json& document,
+                                          std::vector<SessionEdit::Member> members) {
+        SessionEdit edit{.members = std::move(members)};
+        use == BodyUse::replaces ? replace_session(subject, document, edit)
+                                 : merge_into_session(subject.session(), document, edit);
+        const bool is_new = !subject.node.registry.find(subject.names[0]);
+        subject.edit(std::move(edit),
+                     reply_with_session(node_name, is_new ? Status::created : Status::ok));
+      });
 }
 
 const FloorRecord& floor_to_override(const Call& call) {
@@ -139,48 +166,19 @@ void list_sessions(const Call& call) {
   }));
 }
 
-void get_session(const Call& call) { reply_with_session(call, Status::ok)(call); }
+void get_session(const Call& call) { reply_with_session(call.node_name(), Status::ok)(call); }
 
-void put_session(const Call& call) {
-  const Json document = call.body();
-  const Input in{document};
-  SessionEdit edit{read_session(in)};
-  if (in["crisis"]) edit.crisis = read_crisis_request(in["crisis"]);
-  in["members"].for_each_member([&](const std::string& name, const Input& member) {
-    edit.members.push_back({name, read_member(member, call.node.network)});
-  });
-  const SessionRecord* const present = call.node.registry.find(call.names[0]);
-  if (present) keep_codecs(present->spec, in, *edit.spec);
-  if (present && in["members"]) everybody_else_leaves(*present, document["members"], edit);
-  call.edit(std::move(edit), reply_with_session(call, present ? Status::ok : Status::created));
-}
+void put_session(const Call& call) { edit_session(call, BodyUse::replaces); }
 
 void patch_session(const Call& call) {
-  Json document = to_json(call.session().spec);
-  Json patch = call.body();
-  SessionEdit edit;
-  if (const auto members = patch.find("members"); members != patch.end()) {
-    patch_members(call, *members, edit);
-    patch.erase(members);
-  }
-  document.merge_patch(patch);
-  // A merge patch takes null for "remove", but here it is a value: no floor.
-  Input{patch}["streams"].for_each_member([&](const std::string& name, const Input& stream) {
-    if (stream["floor"].is_null()) document["streams"][name]["floor"] = nullptr;
-  });
-  edit.spec = read_session(Input{document});
-  for (StreamSpec& stream : edit.spec->streams) {
-    const StreamSpec* const before = find_named(call.session().spec.streams, stream.name);
-    stream.has_adopted_codecs = before && before->has_adopted_codecs && !stream.codecs.empty() &&
-                                !Input{patch}["streams"][stream.name]["codecs"];
-  }
-  if (const Input crisis = Input{document}["crisis"]) edit.crisis = read_crisis_request(crisis);
-  call.edit(std::move(edit), reply_with_session(call, Status::ok));
+  call.session();
+  edit_session(call, BodyUse::patches);
 }
 
 void stop_session(const Call& call) {
   Input{call.optional_body()}.allow_only({});
-  call.node.keeper.stop(call.session(), call.once_stored(reply_with_session(call, Status::ok)));
+  call.node.keeper.stop(call.session(),
+                        call.once_stored(reply_with_session(call.node_name(), Status::ok)));
 }
 
 void delete_session(const Call& call) {
@@ -196,13 +194,13 @@ void get_member(const Call& call) {
 
 void put_member(const Call& call) {
   call.session();
-  replace_member(call, call.body());
+  const Json document = call.body();
+  replace_member(call, read_member(Input{document}, call.node.network));
 }
 
 void patch_member(const Call& call) {
-  Json document = to_json(*call.member().spec);
-  document.merge_patch(call.body());
-  replace_member(call, document);
+  const MemberSpec& present = *call.member().spec;
+  replace_member(call, patched_member(&present, call.body(), {}, call.node.network));
 }
 
 void delete_member(const Call& call) {

@@ -10,10 +10,6 @@
 namespace burst::control {
 namespace {
 
-// The server lets go of a body once it is handled, so those that wait here need a bound of their
-// own. Small ones are bounded by the number of connections.
-constexpr std::size_t held_bytes_max = 64 << 20;
-constexpr std::size_t small_request_bytes = 16 << 10;
 // No further node is asked to create a session after this long, which outlasts one silent node.
 constexpr std::chrono::seconds placing_max{15};
 
@@ -51,8 +47,6 @@ struct Router::Parts {
   Peers peers;
   Overview overview{cluster, peers};
   Placement placement;
-  // Shared, because an errand may lie in the event loop until that is destroyed.
-  const std::shared_ptr<std::size_t> held_bytes = std::make_shared<std::size_t>();
 };
 
 // A request about a session, until the node that has it or will have it has answered.
@@ -62,11 +56,7 @@ class Router::Parts::Errand : public std::enable_shared_from_this<Errand> {
       : parts_{parts},
         session_{std::move(session)},
         request_{std::move(request)},
-        reply_{std::move(reply)} {
-    *held_bytes_ += request_.body.size();
-  }
-  Errand(const Errand&) = delete;
-  ~Errand() { *held_bytes_ -= request_.body.size(); }
+        reply_{std::move(reply)} {}
 
   void route() {
     if (!parts_.cluster.is_sure_of_its_sessions()) {
@@ -170,7 +160,6 @@ class Router::Parts::Errand : public std::enable_shared_from_this<Errand> {
   const std::string session_;
   const Request request_;
   const Reply reply_;
-  const std::shared_ptr<std::size_t> held_bytes_ = parts_.held_bytes;
   const Placement::Time start_ = std::chrono::steady_clock::now();
   std::set<std::string> tried_;
   std::vector<std::string> refusals_;
@@ -192,13 +181,6 @@ void Router::handle(const Request& request, const Reply& reply) {
                           (request.method != "GET" && parts.node.keeper.is_busy(session));
   if (session.empty() || (parts.has(session) && !would_wait)) {
     return dispatch(parts.node, parts.probes, request, reply);
-  }
-  const std::size_t size = request.body.size();
-  const std::size_t held = *parts.held_bytes;
-  if (size > small_request_bytes && held > 0 && held + size > held_bytes_max) {
-    throw Refusal{Status::unavailable,
-                  "too many large bodies are on their way to other nodes: the limit is {} bytes",
-                  held_bytes_max};
   }
   std::make_shared<Parts::Errand>(parts, std::move(session), request, reply)->route();
 }

@@ -18,6 +18,7 @@ Arena::~Arena() {
 }
 
 void* Arena::allocate(std::size_t size) {
+  bytes_in_use_ += size;
   if (size >= large_block) return ::operator new (size, std::align_val_t{cache_line});
   size = round_up(size, cache_line);
 
@@ -37,6 +38,7 @@ void* Arena::allocate(std::size_t size) {
 }
 
 void Arena::release(void* memory, std::size_t size) noexcept {
+  bytes_in_use_ -= size;
   if (size >= large_block) return ::operator delete (memory, std::align_val_t{cache_line});
   size = round_up(size, cache_line);
   void*& first_free = free_by_size_.find(size)->second;

@@ -38,10 +38,13 @@ class Arena {
     return {first, {this, count * sizeof(T)}};
   }
 
+  std::size_t bytes_in_use() const noexcept { return bytes_in_use_; }
+
  private:
   void* allocate(std::size_t size);
   void release(void* memory, std::size_t size) noexcept;
 
+  std::size_t bytes_in_use_ = 0;
   std::vector<HugePages> chunks_;
   MutableBytes unused_;                                  // Of the newest chunk.
   std::unordered_map<std::size_t, void*> free_by_size_;  // Each block holds the next one's address.

@@ -7,15 +7,17 @@ namespace burst::control {
 namespace {
 
 floor::Profile profile_of(const MemberSpec& spec, const FloorEnd& end, const SessionSpec& session) {
+  const StreamEnd* const leading = leading_stream(spec, session, end.name);
   return {.uri = spec.uri,
-          .name = spec.name,
+          .name = spec.nick_name ? *spec.nick_name : spec.name,
           .anonymous_identity = spec.anonymous_identity,
           .dialect = spec.protocol,
           .max_priority = end.max_priority,
           .queuing = end.queuing,
           .timestamps = end.timestamps,
           .privacy = spec.privacy,
-          .listens = !spec.hold && leading_stream(spec, session, end.name),
+          .name_is_nick_name = !!spec.nick_name,
+          .listens = !spec.hold && leading && !leading->hold,
           .acknowledges_taken = end.taken_ack,
           .local_grant = end.local_grant,
           .preload = end.preload,

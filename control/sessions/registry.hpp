@@ -47,6 +47,8 @@ class Registry {
 
   const Sessions& sessions() const noexcept { return sessions_; }
   std::size_t members() const noexcept { return members_; }
+  // Of the objects that the workers read.
+  std::size_t workers_bytes() const noexcept;
   const SessionRecord* find(std::string_view name) const;
 
   // Creates the session if there is none. Without an SSRC a new one gets a random one, and a

@@ -63,4 +63,10 @@ void Registry::revoke(const FloorRecord& floor, std::function<void(bool)> done) 
   send(*floor.session, parcel_with_verdict(command::Revoke{floor.floor.get()}, std::move(done)));
 }
 
+std::size_t Registry::workers_bytes() const noexcept {
+  std::size_t bytes = 0;
+  for (const Arenas& each : arenas_) bytes += each.hot.bytes_in_use() + each.cold.bytes_in_use();
+  return bytes;
+}
+
 }  // namespace burst::control

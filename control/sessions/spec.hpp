@@ -137,6 +137,7 @@ struct MemberSpec {
   floor::TalksBy talks_by = floor::TalksBy::floor;
   std::optional<floor::Priority> max_priority;  // On floors for which it has no address.
   Rare<IpAddress> public_address;               // In place of the one in each of its ends.
+  Rare<std::string> nick_name;  // Taken shows it in place of `name`, even with privacy.
 
   Endpoint reached_at(const Endpoint& signalled) const {
     return {public_address ? *public_address : signalled.address, signalled.port};

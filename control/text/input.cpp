@@ -18,6 +18,11 @@ bool has_control_character(std::string_view text) {
   return std::any_of(text.begin(), text.end(), [](unsigned char c) { return c < ' ' || c == 127; });
 }
 
+// XML 1.0 §2.2 has no U+FFFE and U+FFFF, not even as references.
+bool has_noncharacter(std::string_view text) {
+  return text.find("\xef\xbf\xbe") != text.npos || text.find("\xef\xbf\xbf") != text.npos;
+}
+
 std::size_t edit_distance(std::string_view from, std::string_view to) {
   std::vector<std::size_t> row(to.size() + 1);
   std::iota(row.begin(), row.end(), 0);
@@ -115,6 +120,7 @@ std::string Input::text(std::size_t size_max) const {
     refuse(fmt::format("has {} bytes; the limit is {}", text.size(), size_max));
   }
   if (has_control_character(text)) refuse("must not contain control characters");
+  if (has_noncharacter(text)) refuse("must not contain U+FFFE or U+FFFF");
   return text;
 }
 

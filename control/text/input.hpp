@@ -17,8 +17,9 @@ namespace burst::control {
 
 using Json = nlohmann::json;
 
-// Refuses, beyond bad syntax, deep nesting and a key that appears twice.
-Json parse_json(std::string_view text);
+// Refuses, beyond bad syntax, deep nesting, a key that appears twice and too many values.
+Json parse_json(std::string_view text,
+                std::size_t values_max = std::numeric_limits<std::size_t>::max());
 
 class InvalidField : public Refusal {
  public:
@@ -53,7 +54,7 @@ class Input {
 
   bool boolean() const;
   std::uint64_t number(std::uint64_t min, std::uint64_t max) const;
-  // Trimmed, and free of control characters.
+  // Trimmed, and free of what a line of SDP, an MSRP header or XML cannot hold.
   std::string text(std::size_t size_max) const;
   IpAddress ip() const;
   Endpoint endpoint() const;

@@ -11,7 +11,8 @@ constexpr std::size_t nesting_max = 16;
 // The library's own builder keeps the last of two equal keys, which would lose a member silently.
 class StrictBuilder final : public nlohmann::json_sax<Json> {
  public:
-  StrictBuilder(std::string_view text, Json& root) : text_{text}, slot_{&root} {}
+  StrictBuilder(std::string_view text, Json& root, std::size_t values_max)
+      : text_{text}, slot_{&root}, values_max_{values_max} {}
 
   bool null() override { return put(nullptr); }
   bool boolean(bool value) override { return put(value); }
@@ -43,6 +44,9 @@ class StrictBuilder final : public nlohmann::json_sax<Json> {
 
  private:
   bool put(Json value) {
+    if (++values_ > values_max_) {
+      throw Refusal{Status::invalid, "the body has more than {} values in one place", values_max_};
+    }
     if (!open_.empty() && open_.back()->is_array()) slot_ = &open_.back()->emplace_back();
     *slot_ = std::move(value);
     return true;
@@ -64,21 +68,24 @@ class StrictBuilder final : public nlohmann::json_sax<Json> {
 
   std::string_view text_;
   Json* slot_;
+  const std::size_t values_max_;
+  std::size_t values_ = 0;
   std::vector<Json*> open_;
 };
 
-Json parse_utf8(std::string_view text) {
+Json parse_utf8(std::string_view text, std::size_t values_max) {
   Json root;
-  StrictBuilder builder{text, root};
+  StrictBuilder builder{text, root, values_max};
   Json::sax_parse(text, &builder);
   return root;
 }
 
 }  // namespace
 
-Json parse_json(std::string_view text) {
+Json parse_json(std::string_view text, std::size_t values_max) {
   try {
-    return needs_decoding(text) ? parse_utf8(to_utf8(text)) : parse_utf8(text);
+    return needs_decoding(text) ? parse_utf8(to_utf8(text), values_max)
+                                : parse_utf8(text, values_max);
   } catch (const BadText& error) {
     throw Refusal{Status::invalid, "the body is not JSON: {}", error.what()};
   }

@@ -12,6 +12,10 @@ void Floor::start_message_timers(Step step) noexcept {
 bool Floor::admit_message(const Participant& from, bool leaves_unfinished, Step step) noexcept {
   if (&from != talker_ || finished_by_) return false;
   stop_timers({Timer::first_message, Timer::repeat_granted});
+  // The floor may have been given its messages since the grant.
+  if (due(Timer::stop_talking) == never && state_ != State::pending_revoke) {
+    start(Timer::stop_talking, settings_.timers.floor_time(), step);
+  }
   // No clause holds T1 for a message, but it would cut off a long file from a talker who is silent.
   if (message_unfinished_) last_media_ = step.now;
   message_unfinished_ = leaves_unfinished;

@@ -13,7 +13,6 @@ void Floor::open(const Settings& settings, Step step) noexcept {
   if (group_.stopped()) return stop(Cause::stopped, step);
   repeats_ = 0;
   start_repeat_idle(step);
-  start(Timer::inactivity, settings_.timers.inactivity, step);
 }
 
 void Floor::stop(Cause cause, Step step) noexcept {
@@ -108,7 +107,11 @@ void Floor::enter_taken(Participant& talker, Cause cause, Step step) noexcept {
   if (acknowledgers_ > 0) await_acks(step);
   step.out.report(*this, {EventKind::granted, cause}, &talker);
   is_early ? begin_buffering(step) : notice_listeners(step);
-  if (was_queued) positions_changed(step);
+  if (!was_queued) return;
+  for (Floor* floor : group_.floors()) {
+    if (group_.blocker_of(*floor) == this) floor->deny_outranked_pre_emptors(step);
+  }
+  positions_changed(step);
 }
 
 // 6.4.4.4.1

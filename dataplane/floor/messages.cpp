@@ -70,7 +70,7 @@ wire::Taken Floor::taken_message() const noexcept {
   wire::Taken taken{.talker_ssrc = talker_->ssrc, .uri = talker.uri, .name = talker.name};
   if (talker.privacy) {
     taken.uri = wire::anonymous_uri;
-    taken.name = {};
+    if (!talker.name_is_nick_name) taken.name = {};
     taken.privacy = true;
     taken.anonymous_identity = talker.anonymous_identity;
   }

@@ -41,6 +41,10 @@ Standing Floor::standing_of(const Participant& participant) const noexcept {
 
 void Floor::greet(Participant& participant, std::optional<wire::Request> implicit,
                   Step step) noexcept {
+  // 6.4.4.1.1, 6.4.4.1.2: the machine does not idle before a client's has begun.
+  if (!std::exchange(has_had_member_, true) && state_ == State::idle) {
+    start(Timer::inactivity, settings_.timers.inactivity, step);
+  }
   if (implicit) receive(participant, *implicit, step);
   if (participant.announcements_at_join == announcements_) tell_state(participant, step);
   notice_listeners(step);
@@ -179,7 +183,11 @@ void Floor::raise_talkers_claim(const Claim& claim, Step step) noexcept {
 // A Request while this floor is held, or under `serial` another one.
 void Floor::contend(Participant& from, const Claim& claim, Floor& held, Step step) noexcept {
   const bool is_repeat = from.queued() && rank_of(from) == rank_of(claim, from.profile);
-  if (pre_empts(claim, from.profile, *held.talker_)) {
+  // Whoever has pre-empted the talker already is as good as talking.
+  const Participant* const next = queue_.head();
+  const bool comes_second = !from.profile.queuing && next && next != &from &&
+                            next->claim.is_urgent() && !pre_empts(claim, from.profile, *next);
+  if (pre_empts(claim, from.profile, *held.talker_) && !comes_second) {
     // A client repeats its Request until the grace is over. That must not cost it its place.
     if (!is_repeat) {
       enqueue(from, claim, step);

@@ -86,7 +86,9 @@ void Floor::fire(Timer timer, Step step) noexcept {
 // 6.4.4.3.3 and 6.4.4.4.5, or for T18 6.4.4.3.13 and 6.4.4.4.8. A PoC 1 talker is revoked even
 // after its Release. A phone could not have known that its time was up, so it has no penalty.
 void Floor::on_stop_talking(Step step) noexcept {
-  if (!talker_->profile.obeys_floor()) {
+  // A talker who has released has nothing left to stop, but its buffered words are still due.
+  const bool awaits_playout = released_ && playout_ != Playout::live && !message_unfinished_;
+  if (!talker_->profile.obeys_floor() || awaits_playout) {
     finish_burst(Cause::too_long, step);
   } else if (!settings_.carries_rtp) {
     enter_pending_revoke(Cause::occupied_too_long, step);

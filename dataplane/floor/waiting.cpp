@@ -40,6 +40,15 @@ void Floor::serve_head(Step step) noexcept {
   enter_taken(next, next.claim.by_dispatcher ? Cause::dispatcher : Cause::queue, step);
 }
 
+// 4.28: a member without queuing waits only for the end of the burst that it has pre-empted. The
+// floor has now gone to another.
+void Floor::deny_outranked_pre_emptors(Step step) noexcept {
+  for (auto next = queue_.begin(); next != queue_.end() && next->claim.is_urgent();) {
+    Participant& waiting = *next++;
+    if (!waiting.profile.queuing && !waiting.claim.by_dispatcher) deny(waiting, Cause::taken, step);
+  }
+}
+
 bool Floor::has_somebody_to_serve() noexcept {
   return queue_.size() > 0 && (due(Timer::serving) == never || is_urgent(queue_.head()));
 }

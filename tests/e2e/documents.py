@@ -16,7 +16,7 @@ ALICE = {
     "uri": "sip:alice@example.com", "name": "Alice", "ssrc": 1, "protocol": "mbcp", "nat": "off",
     "hold": False, "privacy": True, "anonymous_identity": "Guard 1", "distinguished": False,
     "crisis_entity": False, "crisis_only": False, "emergency": False,
-    "talks_by": "voice", "max_priority": 2, "public_address": SITE_HOST,
+    "talks_by": "voice", "max_priority": 2, "public_address": SITE_HOST, "nick_name": "Al",
     "pre_established": {
         "session_identity": "sip:1@example.com", "inviter_uri": "sip:bob@example.com",
         "inviter_name": "Bob", "group_uri": "sip:gate@example.com", "group_name": "Gate",

@@ -4,12 +4,13 @@ import json
 import signal
 import socket
 import stat
+import time
 
 import pytest
 
-from lab.network import RELAY_HOST, RELAY_INTERFACE
+from lab.network import RELAY_HOST, RELAY_INTERFACE, SITE_HOST
 from lab.process import Process
-from lab.relay import API_PORT, BURSTD
+from lab.relay import API_PORT, BURSTD, METRICS_PORT
 from lab.waiting import wait_until
 from steps import assert_fails, assert_problem, read_response
 
@@ -129,3 +130,67 @@ def test_a_callers_text_stays_text(lab, relay):
     relay.api.call("PUT", "/v1/sessions/%22%7D%5Cn%7B%7D%3Cb%3E", {})
     assert events.next().data["session"] == '"}\\n{}<b>'
     assert "forged" not in relay.output()
+
+
+@pytest.mark.parametrize("port", [API_PORT, METRICS_PORT])
+def test_headers_that_trickle_in_are_bounded_too(lab, relay, port):
+    connection = lab.own(lab.node.open_socket(socket.AF_INET, socket.SOCK_STREAM))
+    connection.connect(("127.0.0.1", port))
+    connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+    connection.sendall(b"GET /healthz HTTP/1.1\r\nX")
+    for _ in range(10):
+        connection.sendall(b": " + b"x" * 4000 + b"\r\nX")
+        time.sleep(0.02)  # So that each is read alone.
+    connection.sendall(b": x\r\n\r\n")
+    assert_problem(read_response(connection), 413, "8192")
+
+
+@pytest.mark.parametrize("coding", [b"gzip", b"gzip, chunked", b"chunked, gzip", b"identity"])
+def test_a_body_in_an_unknown_coding_is_not_run_as_the_next_request(relay, coding):
+    with relay.api.open_socket() as connection:
+        connection.sendall(b"POST /v1/sessions/s/stop HTTP/1.1\r\nTransfer-Encoding: " + coding
+                           + b"\r\n\r\nPOST /v1/drain HTTP/1.1\r\n\r\n")
+        assert_problem(read_response(connection), 400, "Transfer-Encoding")
+        assert connection.recv(1) == b""
+    assert relay.metrics().sum("draining") == 0
+
+
+def test_a_capture_may_last_longer_than_a_client_may_be_idle(lab):
+    relay = lab.start_relay({"api": {"idle_s": 1}})
+    relay.api.call("PUT", "/v1/sessions/s", {})
+    assert relay.api.request("GET", "/v1/sessions/s/capture?seconds=2").status == 200
+
+
+ZEROS = b"[" + b"0," * 4_000_000 + b"0]"
+
+
+@pytest.mark.parametrize("body", [
+    b'{"streams": {"' + b"s" * 128 + b'": {"codecs": ' + ZEROS + b"}}}",
+    b'{"members": {"m": {"streams": ' + ZEROS + b"}}}",
+    b'{"members": {' + b",".join(b'"%d":{}' % n for n in range(600_000)) + b"}}",
+    ZEROS,
+], ids=["codecs", "member", "members", "list"])
+def test_a_body_of_tiny_values_takes_a_small_multiple_of_its_size(relay, body):
+    before = relay.peak_resident_bytes()
+    assert_problem(relay.api.request("PUT", "/v1/sessions/s", body), 400, "more than")
+    assert relay.peak_resident_bytes() - before < 6 * len(body)
+
+
+@pytest.mark.parametrize("request_line", [
+    b"GET /v1/sessions/s HTTP/1.1\r\n\r\n",
+    b"PATCH /v1/sessions/s HTTP/1.1\r\nContent-Length: 2\r\n\r\n{}"], ids=["get", "patch"])
+def test_unread_responses_stay_within_the_budget_and_give_way(lab, request_line):
+    budget = 16 << 20
+    relay = lab.start_relay({"api": {"max_buffered_bytes": budget}})
+    lab.node.run("sh", "-c", "echo 4096 65536 65536 > /proc/sys/net/ipv4/tcp_wmem")
+    members = {f"m{n}": {"uri": "sip:m", "hold": True,
+                         "streams": {"audio": {"address": f"{SITE_HOST}:{2 * n + 2000}"}}}
+               for n in range(10_000)}
+    relay.api.call("PUT", "/v1/sessions/s", {"members": members})
+    before = relay.resident_bytes()
+    stalled = [lab.own(relay.api.open_socket()) for _ in range(100)]
+    for connection in stalled:
+        connection.sendall(request_line)
+    assert {connection.recv(12)[:10] for connection in stalled} <= {b"HTTP/1.1 2", b"HTTP/1.1 5"}
+    assert relay.resident_bytes() - before < 4 * budget
+    wait_until(lambda: relay.api.request("GET", "/v1/sessions/s").status == 200, "room")

@@ -198,7 +198,7 @@ def test_calls_resume_after_a_clean_stop_on_a_full_disk(lab, small_disk):
     assert "bob" not in definitions(start(lab, small_disk / "state.db"))["call"]["members"]
 
 
-@pytest.mark.parametrize("sample", ["state-v1", "state-records-v2", "state-records-v3"])
+@pytest.mark.parametrize("sample", ["state-v1", *(f"state-records-v{n}" for n in (2, 3, 4))])
 def test_a_file_of_each_version_opens_whole(lab, state, sample):
     with contextlib.closing(sqlite3.connect(state)) as database:
         database.executescript((FIXTURES / f"{sample}.sql").read_text())

@@ -29,6 +29,34 @@ TEST_F(Priorities, AreNormalWhenAbsentOrZero) {
 
 using PreEmption = Ranked;
 
+TEST_F(PreEmption, ASecondPreEmptorWithoutQueuingIsDenied) {
+  bob.profile.queuing = carol.profile.queuing = false;
+  request(alice);
+  EXPECT_TEXT(request(bob, pre_emptive), "alice: Revoke 4");
+  EXPECT_TEXT(request(carol, pre_emptive), "carol: Deny 1");
+  EXPECT_TEXT(request(bob, pre_emptive), "");
+  EXPECT_TEXT(status(audio), "pending_revoke alice [bob]");
+}
+
+TEST_F(PreEmption, OneWithoutQueuingIsDeniedWhenAnotherHasPassedIt) {
+  bob.profile.queuing = false;
+  request(alice);
+  request(bob, pre_emptive, 2);
+  request(carol, pre_emptive, 1);
+  EXPECT_TEXT(release(alice), "carol: Granted; alice bob: Taken carol; bob: Deny 1");
+  EXPECT_TEXT(status(audio), "taken carol");
+}
+
+TEST_F(Priorities, AClientMayWaitForTwoFloors) {
+  open_video(Scheme::parallel);
+  request(alice);
+  request(alice_video);
+  request(bob);
+  request(bob_video);
+  EXPECT_TEXT(status(audio), "taken alice [bob]");
+  EXPECT_TEXT(status(video), "taken alice [bob]");
+}
+
 TEST_F(PreEmption, RevokesTheTalkerAndPassesTheQueueEvenWithoutQueuing) {
   carol.profile.queuing = false;
   request(alice, high);

@@ -1,4 +1,6 @@
 // Speech that is kept until somebody is there to hear it.
+#include <algorithm>
+
 #include "tests/support/fixture.hpp"
 
 namespace burst::test {
@@ -41,6 +43,33 @@ struct Buffer : RigTest {
     EXPECT_EQ(rig.link.port().mbufs_in_use(), 0);
   }
 };
+
+TEST_F(Buffer, WaitsForAListenerWhoseStreamIsOnHold) {
+  start();
+  speak(1, 3);
+  std::string member = group.member(1);
+  member.insert(member.find(R"("address")"), R"("hold": true, )");
+  rig.call("PUT", group.member_path(1), member);
+  EXPECT_EQ(heard_after(1s), "1: Taken");
+  group.patch(1, R"({"streams": {"audio": {"hold": false}}})");
+  EXPECT_EQ(heard_after(100ms), "1: 1 2 3");
+}
+
+TEST_F(Buffer, IsPlayedOutThoughT2EndsTheWaitForALostLastPacket) {
+  for (const std::string protocol : {"mbcp", "tbcp"}) {
+    rig.call("DELETE", group.path);
+    start();
+    group.patch(0, R"({"protocol": ")" + protocol + R"("})");
+    rig.call("PATCH", group.path, R"({"floors": {"main": {"timers_ms": {"t2": 2000}}}})");
+    speak(1, 75);
+    group.say(0, wire::Release{76});
+    group.join(1);
+    rig.wait(2s);
+    const auto frames = rig.take_sent();
+    EXPECT_EQ(std::ranges::count(frames, SentFrame::Kind::media, &SentFrame::kind), 75) << protocol;
+    EXPECT_EQ(content_of(frames.back()), "Idle");
+  }
+}
 
 TEST_F(Buffer, PlaysOutInOrderAtTheTalkersPaceAndThenGoesLive) {
   start();

@@ -44,6 +44,8 @@ TEST_F(LargeGroup, AFullBacklogRefusesMedia) {
   group.talk(0, 1, 320);
   for (int turn = 0; turn < 10; ++turn) rig.turn(group.worker);
   const std::uint64_t accepted = rig.count(Outcome::media);
+  EXPECT_GE(accepted, backlog_jobs_max / 8);
+  EXPECT_LT(accepted, 320);
   EXPECT_EQ(rig.take_drops(), fmt::format("backlog_full={}", 320 - accepted));
   rig.link.limit_tx(RingPort::unlimited);
   rig.settle();

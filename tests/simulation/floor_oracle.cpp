@@ -235,9 +235,16 @@ void FloorOracle::on_denied(const Step& step, const Decision& decision) {
     return step.stimulus.is(Kind::request, decision.member, decision.floor) && held &&
            (held->talker.priority == pre_emptive || claim_of(step.stimulus).priority < pre_emptive);
   };
+  // Another pre-emptor is next, or has just got the floor.
+  const auto comes_second = [&] {
+    const Floor* const held = blocker_of(decision.floor);
+    const bool has_just_been_granted = held && held->granted_at == step.now;
+    return (has_just_been_granted && held->talker.priority == pre_emptive) ||
+           (!floor.queue.empty() && floor.queue.front().priority == pre_emptive);
+  };
   const auto is_true = [&] {
     switch (decision.cause) {
-      case Cause::taken: return must_wait() && !seat.queuing;
+      case Cause::taken: return (must_wait() || comes_second()) && !seat.queuing;
       case Cause::queue_full: return must_wait() && floor.queue.size() >= roster_.queue_limit;
       case Cause::listen_only: return seat.max_priority == listen_only;
       case Cause::retry_after: return is_barred(floor, decision.member, step.now);

@@ -157,7 +157,7 @@ void Rig::announce() { relay_->node.resolver.announce(); }
 void Rig::settle() {
   for (unsigned round = 0; round < rounds_max; ++round) {
     turn_control();
-    bool busy = relay_->node.courier.awaits_answer();
+    bool busy = relay_->node.is_busy();
     for (unsigned worker = 0; worker < options.workers; ++worker) busy |= turn(worker);
     if (!busy) return;
   }

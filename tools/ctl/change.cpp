@@ -90,6 +90,7 @@ void join(const Common& common, const JoinOptions& options) {
   Document member = read_definition(options);
   set_if_given(member, "uri", options.uri);
   set_if_given(member, "name", options.name);
+  set_if_given(member, "nick_name", options.nick_name);
   set_if_given(member, "protocol", options.protocol);
   set_if_given(member, "nat", options.nat);
   set_if_given(member, "public_address", options.public_address);

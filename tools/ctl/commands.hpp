@@ -28,7 +28,7 @@ struct CreateOptions : Definition {
 };
 
 struct JoinOptions : Definition {
-  std::string uri, name, protocol, nat, public_address, talks_by;
+  std::string uri, name, nick_name, protocol, nat, public_address, talks_by;
   std::vector<std::string> streams, floors;  // Each [NAME=]ADDRESS.
   std::optional<unsigned> ssrc, priority;
   bool queuing = false;

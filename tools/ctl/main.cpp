@@ -92,6 +92,7 @@ void add_member_changes(CLI::App& app, Arguments& a) {
   joining.session(a).member(a).definition(options);
   joining.text("--uri", options.uri, "URI", "Shown to the others; required unless in the file");
   joining.text("--name", options.name, "TEXT", "A display name, shown likewise");
+  joining.text("--nick-name", options.nick_name, "TEXT", "Shown instead, even with privacy");
   joining.list("--stream", options.streams, "[NAME=]IP:PORT", "Its RTP address (stream audio)");
   joining.list("--floor", options.floors, "[NAME=]IP:PORT", "Its floor address (floor main)");
   joining.number("--priority", options.priority, 0, 3,

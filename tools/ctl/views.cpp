@@ -145,6 +145,7 @@ std::string member_view(const std::string& name, const Document& member) {
   facts.add({"Member", name});
   facts.add({"URI", member["uri"].text()});
   facts.add({"Name", member["name"].text()});
+  if (member["nick_name"].exists()) facts.add({"Nick name", member["nick_name"].text()});
   facts.add({"SSRC", member["ssrc"].text()});
   facts.add({"Protocol", member["protocol"].text()});
   facts.add({"NAT", member["nat"].text()});

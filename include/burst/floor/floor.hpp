@@ -112,6 +112,7 @@ class Floor {
   // waiting.cpp
   void enqueue(Participant& participant, const Claim& claim, Step step) noexcept;
   void dequeue(Participant& participant, Cause cause, Step step) noexcept;
+  void deny_outranked_pre_emptors(Step step) noexcept;
   bool has_somebody_to_serve() noexcept;
   void serve_head(Step step) noexcept;
   void tell_position(Participant& participant, Step step) noexcept;
@@ -202,6 +203,7 @@ class Floor {
   bool media_seen_ = false;
   bool released_ = false;
   bool message_unfinished_ = false;
+  bool has_had_member_ = false;
   Playout playout_ = Playout::live;
   bool confirmed_ = false;            // Somebody has been here to listen.
   std::optional<Cause> finished_by_;  // The talker is done, and the burst waits for its playout.

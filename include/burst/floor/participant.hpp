@@ -27,7 +27,8 @@ struct Profile {
   bool queuing = false;
   bool timestamps = false;
   bool privacy = false;
-  bool listens = true;  // It has a stream on this floor and is not on hold.
+  bool name_is_nick_name = false;  // Privacy does not hide it then.
+  bool listens = true;             // It has a stream on this floor and is not on hold.
   bool acknowledges_taken = false;
   bool local_grant = false;
   bool preload = false;
