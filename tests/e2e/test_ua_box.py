@@ -102,7 +102,7 @@ def test_records_a_stream_that_is_added_later(lab, relay, store):
     call, box, alice = recording_call(lab, relay, store)
     call.api("PATCH", "", {"streams": {"camera": {"kind": "video", "floor": "eyes"}},
                            "floors": {"eyes": floor_settings()}})
-    wait_until(lambda: box.output().count("joined call") == 2, "the box to take the stream")
+    wait_until(lambda: "camera" in call.api("GET", "/members/box")["streams"], "the box's end")
     film = leave_burst(call.join_floor(alice, "eyes", "camera"), 3)
     box.wait_for_output("stored recording 1")
     assert query(store, "SELECT stream, sender_uri FROM items") == [("camera", alice.uri)]

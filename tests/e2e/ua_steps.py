@@ -10,6 +10,7 @@ import pytest
 from lab.agent import Agent
 
 PITCH_HZ = 440
+RTP_HEADER_BYTES = 12
 
 
 def start(call, role, member, *arguments, **options):
@@ -18,6 +19,23 @@ def start(call, role, member, *arguments, **options):
 
 def enter(call, role, member, *arguments, **options):
     return start(call, role, member, *arguments, **options).wait_until_joined()
+
+
+def ends_of(call, member):
+    """The names of its streams, and of its floors."""
+    document = call.api("GET", f"/members/{member}")
+    return set(document.get("streams", {})), set(document.get("floors", {}))
+
+
+def drain(leg):
+    packets = []
+    while not leg.is_empty():
+        packets.append(leg.receive())
+    return packets
+
+
+def payloads(packets):
+    return [packet[RTP_HEADER_BYTES:] for packet in packets]
 
 
 def tone(seconds, rate=8000):

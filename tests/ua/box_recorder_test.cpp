@@ -1,5 +1,7 @@
 #include "tools/ua/box/recorder.hpp"
 
+#include <gmock/gmock.h>
+
 #include "tests/ua/box_rig.hpp"
 #include "tools/ua/box/replay.hpp"
 
@@ -134,6 +136,22 @@ TEST_F(BoxRecorder, WhatPassesTheQuotaStaysIncomplete) {
   pass(1s);
   EXPECT_EQ(stored(), Summary{"audio Alice 1 open"});
   EXPECT_EQ(outcomes, std::vector{Saved::over_quota});
+}
+
+TEST_F(BoxRecorder, AChangeOfTheSessionCutsOnlyTheStreamsThatItTouches) {
+  taken(alice);
+  packet(alice);
+  recorder.on_packet(video, {}, rtp(camera, 1), now);
+  recorder.on_message_begin(chat, {.id = 1, .sender = "sip:Alice"}, now);
+  recorder.on_session({.closed_streams = {"video"}, .rebound_streams = {"chat"}});
+  EXPECT_EQ(outcomes.size(), 1);
+  packet(alice);
+  EXPECT_TRUE(recorder.on_message_piece(chat, 1, as_bytes("hello"), now));
+  recorder.on_message_end(chat, 1, true, now);
+  idle();
+  pass(1s);
+  EXPECT_THAT(stored(),
+              testing::UnorderedElementsAre("audio Alice 2", "video Alice 1 open", "chat Alice 0"));
 }
 
 TEST_F(BoxRecorder, ReplayMendsOrderAndKeepsGaps) {

@@ -4,6 +4,7 @@
 
 #include "burst/start_error.hpp"
 #include "tools/ua/agent/legs.hpp"
+#include "tools/ua/agent/selection.hpp"
 
 namespace burst::ua {
 
@@ -28,10 +29,48 @@ struct Agent::State {
     }
     for (const tools::RelayEvent& event : arrived) {
       if (event.session != options.session && event.type != "gap") continue;
-      if (event.type == "session_updated" || event.type == "gap") refresh_codecs();
+      if (may_change_session(event)) follows() ? read_again.after({}) : refresh_codecs();
       role.on_event(event);
       if (may_end_membership(event)) check_membership();
     }
+  }
+
+  bool follows() const { return legs && legs->joining().follows; }
+
+  // Who is in a pair decides whether an NW box may play.
+  bool may_change_session(const tools::RelayEvent& event) const {
+    if (event.type == "session_updated" || event.type == "gap") return true;
+    return follows() && legs->joining().role == floor::ClientRole::nw_box &&
+           legs->session().one_to_one && event.type.starts_with("member_") &&
+           event.member != options.member;
+  }
+
+  // 6.6.6, 6.7.6, 6.8.2.2, 6.8.2.3. Each try starts from what the relay has, so one whose answer
+  // was lost does no harm.
+  void follow_session() {
+    if (!follows()) return;
+    std::optional<SessionChange> change;
+    try {
+      Session session = enrolment.read_session();
+      const std::optional<Entry> entry = enrolment.entry_in(session);
+      if (!entry) return check_membership();
+      legs->receive();  // What has come so far came under the old bindings.
+      if (!legs) return;
+      change = legs->adapt(std::move(session), entry->own);
+      legs->connect(enrolment.amend(legs->joining(), *entry, legs->own_addresses()));
+      last_trouble.clear();
+    } catch (const tools::ApiError& error) {
+      if (std::exchange(last_trouble, error.what()) != error.what()) {
+        say("cannot follow the session yet: {}", error.what());
+      }
+      read_again.after(std::chrono::milliseconds{500});
+    }
+    if (change) role.on_session(*change);
+  }
+
+  void leave_after_failure() {
+    if (!legs || !legs->joining().is_crisis_entity()) return agent.leave();
+    std::exchange(legs, nullptr)->close();
   }
 
   // The first SDP offer settles them, and it may come after we have joined.
@@ -67,6 +106,7 @@ struct Agent::State {
     }
     if (!why) return;
     legs->receive();
+    if (legs) legs->stop_floors();
     agent.leave();
     role.on_removed(*why);
   }
@@ -78,6 +118,8 @@ struct Agent::State {
   Enrolment enrolment{options};
   std::shared_ptr<Legs> legs;
   Timer check_again{loop, [this] { check_membership(); }};
+  Timer read_again{loop, [this] { follow_session(); }};
+  std::string last_trouble;
   bool has_events = true;
 };
 
@@ -100,7 +142,7 @@ void Agent::run() {
     loop.run();
     if (joined()) state_->legs->receive();
   } catch (...) {
-    leave();
+    state_->leave_after_failure();
     throw;
   }
   leave();
@@ -110,16 +152,21 @@ void Agent::join(const Joining& joining) {
   leave();
   Enrolment& enrolment = state_->enrolment;
   Session session = enrolment.read_session();
-  enrolment.claim_name();
-  state_->legs = std::make_shared<Legs>(state_->loop, state_->options, state_->role,
-                                        std::move(session), joining, enrolment.ssrc());
+  // A crisis is attended whatever media the session has.
+  if (!joining.is_crisis_entity()) require_streams(session, state_->options, joining);
+  const bool inherits = enrolment.claim_name(joining);
+  state_->legs = std::make_shared<Legs>(state_->loop, state_->options, state_->role, joining,
+                                        enrolment.ssrc());
   Legs& legs = *state_->legs;
   try {
-    legs.connect(enrolment.enter(joining, legs.own_addresses(), legs.session().streams));
+    legs.adapt(std::move(session), {});
+    legs.connect(enrolment.enter(joining, legs.own_addresses()));
   } catch (...) {
-    leave();
+    state_->leave_after_failure();
     throw;
   }
+  if (inherits) legs.release_inherited_floors();
+  if (joining.follows) state_->read_again.after({});
   say("joined {} as {}", state_->options.session, state_->options.member);
 }
 
@@ -143,9 +190,7 @@ const Stream* Agent::talk_stream() const {
 }
 
 const Stream* Agent::message_stream() const {
-  if (!joined()) return nullptr;
-  const auto found = std::ranges::find(session().streams, StreamKind::message, &Stream::kind);
-  return found == session().streams.end() ? nullptr : &*found;
+  return joined() ? session().first_of(StreamKind::message) : nullptr;
 }
 
 floor::Asked Agent::request(const std::string& floor, std::optional<unsigned> priority,
@@ -165,12 +210,19 @@ void Agent::release(const std::string& floor) {
 }
 
 const floor::Client& Agent::client(const std::string& floor) const {
-  return state_->joined().floor(floor).client();
+  const FloorLeg* const leg = state_->joined().floor(floor);
+  if (!leg) throw std::logic_error{"the agent is not on floor " + floor};
+  return leg->client();
+}
+
+std::optional<floor::ClientState> Agent::floor_state(const std::string& floor) const {
+  const FloorLeg* const leg = joined() ? state_->legs->floor(floor) : nullptr;
+  return leg ? std::optional{leg->client().state()} : std::nullopt;
 }
 
 void Agent::with_client(const std::string& floor,
                         const std::function<void(floor::Client&)>& input) {
-  if (joined()) state_->legs->floor(floor).apply(input);
+  if (FloorLeg* const leg = joined() ? state_->legs->floor(floor) : nullptr) leg->apply(input);
 }
 
 void Agent::play(FrameSource source, Callback done) {
@@ -179,6 +231,10 @@ void Agent::play(FrameSource source, Callback done) {
 
 void Agent::stop_playing() {
   if (talk_stream()) state_->sender().stop();
+}
+
+std::optional<StreamCounts> Agent::read_counts(const std::string& stream) {
+  return state_->enrolment.read_counts(stream);
 }
 
 tools::ApiReply Agent::call(const std::string& method, const std::string& path,

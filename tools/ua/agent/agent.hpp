@@ -11,10 +11,20 @@ namespace burst::ua {
 
 struct Joining {
   floor::ClientRole role = floor::ClientRole::handset;
-  bool all_streams = false;   // Or only the stream to talk on and the first message stream.
-  bool messages = true;       // False leaves out the message streams.
-  unsigned max_priority = 1;  // Of each floor, unless the options give one.
-  std::string extra;          // A JSON merge patch for the member's document, or empty.
+  bool all_streams = false;    // Or only the stream to talk on and the first message stream.
+  bool messages = true;        // False leaves out the message streams.
+  unsigned max_priority = 1;   // Of each floor, unless the options give one.
+  bool follows = false;        // Takes up and drops streams and floors as the session changes.
+  bool final_reports = false;  // Asks the switch who has got each message.
+
+  // Its leaving ends the crisis, so a failure must not make it leave.
+  bool is_crisis_entity() const { return role == floor::ClientRole::crisis_entity; }
+};
+
+// What the relay has done with our packets on one stream, since it has had that leg.
+struct StreamCounts {
+  std::uint64_t relayed = 0;
+  std::uint64_t dropped = 0;
 };
 
 // One RTP packet of a burst.
@@ -34,7 +44,8 @@ class Agent {
   ~Agent();  // Leaves.
 
   // Follows the events, calls Role::on_start() and runs the loop until Loop::stop(), a signal or
-  // the end of --duration. It leaves however that ends.
+  // the end of --duration. It leaves however that ends, except that a crisis entity which fails
+  // stays a member.
   void run();
 
   // Reads the session, opens sockets and becomes a member. It may be repeated after leave().
@@ -43,8 +54,8 @@ class Agent {
   void leave();
   bool joined() const;
 
-  // As of join(), and with only the streams that were joined. So is all that follows. Only
-  // the streams' codecs are kept up to date.
+  // With only the streams and floors that are joined. So is all that follows. Without
+  // Joining::follows, only the streams' codecs are kept up to date.
   const Session& session() const;
   const Stream* talk_stream() const;     // Null if the session has no audio.
   const Stream* message_stream() const;  // The first, or null.
@@ -55,6 +66,8 @@ class Agent {
   // Stops what is being played on that floor, too.
   void release(const std::string& floor);
   const floor::Client& client(const std::string& floor) const;
+  // Nothing for a floor that is not joined.
+  std::optional<floor::ClientState> floor_state(const std::string& floor) const;
   // For inputs that the agent does not see, such as Client::receive_msrp_send().
   void with_client(const std::string& floor, const std::function<void(floor::Client&)>& input);
 
@@ -63,6 +76,8 @@ class Agent {
   // Revoke that leaves a grace it plays on, until the role calls release().
   void play(FrameSource source, Callback done);
   void stop_playing();
+  // Nothing if the relay does not say. It blocks, though not for long.
+  std::optional<StreamCounts> read_counts(const std::string& stream);
 
   // `path` follows /v1/sessions/SESSION, as in "/crisis". It blocks until the reply.
   tools::ApiReply call(const std::string& method, const std::string& path,

@@ -2,10 +2,9 @@
 
 #include <nlohmann/json.hpp>
 
-#include <random>
-
 #include "burst/start_error.hpp"
 #include "control/text/input.hpp"
+#include "tools/ua/agent/own_ssrc.hpp"
 #include "tools/ua/agent/udp_socket.hpp"
 
 namespace burst::ua {
@@ -15,12 +14,8 @@ using control::Input;
 using control::Json;
 
 constexpr long status_not_found = 404;
-
-// All ones means "unknown" in Taken.
-std::uint32_t random_ssrc() {
-  std::random_device device;
-  return std::uniform_int_distribution<std::uint32_t>{1, wire::ssrc_unknown - 1}(device);
-}
+constexpr std::size_t path_size_max = 1'024;
+constexpr long counts_timeout_s = 1;  // An announcement must not wait for an API that hangs.
 
 std::string default_uri(const AgentOptions& options) {
   const std::string host = control::to_string(options.address);
@@ -37,6 +32,9 @@ Addresses addresses_in(const Input& side) {
   };
   collect("streams", found.streams);
   collect("floors", found.floors);
+  side["streams"].for_each_member([&](const std::string& name, const Input& end) {
+    if (end["path"]) found.paths[name] = end["path"].text(path_size_max);
+  });
   return found;
 }
 
@@ -64,6 +62,41 @@ bool has_ssrc(const Json& member, std::uint32_t ssrc) {
   return member.contains("ssrc") && member["ssrc"] == ssrc;
 }
 
+// The merge patch that turns a member's ends from `before` into `after`.
+Json patch_of_ends(const Addresses& before, const Addresses& after, const AgentOptions& options,
+                   const Joining& joining) {
+  Json patch = Json::object();
+  const auto drop = [&](const char* key, const auto& from, const auto& to) {
+    for (const auto& [name, end] : from) {
+      if (!to.contains(name)) patch[key][name] = nullptr;
+    }
+  };
+  const auto put = [&](const char* key, const auto& from, const auto& to, const auto& describe) {
+    for (const auto& [name, end] : to) {
+      if (!from.contains(name) || from.at(name) != end) patch[key][name] = describe(end);
+    }
+  };
+  drop("streams", before.streams, after.streams);
+  drop("streams", before.paths, after.paths);
+  drop("floors", before.floors, after.floors);
+  put("streams", before.streams, after.streams, [](const Endpoint& endpoint) {
+    return Json{{"address", control::to_string(endpoint)}, {"rtcp_mux", true}};
+  });
+  put("streams", before.paths, after.paths, [&](const std::string& path) {
+    return Json{{"path", path}, {"final_report", joining.final_reports}};
+  });
+  put("floors", before.floors, after.floors, [&](const Endpoint& endpoint) {
+    return Json{{"address", control::to_string(endpoint)},
+                {"max_priority", options.priority.value_or(joining.max_priority)},
+                {"queuing", options.queuing}};
+  });
+  return patch;
+}
+
+Addresses relay_addresses_in(const tools::ApiReply& reply) {
+  return addresses_in(Input{Json::parse(reply.success()).at("relay")});
+}
+
 }  // namespace
 
 Session parse_session(std::string document) {
@@ -80,6 +113,7 @@ Session parse_session(std::string document) {
     }
     session.streams.push_back(std::move(stream));
   }
+  for (const auto& floor : json.at("floors").items()) session.floors.push_back(floor.key());
   session.document = std::move(document);
   return session;
 }
@@ -87,14 +121,14 @@ Session parse_session(std::string document) {
 Enrolment::Enrolment(const AgentOptions& options)
     : options_{options},
       api_{options.api},
+      session_path_{"/v1/sessions/" + tools::percent_encoded(options.session)},
       member_path_{"/members/" + tools::percent_encoded(options.member)},
       uri_{options.uri.empty() ? default_uri(options) : options.uri},
-      ssrc_{random_ssrc()} {}
+      ssrc_{draw_ssrc(std::random_device{})} {}
 
 tools::ApiReply Enrolment::call(const std::string& method, const std::string& path,
                                 const std::string& body) {
-  return api_.call(
-      {method, "/v1/sessions/" + tools::percent_encoded(options_.session) + path, body});
+  return api_.call({method, session_path_ + path, body});
 }
 
 Session Enrolment::read_session() {
@@ -107,43 +141,52 @@ Session Enrolment::read_session() {
   return parse_session(reply.success());
 }
 
-void Enrolment::claim_name() {
+bool Enrolment::claim_name(const Joining& joining) {
   const tools::ApiReply reply = call("GET", member_path_);
-  if (reply.status == status_not_found) return;
+  if (reply.status == status_not_found) return false;
   const Json member = Json::parse(reply.success());
   if (!options_.replace && !is_abandoned(member, options_.address)) {
     throw StartError{"{} already has a member {} ({}): choose another --member, or add --replace",
                      options_.session, options_.member, member.value("uri", "")};
   }
+  // Removing the entity would end its crisis.
+  if (joining.is_crisis_entity() && member.value("crisis_entity", false)) return true;
   // A PUT alone would inherit its hold on the floor.
   call("DELETE", member_path_).require_gone();
+  return false;
 }
 
-Addresses Enrolment::enter(const Joining& joining, const Addresses& own,
-                           std::vector<Stream>& streams) {
+Addresses Enrolment::enter(const Joining& joining, const Addresses& own) {
   Json member{{"uri", uri_}, {"ssrc", ssrc_}, {"protocol", name_of(options_.dialect)}};
   if (!options_.name.empty()) member["name"] = options_.name;
-  for (const auto& [name, endpoint] : own.streams) {
-    member["streams"][name] = {{"address", control::to_string(endpoint)}, {"rtcp_mux", true}};
-  }
-  for (const Stream& stream : streams) {
-    if (stream.kind == StreamKind::message) {
-      member["streams"][stream.name]["path"] = stream.own_path;
-    }
-  }
-  for (const auto& [name, endpoint] : own.floors) {
-    member["floors"][name] = {{"address", control::to_string(endpoint)},
-                              {"max_priority", options_.priority.value_or(joining.max_priority)},
-                              {"queuing", options_.queuing}};
-  }
-  if (!joining.extra.empty()) member.merge_patch(Json::parse(joining.extra));
+  if (joining.is_crisis_entity()) member["crisis_entity"] = true;
+  member.merge_patch(patch_of_ends({}, own, options_, joining));
+  return relay_addresses_in(call("PUT", member_path_, member.dump()));
+}
 
-  const Json relay = Json::parse(call("PUT", member_path_, member.dump()).success()).at("relay");
-  for (Stream& stream : streams) {
-    if (stream.kind != StreamKind::message) continue;
-    stream.relay_path = relay.at("streams").at(stream.name).at("path");
+Addresses Enrolment::amend(const Joining& joining, const Entry& entry, const Addresses& own) {
+  const Json patch = patch_of_ends(entry.own, own, options_, joining);
+  return patch.empty() ? entry.relay
+                       : relay_addresses_in(call("PATCH", member_path_, patch.dump()));
+}
+
+std::optional<Entry> Enrolment::entry_in(const Session& session) const {
+  const Json document = Json::parse(session.document);
+  const Json& members = document.at("members");
+  const auto member = members.find(options_.member);
+  if (member == members.end() || !has_ssrc(*member, ssrc_) || document.at("status").at("stopped")) {
+    return std::nullopt;
   }
-  return addresses_in(Input{relay});
+  return Entry{addresses_in(Input{*member}), addresses_in(Input{member->at("relay")})};
+}
+
+std::optional<StreamCounts> Enrolment::read_counts(const std::string& stream) {
+  const tools::ApiReply reply =
+      api_.call({"GET", session_path_ + member_path_ + "/status", {}, counts_timeout_s});
+  if (reply.status != 200) return std::nullopt;
+  const Json streams = Json::parse(reply.body).value("streams", Json::object());
+  const Json leg = streams.value(stream, Json::object());
+  return StreamCounts{leg.value("in", std::uint64_t{}), leg.value("dropped", std::uint64_t{})};
 }
 
 std::optional<std::string> Enrolment::why_ended() {

@@ -11,6 +11,13 @@ namespace burst::ua {
 struct Addresses {
   std::map<std::string, Endpoint> streams;
   std::map<std::string, Endpoint> floors;
+  std::map<std::string, std::string> paths;  // Of message streams.
+};
+
+// Both sides of a member's legs, as the relay has them.
+struct Entry {
+  Addresses own;
+  Addresses relay;
 };
 
 class Enrolment {
@@ -23,10 +30,15 @@ class Enrolment {
                        const std::string& body = {});
   Session read_session();
 
-  // Removes what a killed run has left under our name, and refuses to remove anybody else.
-  void claim_name();
-  // Returns the relay's addresses, and fills in its paths.
-  Addresses enter(const Joining& joining, const Addresses& own, std::vector<Stream>& streams);
+  // Removes what a killed run has left under our name, and refuses to remove anybody else. True if
+  // that is a crisis entity, which stays for enter() to take over.
+  bool claim_name(const Joining& joining);
+  // These two return the relay's addresses. amend() changes only the ends that differ.
+  Addresses enter(const Joining& joining, const Addresses& own);
+  Addresses amend(const Joining& joining, const Entry& entry, const Addresses& own);
+  // Nothing unless we are a member of it, and it runs.
+  std::optional<Entry> entry_in(const Session& session) const;
+  std::optional<StreamCounts> read_counts(const std::string& stream);
   // Why we are no longer a member of a running session, if the relay says so.
   std::optional<std::string> why_ended();
   // Leaves alone a member that has replaced us.
@@ -35,7 +47,8 @@ class Enrolment {
  private:
   const AgentOptions& options_;
   tools::ApiClient api_;
-  std::string member_path_;
+  std::string session_path_;
+  std::string member_path_;  // Below the session's.
   std::string uri_;
   std::uint32_t ssrc_;  // It also tells our entry from another of the same name.
 };

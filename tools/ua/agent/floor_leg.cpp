@@ -48,6 +48,14 @@ bool FloorLeg::receive_media() {
   return is_wanted;
 }
 
+// The floor has not seen the packets that we sent after the change, and would wait for the last of
+// them until T1. So the Release names none (6.8.3.4.2).
+void FloorLeg::release_after_rebinding() {
+  names_last_packet_ = false;
+  if (client_.state() == floor::ClientState::pending_release) send(wire::Release{});
+  apply([](floor::Client& client) { client.release(Loop::now()); });
+}
+
 // Without the wait, the DELETE that follows could overtake the end of a burst.
 void FloorLeg::close() {
   constexpr std::chrono::milliseconds patience{500};
@@ -60,14 +68,23 @@ void FloorLeg::close() {
     poll(&answer, 1, step_ms);
     if (const auto datagram = socket_.receive()) receive(datagram->bytes);
   }
+  stop();
+}
+
+void FloorLeg::stop() {
+  closed_ = true;
   client_.stop();
   timer_.cancel();
 }
 
 void FloorLeg::send(const wire::FloorMessage& message) {
-  if (std::holds_alternative<wire::Request>(message)) follows_queue_ = false;
+  if (std::holds_alternative<wire::Request>(message)) {
+    follows_queue_ = false;
+    names_last_packet_ = true;
+  }
+  const bool is_unnumbered = std::holds_alternative<wire::Release>(message) && !names_last_packet_;
   wire::MessageBuffer buffer;
-  socket_.send(dialect_.write(message, buffer));
+  socket_.send(dialect_.write(is_unnumbered ? wire::Release{} : message, buffer));
 }
 
 void FloorLeg::notify(floor::Notice notice, const wire::FloorMessage* cause) {

@@ -26,8 +26,14 @@ class FloorLeg final : public std::enable_shared_from_this<FloorLeg>, floor::Cli
   void receive(Bytes datagram);
   // False if the RTP packet is to be discarded.
   bool receive_media();
-  // Gives back the floor and waits briefly for the answer. The role hears nothing more.
+  // Gives back the floor, now that a stream has been taken from it.
+  void release_after_rebinding();
+  // Gives back what a dead run may have held, of which the machine knows nothing.
+  void release_inherited() { send(wire::Release{}); }
+  // Gives back the floor and waits briefly for the answer, then stops.
   void close();
+  // Nothing more is sent, and the role hears nothing more.
+  void stop();
 
  private:
   struct Pending {
@@ -48,6 +54,7 @@ class FloorLeg final : public std::enable_shared_from_this<FloorLeg>, floor::Cli
   Timer timer_;
   std::deque<Pending> pending_;  // A role may call the client, so it is told afterwards.
   bool follows_queue_ = false;
+  bool names_last_packet_ = true;  // In a Release.
   bool shows_emergency_ = false;
   bool closed_ = false;
 };

@@ -39,6 +39,9 @@ class Role {
   virtual void on_media(const MediaPacket&) {}
   // The events of this session, and `gap`.
   virtual void on_event(const tools::RelayEvent&) {}
+  // Only with Joining::follows: the session has been read again, and may have changed. Pointers to
+  // its streams are void.
+  virtual void on_session(const SessionChange&) {}
   // Somebody else ended the membership, or the session; the agent has already left.
   virtual void on_removed(const std::string& why) = 0;
 

@@ -13,13 +13,16 @@ constexpr std::chrono::milliseconds catch_up_max{200};
 }  // namespace
 
 // RFC 3550 §5.1: both counters start at random.
-RtpSender::RtpSender(Loop& loop, UdpSocket& socket, FloorLeg* floor, std::uint32_t ssrc)
+RtpSender::RtpSender(Loop& loop, UdpSocket& socket, std::uint32_t ssrc)
     : socket_{socket},
-      floor_{floor},
       ssrc_{ssrc},
       sequence_{static_cast<std::uint16_t>(std::random_device{}())},
       timestamp_{std::random_device{}()},
       timer_{loop, [this] { play_next(); }} {}
+
+void RtpSender::bind(FloorLeg* floor) {
+  if (std::exchange(floor_, floor) != floor) stop();
+}
 
 void RtpSender::play(FrameSource source, Callback done) {
   stop();

@@ -8,9 +8,10 @@ namespace burst::ua {
 
 class RtpSender {
  public:
-  // `floor` is null on a stream without floor control.
-  RtpSender(Loop& loop, UdpSocket& socket, FloorLeg* floor, std::uint32_t ssrc);
+  RtpSender(Loop& loop, UdpSocket& socket, std::uint32_t ssrc);
 
+  // `floor` is null on a stream without floor control. A change stops what is being played.
+  void bind(FloorLeg* floor);
   void play(FrameSource source, Callback done);
   // What is sent next begins a talkspurt.
   void stop();
@@ -21,7 +22,7 @@ class RtpSender {
   void send(const Frame& frame);
 
   UdpSocket& socket_;
-  FloorLeg* floor_;
+  FloorLeg* floor_ = nullptr;
   std::uint32_t ssrc_;
   std::uint16_t sequence_;
   std::uint32_t timestamp_;

@@ -3,8 +3,6 @@
 #include <algorithm>
 #include <csignal>
 
-#include <nlohmann/json.hpp>
-
 #include "tools/ua/audio/format.hpp"
 #include "tools/ua/box/player.hpp"
 #include "tools/ua/box/recorder.hpp"
@@ -33,22 +31,6 @@ Sender sender_in(const wire::Taken& taken) {
                 std::string{taken.name.empty() ? taken.anonymous_identity : taken.name}};
   if (taken.media_lifetime_s) sender.lifetime.emplace(*taken.media_lifetime_s);
   return sender;
-}
-
-// The other member of a one-to-one session, if it can hear.
-std::string caller_in(const Session& session, const std::string& own_name) {
-  if (!session.one_to_one) return {};
-  const auto document = nlohmann::json::parse(session.document);
-  for (const auto& member : document.at("members").items()) {
-    if (member.key() != own_name && !member.value().value("hold", false)) return member.key();
-  }
-  return {};
-}
-
-bool have_same_media(const Session& one, const Session& other) {
-  return std::ranges::equal(one.streams, other.streams, [](const Stream& a, const Stream& b) {
-    return a.name == b.name && a.kind == b.kind && a.floor == b.floor;
-  });
 }
 
 std::map<std::uint8_t, Format> declared_formats(const std::vector<std::string>& codecs) {
@@ -84,7 +66,11 @@ class Box final : public Role {
 
  private:
   void on_start() override {
-    join();
+    agent_.join({.role = player_ ? floor::ClientRole::nw_box : floor::ClientRole::ue_box,
+                 .all_streams = true,
+                 .follows = true,
+                 .final_reports = player_.has_value()});
+    connect_message_streams();
     tick();
   }
 
@@ -109,86 +95,55 @@ class Box final : public Role {
   }
 
   void on_event(const tools::RelayEvent& event) override {
-    const bool may_change_caller =
-        player_ && is_one_to_one_ && event.type.starts_with("member_") && event.member != own_name_;
-    // It may be back already, as a new call.
-    if (may_change_caller && event.type == "member_left") player_->set_caller({});
-    if (may_change_caller || event.type == "session_updated" || event.type == "gap") {
-      follow_session();
-    }
+    if (!player_ || !agent_.joined()) return;
+    if (event.type == "member_left") player_->on_member_left(event.member);
+  }
+
+  // 6.6.6, 6.7.6
+  void on_session(const SessionChange& change) override {
+    recorder_.on_session(change);
+    for (const std::string& stream : change.closed_streams) messages_.erase(stream);
+    for (const std::string& floor : change.closed_floors) last_status_.erase(floor);
+    connect_message_streams();
+    if (player_) player_->on_session(change, caller_in(agent_.session(), own_name_));
   }
 
   void on_removed(const std::string& why) override {
     say("{}", why);
+    messages_.clear();  // 6.6.8.2.4, 6.7.8.6.1
     loop_.stop();
   }
 
-  void join() {
-    const auto role = player_ ? floor::ClientRole::nw_box : floor::ClientRole::ue_box;
-    agent_.join({.role = role, .all_streams = true});
+  void connect_message_streams() {
     for (const Stream& stream : agent_.session().streams) {
-      if (stream.kind != StreamKind::message) continue;
+      if (stream.relay_path.empty() || messages_.contains(stream.name)) continue;
       messages_.try_emplace(stream.name, loop_, stream.own_path, stream.relay_path,
-                            handlers_for(stream));
-    }
-    is_session_stale_ = true;
-  }
-
-  void leave() {
-    if (player_) player_->on_leave();
-    messages_.clear();
-    recorder_.finish();
-    agent_.leave();
-  }
-
-  // 6.6.6, 6.7.6
-  void follow_session() {
-    if (!agent_.joined()) return;
-    const tools::ApiReply reply = agent_.call("GET", "");
-    is_session_stale_ = reply.status != 200;
-    if (is_session_stale_) return;
-    const Session session = parse_session(reply.body);
-    is_one_to_one_ = session.one_to_one;
-    if (!have_same_media(session, agent_.session())) {
-      say("the session's streams have changed; joining it anew");
-      leave();
-      join();
-    }
-    if (!player_) return;
-    tell_floors_the_topology();
-    player_->set_caller(caller_in(session, own_name_));
-  }
-
-  void tell_floors_the_topology() {
-    std::map<std::string, bool> carries_rtp;
-    for (const Stream& stream : agent_.session().streams) {
-      if (!stream.floor.empty()) carries_rtp[stream.floor] |= stream.kind != StreamKind::message;
-    }
-    for (const auto& [name, has_rtp] : carries_rtp) {
-      const floor::ClientSettings settings{
-          .role = floor::ClientRole::nw_box, .carries_rtp = has_rtp, .one_to_one = is_one_to_one_};
-      agent_.with_client(name, [&](floor::Client& client) { client.configure(settings); });
+                            handlers_for(stream.name));
     }
   }
 
-  MessageHandlers handlers_for(const Stream& stream) {
+  // A stream's floor may change while its connection lasts.
+  const Stream& stream_named(const std::string& name) const { return *agent_.session().find(name); }
+
+  MessageHandlers handlers_for(const std::string& name) {
     return {
-        .on_connected = [name = stream.name] { say("receiving messages on {}", name); },
-        .on_disconnected = [name = stream.name](auto why) { say("cut off on {}: {}", name, why); },
+        .on_connected = [name] { say("receiving messages on {}", name); },
+        .on_disconnected = [name](auto why) { say("cut off on {}: {}", name, why); },
+        // The machine would discard a SEND while the box has the floor (6.7.8). The switch has told
+        // the sender that it has the message, so it is stored in every state.
         .on_begin =
-            [this, stream](const IncomingMessage& message) {
-              if (!stream.floor.empty()) {
-                agent_.with_client(stream.floor, &floor::Client::receive_msrp_send);
-              }
-              recorder_.on_message_begin(stream, message, wall_time());
+            [this, name](const IncomingMessage& message) {
+              agent_.with_client(stream_named(name).floor, &floor::Client::receive_msrp_send);
+              recorder_.on_message_begin(stream_named(name), message, wall_time());
             },
         .on_piece =
-            [this, stream](const IncomingMessage& message, std::string_view bytes) {
-              return recorder_.on_message_piece(stream, message.id, as_bytes(bytes), wall_time());
+            [this, name](const IncomingMessage& message, std::string_view bytes) {
+              return recorder_.on_message_piece(stream_named(name), message.id, as_bytes(bytes),
+                                                wall_time());
             },
         .on_end =
-            [this, stream](const IncomingMessage& message, bool is_complete) {
-              recorder_.on_message_end(stream, message.id, is_complete, wall_time());
+            [this, name](const IncomingMessage& message, bool is_complete) {
+              recorder_.on_message_end(stream_named(name), message.id, is_complete, wall_time());
             },
     };
   }
@@ -212,7 +167,6 @@ class Box final : public Role {
     ticker_.after(commit_period);
     purge();
     recorder_.commit(wall_time());
-    if (is_session_stale_) follow_session();
     if (player_ && agent_.joined()) player_->advance();
   }
 
@@ -230,8 +184,6 @@ class Box final : public Role {
   std::optional<Player> player_;  // Only in an NW box.
   Timer ticker_{loop_, [this] { tick(); }};
   std::map<std::string, std::string> last_status_;  // By floor.
-  bool is_one_to_one_ = false;
-  bool is_session_stale_ = false;
 };
 
 }  // namespace

@@ -3,6 +3,8 @@
 
 #include <map>
 
+#include "tools/ua/agent/playout.hpp"
+#include "tools/ua/box/caller.hpp"
 #include "tools/ua/box/playlist.hpp"
 #include "tools/ua/messages/message_client.hpp"
 
@@ -15,25 +17,32 @@ class Player {
   Player(Agent& agent, MessageClients& messages, const Store& store, const PlaybackOptions& options)
       : agent_{agent}, messages_{messages}, store_{store}, playlist_{store, options} {}
 
-  // The other member of a one-to-one session. Empty if there is none, and then nothing is played.
-  void set_caller(const std::string& member);
+  // Requires: the message clients of the closed streams are gone.
+  void on_session(const SessionChange& change, Caller caller);
+  // It may be back already, as a new call.
+  void on_member_left(const std::string& member);
   void on_floor(const FloorNotice& notice);
   // Call it several times a second while joined.
   void advance();
-  // The membership ends, and the message clients with it.
-  void on_leave();
 
  private:
-  enum class Phase : std::uint8_t { waiting, asking, playing, sending_message };
+  enum class Phase : std::uint8_t { waiting, asking, playing, sending_message, confirming };
 
+  void set_caller(Caller caller);
   bool choose_track();
   const Stream* stream_for(const Track& track) const;
-  std::span<const PayloadFormat> voice_codecs() const;
+  bool caller_lacks(const Stream& stream) const;
+  bool caller_listens() const;
   void ask();
   void await_grant();
   void start();
+  void on_played();
+  void confirm_burst();
   void on_outcome(const SendOutcome& outcome);
+  void on_delivery(const Delivery& delivery);
+  void send_again_or_give_up(std::string_view failure);
   void interrupt();
+  void rewind();
   void finish(std::string_view failure = {});
   void give_back_floor();
   void pause_for(Duration pause);
@@ -44,9 +53,10 @@ class Player {
   MessageClients& messages_;
   const Store& store_;
   Playlist playlist_;
-  std::string caller_;
+  Caller caller_;
   Phase phase_ = Phase::waiting;
   std::optional<Track> track_;
+  std::optional<Playout> playout_;  // Of a track that is no message. It keeps the place.
   Instant expires_ = never;
   Stream stream_;  // Of the track.
   unsigned failed_sends_ = 0;

@@ -1,5 +1,6 @@
 #include "tools/ua/box/playlist.hpp"
 
+#include <algorithm>
 #include <utility>
 
 #include "tools/ua/agent/audio_frame.hpp"
@@ -58,12 +59,18 @@ Playlist::Playlist(const Store& store, const PlaybackOptions& options)
   }
 }
 
-void Playlist::greet_new_caller(std::span<const PayloadFormat> codecs) {
+bool Playlist::encode_greeting(std::span<const PayloadFormat> codecs) {
+  if (std::ranges::equal(codecs, codecs_)) return false;
+  codecs_.assign(codecs.begin(), codecs.end());
   try {
-    if (!codecs.empty()) greeting_ = read_greeting(options_, codecs);
+    greeting_ = read_greeting(options_, codecs);
   } catch (const std::runtime_error& error) {
     say("the greeting may not be heard: {}", error.what());
   }
+  return true;
+}
+
+void Playlist::greet_new_caller() {
   owes_greeting_ = !greeting_.empty();
   if (!std::exchange(adds_all_, false)) return;
   for (const Item& item : store_.list(wall_time())) items_.push_back(item.id);

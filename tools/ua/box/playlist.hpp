@@ -10,7 +10,7 @@ namespace burst::ua {
 
 struct Track {
   std::optional<Item> item;  // None for the greeting.
-  FrameSource frames;        // Empty for a message. It keeps its place, so a burst can resume.
+  FrameSource frames;        // Empty for a message.
 
   std::string title() const;
   bool is_message() const { return !frames; }
@@ -23,8 +23,9 @@ class Playlist {
   // Throws if the greeting is unreadable or an item is not in the store.
   Playlist(const Store& store, const PlaybackOptions& options);
 
-  // `codecs` are those of the stream that the greeting will be played on.
-  void greet_new_caller(std::span<const PayloadFormat> codecs);
+  // `codecs` are those of the stream that the greeting will be played on. True if they are new.
+  bool encode_greeting(std::span<const PayloadFormat> codecs);
+  void greet_new_caller();
   // Passes over what has expired. The same track is given again, from its start, until pop().
   std::optional<Track> front();
   void pop(const Track& track);
@@ -33,6 +34,7 @@ class Playlist {
   const Store& store_;
   const PlaybackOptions& options_;
   std::vector<Frame> greeting_;
+  std::vector<PayloadFormat> codecs_;  // For which the greeting was encoded.
   bool owes_greeting_ = false;
   bool adds_all_;
   std::deque<ItemId> items_;

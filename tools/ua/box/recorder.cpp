@@ -130,6 +130,15 @@ void Recorder::on_message_end(const Stream& stream, std::uint64_t id, bool is_co
   save(*message);
 }
 
+void Recorder::on_session(const SessionChange& change) {
+  retire_if([&](const Recording& recording) {
+    const Item& item = recording.item;
+    return item.kind == ItemKind::burst ? change.breaks(item.stream)
+                                        : change.closed_streams.contains(item.stream);
+  });
+  for (const std::string& floor : change.closed_floors) turns_.erase(floor);
+}
+
 void Recorder::commit(WallTime now) {
   for (Recording& recording : recordings_) {
     if (recording.item.kind == ItemKind::burst && !recording.is_announced &&

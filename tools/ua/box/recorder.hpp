@@ -35,6 +35,10 @@ class Recorder {
   bool on_message_piece(const Stream& stream, std::uint64_t id, Bytes piece, WallTime now);
   void on_message_end(const Stream& stream, std::uint64_t id, bool is_complete, WallTime now);
 
+  // No Idle will come for a burst under a binding that has ended, so it stays incomplete. So does a
+  // message whose stream has gone.
+  void on_session(const SessionChange& change);
+
   // Stores what has come since the last call. A crash loses no more than that.
   void commit(WallTime now);
   // On leaving the session. What is still arriving stays incomplete.

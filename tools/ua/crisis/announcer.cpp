@@ -7,6 +7,7 @@ namespace {
 
 constexpr std::chrono::seconds pause_between_requests{1};
 constexpr std::chrono::milliseconds pause_if_idle{100};
+constexpr std::chrono::milliseconds announcer_period{100};
 constexpr unsigned text_attempts_max = 5;
 
 bool may_succeed_next_time(const SendOutcome& outcome) {
@@ -17,32 +18,58 @@ bool may_succeed_next_time(const SendOutcome& outcome) {
 }  // namespace
 
 Announcer::Announcer(Loop& loop, Agent& agent, const Announcement& announcement)
-    : agent_{agent}, announcement_{announcement}, timer_{loop, [this] { advance(); }} {
+    : loop_{loop}, agent_{agent}, announcement_{announcement}, timer_{loop, [this] { advance(); }} {
   if (!announcement.audio.empty()) {
-    if (const Stream* stream = agent.talk_stream()) {
-      audio_ = {stream->floor, Progress::ready};
-    } else {
-      say("the session has no audio stream, so the announcement is not played");
+    begin_audio();
+    if (!agent.talk_stream()) {
+      say("the session has no audio stream, so the announcement is not played until it has");
     }
   }
   if (!announcement.text.empty()) {
-    if (const Stream* stream = agent.message_stream()) {
-      text_ = {stream->floor, Progress::unready};
-      const auto on_connected = [this] {
-        if (text_.progress == Progress::unready) text_.progress = Progress::ready;
-        advance();
-      };
-      messages_.emplace(
-          loop, stream->own_path, stream->relay_path,
-          MessageHandlers{
-              .on_connected = on_connected,
-              .on_disconnected = [](std::string_view why) { say("no messages for now: {}", why); },
-              .on_undelivered = [](unsigned) { say("the message did not reach everybody"); }});
-    } else {
-      say("the session has no message stream, so the message is not sent");
+    text_ = Text::waiting;
+    connect_messages();
+    if (!agent.message_stream()) {
+      say("the session has no message stream, so the message is not sent until it has");
     }
   }
   timer_.after({});
+}
+
+void Announcer::begin_audio() {
+  audio_.emplace(agent_, [this, next = std::size_t{0}]() mutable -> std::optional<Frame> {
+    if (next == announcement_.audio.size()) return std::nullopt;
+    return frame_of(announcement_.audio[next++], announcement_.codec);
+  });
+}
+
+void Announcer::connect_messages() {
+  const Stream* const stream = agent_.message_stream();
+  if (messages_ || !stream || stream->relay_path.empty()) return;
+  chat_ = stream->name;
+  messages_.emplace(
+      loop_, stream->own_path, stream->relay_path,
+      MessageHandlers{
+          .on_connected = [this] { advance(); },
+          .on_disconnected = [](std::string_view why) { say("no messages for now: {}", why); }});
+}
+
+// 6.8.2.2, 6.8.2.3. The agent has stopped the RTP and given back the floors that this touches.
+void Announcer::on_session(const SessionChange& change, bool is_encoded_anew) {
+  for (const std::string& floor : change.closed_floors) asking_.erase(floor);
+  if (audio_ && audio_->state() != Playout::State::played) {
+    if (change.breaks(audio_->stream())) audio_->interrupt();
+    const bool may_pass_now =
+        audio_->state() == Playout::State::failed && change.breaks(audio_->stream());
+    if (is_encoded_anew || may_pass_now) begin_audio();
+  }
+  if (messages_ && change.closed_streams.contains(chat_)) {
+    messages_.reset();
+    if (text_ != Text::done) text_ = Text::waiting;
+  } else if (text_ == Text::sending && change.breaks(chat_)) {
+    messages_->abort();
+  }
+  connect_messages();
+  advance();
 }
 
 void Announcer::on_floor(const FloorNotice& notice) {
@@ -55,75 +82,110 @@ void Announcer::on_floor(const FloorNotice& notice) {
 }
 
 void Announcer::advance() {
-  const Instant for_audio = advance(audio_.floor);
-  timer_.at(text_.floor == audio_.floor ? for_audio : std::min(for_audio, advance(text_.floor)));
+  confirm_audio();
+  advance("");
+  for (const std::string& floor : agent_.session().floors) advance(floor);
+  const bool owes_audio = audio_ && audio_->state() != Playout::State::played &&
+                          audio_->state() != Playout::State::failed;
+  if (owes_audio || text_ != Text::done) timer_.after(announcer_period);
 }
 
-Instant Announcer::advance(const std::string& floor) {
-  if (floor.empty()) {
-    start(floor);
-    return never;
+void Announcer::confirm_audio() {
+  if (!audio_ || audio_->state() != Playout::State::unconfirmed) return;
+  audio_->confirm();
+  if (audio_->state() == Playout::State::played) {
+    say("the announcement has been played{}", audio_->reservation());
+  } else if (audio_->state() == Playout::State::failed) {
+    say("the announcement could not be played: {}", Playout::failure);
   }
+}
+
+// The empty name stands for the streams without floor control.
+void Announcer::advance(const std::string& floor) {
+  if (floor.empty()) return start(floor);
   const floor::Client& client = agent_.client(floor);
   client.state() == floor::ClientState::has_permission ? start(floor) : interrupt(floor);
-  if (has(Progress::running, floor)) return never;
+  if (has_audio(Playout::State::playing, floor) || has_text(Text::sending, floor)) return;
   if (client.may_send()) agent_.release(floor);
-  const bool may_ask = client.state() == floor::ClientState::no_permission;
-  return may_ask && has(Progress::ready, floor) ? ask(floor) : never;
+  const bool has_more = has_audio(Playout::State::ready, floor) || has_text_ready(floor);
+  if (has_more && client.state() == floor::ClientState::no_permission) ask(floor);
 }
 
-Instant Announcer::ask(const std::string& floor) {
+void Announcer::ask(const std::string& floor) {
   Asking& asking = asking_[floor];
-  const Instant due = std::max(asking.last + asking.pause, asking.retry_after);
-  if (Loop::now() < due) return due;
+  if (Loop::now() < std::max(asking.last + asking.pause, asking.retry_after)) return;
   asking = {Loop::now(), pause_between_requests};
   agent_.request(floor, announcement_.priority);
-  return asking.last + asking.pause;
 }
 
 void Announcer::start(const std::string& floor) {
-  if (audio_.is(Progress::ready, floor)) {
-    audio_.progress = Progress::running;
-    say("playing {}the announcement", played_ == 0 ? "" : "the rest of ");
-    const auto on_played = [this] {
-      audio_.progress = Progress::done;
-      say("the announcement has been played");
-      advance();
-    };
-    agent_.play([this] { return next_frame(); }, on_played);
+  if (has_audio(Playout::State::ready, floor)) {
+    say("playing {}the announcement", audio_->has_begun() ? "the rest of " : "");
+    // The relay's count is asked for after the Release, so the floors come first.
+    audio_->start([this, floor] {
+      advance(floor);
+      timer_.after(announcer_period);
+    });
   }
-  if (text_.is(Progress::ready, floor)) {
-    text_.progress = Progress::running;
-    messages_->send(message_of(announcement_.text), [this](SendOutcome sent) { on_sent(sent); });
+  if (has_text_ready(floor)) {
+    text_ = Text::sending;
+    messages_->send(
+        message_of(announcement_.text), [this](SendOutcome outcome) { on_sent(outcome); },
+        [this](Delivery delivery) { on_delivery(delivery); });
   }
 }
 
 void Announcer::interrupt(const std::string& floor) {
-  if (audio_.is(Progress::running, floor)) {
-    agent_.stop_playing();
-    audio_.progress = played_ < announcement_.audio.size() ? Progress::ready : Progress::done;
-  }
-  if (text_.is(Progress::running, floor)) messages_->abort();
+  if (has_audio(Playout::State::playing, floor)) audio_->interrupt();
+  if (has_text(Text::sending, floor)) messages_->abort();
 }
 
-bool Announcer::has(Progress progress, const std::string& floor) const {
-  return audio_.is(progress, floor) || text_.is(progress, floor);
+bool Announcer::has_audio(Playout::State state, const std::string& floor) const {
+  const Stream* const stream = agent_.talk_stream();
+  return audio_ && audio_->state() == state && stream && stream->floor == floor;
 }
 
-std::optional<Frame> Announcer::next_frame() {
-  if (played_ == announcement_.audio.size()) return std::nullopt;
-  return frame_of(announcement_.audio[played_++], announcement_.codec);
+bool Announcer::has_text(Text state, const std::string& floor) const {
+  return text_ == state && messages_ && agent_.message_stream()->floor == floor;
+}
+
+bool Announcer::has_text_ready(const std::string& floor) const {
+  return has_text(Text::waiting, floor) && messages_->is_connected() &&
+         Loop::now() >= text_not_before_;
 }
 
 void Announcer::on_sent(SendOutcome outcome) {
   say("the message was {}", to_string(outcome));
-  if (outcome.is_accepted() || !may_succeed_next_time(outcome) ||
-      ++text_attempts_ == text_attempts_max) {
-    text_.progress = Progress::done;
+  if (outcome.is_accepted()) {
+    text_ = Text::accepted;
+  } else if (may_succeed_next_time(outcome)) {
+    send_again_or_give_up();
   } else {
-    text_.progress = messages_->is_connected() ? Progress::ready : Progress::unready;
+    text_ = Text::done;
   }
   advance();
+}
+
+// It goes again only if nobody is known to have it, as the others would get it twice.
+void Announcer::on_delivery(Delivery delivery) {
+  if (!delivery.is_known) {
+    say("no report came of who got the message");
+  } else if (delivery.reached == 0) {
+    say("the message did not reach anybody");
+  } else if (delivery.reached < delivery.recipients) {
+    say("the message did not reach everybody: {} of {}", delivery.reached, delivery.recipients);
+  } else {
+    say("the message reached everybody on {}", chat_);
+  }
+  text_ = Text::done;
+  if (delivery.reached == 0) send_again_or_give_up();
+  advance();
+}
+
+void Announcer::send_again_or_give_up() {
+  text_ = ++text_attempts_ < text_attempts_max ? Text::waiting : Text::done;
+  text_not_before_ = Loop::now() + pause_between_requests;
+  if (text_ == Text::done) say("giving up the message after {} attempts", text_attempts_);
 }
 
 }  // namespace burst::ua

@@ -2,7 +2,7 @@
 
 #include <map>
 
-#include "tools/ua/agent/agent.hpp"
+#include "tools/ua/agent/playout.hpp"
 #include "tools/ua/audio/source.hpp"
 #include "tools/ua/messages/message_client.hpp"
 
@@ -16,25 +16,18 @@ struct Announcement {
 };
 
 // Gets one announcement out, asking for each floor that it needs until it has (6.8.3.2.3). The
-// audio and the text do not wait for each other. Requires: the agent has joined, and leaves before
-// the loop runs without this.
+// audio and the text do not wait for each other, and each waits for a stream to go on. Requires:
+// the agent has joined, and leaves before the loop runs without this.
 class Announcer {
  public:
   Announcer(Loop& loop, Agent& agent, const Announcement& announcement);
 
   void on_floor(const FloorNotice& notice);
+  // `is_encoded_anew`: the audio has changed, and starts over unless it has been played.
+  void on_session(const SessionChange& change, bool is_encoded_anew);
 
  private:
-  enum class Progress : std::uint8_t { unready, ready, running, done };
-
-  struct Part {
-    std::string floor;  // Empty if it needs none.
-    Progress progress = Progress::done;
-
-    bool is(Progress wanted, const std::string& on) const {
-      return progress == wanted && floor == on;
-    }
-  };
+  enum class Text : std::uint8_t { waiting, sending, accepted, done };
 
   struct Asking {
     Instant last = Instant::min();
@@ -42,22 +35,29 @@ class Announcer {
     Instant retry_after = Instant::min();  // The machine has no T12, but the relay would deny.
   };
 
+  void begin_audio();
+  void connect_messages();
   void advance();
-  // Returns when to come back.
-  Instant advance(const std::string& floor);
-  Instant ask(const std::string& floor);
+  void confirm_audio();
+  void advance(const std::string& floor);
+  void ask(const std::string& floor);
   void start(const std::string& floor);
   void interrupt(const std::string& floor);
-  bool has(Progress progress, const std::string& floor) const;
-  std::optional<Frame> next_frame();
+  bool has_audio(Playout::State state, const std::string& floor) const;
+  bool has_text(Text state, const std::string& floor) const;
+  bool has_text_ready(const std::string& floor) const;
   void on_sent(SendOutcome outcome);
+  void on_delivery(Delivery delivery);
+  void send_again_or_give_up();
 
+  Loop& loop_;
   Agent& agent_;
   const Announcement& announcement_;
-  Part audio_;
-  Part text_;
-  std::size_t played_ = 0;  // After a Revoke it goes on from here, so even a long one ends.
+  std::optional<Playout> audio_;
+  Text text_ = Text::done;
+  std::string chat_;  // The stream of `messages_`.
   unsigned text_attempts_ = 0;
+  Instant text_not_before_ = Instant::min();
   std::map<std::string, Asking> asking_;  // By floor.
   std::optional<MessageClient> messages_;
   Timer timer_;

@@ -17,6 +17,7 @@ struct CrisisStatus {
   std::string requested_by;
   std::string entity;
   std::string normal_requested_by;
+  bool normal_authorised = false;
 };
 
 CrisisStatus parse_crisis_status(const std::string& body) {
@@ -25,7 +26,8 @@ CrisisStatus parse_crisis_status(const std::string& body) {
     const auto found = document.find(key);
     return found != document.end() && found->is_string() ? found->get<std::string>() : "";
   };
-  return {text("state"), text("requested_by"), text("entity"), text("normal_requested_by")};
+  return {text("state"), text("requested_by"), text("entity"), text("normal_requested_by"),
+          document.is_object() && document.value("normal_authorised", false)};
 }
 
 Announcement announcement_for(const AgentOptions& agent, const CrisisOptions& options) {
@@ -74,8 +76,16 @@ class CrisisEntity final : public Role {
     if (announcer_) announcer_->on_floor(notice);
   }
 
+  void on_session(const SessionChange& change) override {
+    if (announcer_) announcer_->on_session(change, encode_announcement());
+  }
+
+  // The relay says whether the crisis is over. It is not if another run has taken our place.
   void on_removed(const std::string& why) override {
-    if (announcer_) stand_down(why);
+    if (!announcer_) return;
+    announcer_.reset();
+    removal_ = why;
+    next_look_.after({});
   }
 
   void catch_up() {
@@ -84,7 +94,7 @@ class CrisisEntity final : public Role {
     } catch (const tools::ApiError& error) {
       // The crisis may have moved on since it was read, and the relay may be away for a while.
       const long status = error.status();
-      if (status != 0 && status != 404 && status != 409 && status != 503) throw;
+      if (status != 0 && status != 404 && status != 409 && status < 500) throw;
       if (last_news_ != error.what()) say_line(last_news_ = error.what());
       next_look_.after(pause_after_api_failure);
     }
@@ -97,45 +107,50 @@ class CrisisEntity final : public Role {
 
   void act_on(const CrisisStatus& crisis) {
     const bool is_ours = crisis.state == "active" && crisis.entity == own_.member;
+    if (removal_) return act_on_removal(is_ours);
     if (announcer_ && !is_ours) return stand_down("the relay has ended it");
-    if (!announcer_ && is_ours) return succeed_dead_run(crisis);
-    if (crisis.state == "inviting") take_charge(crisis);
-    if (announcer_ && !crisis.normal_requested_by.empty()) answer_normal_request(crisis);
+    // A crisis that is ours before we have joined is a dead run's.
+    if (!announcer_ && (is_ours || crisis.state == "inviting")) take_charge(crisis);
+    if (!announcer_ || crisis.normal_requested_by.empty()) return;
+    crisis.normal_authorised ? stand_down_for(crisis) : answer_normal_request(crisis);
+  }
+
+  // With --replace, two runs would otherwise take the place from each other for ever.
+  void act_on_removal(bool has_successor) {
+    const std::string why = *std::exchange(removal_, std::nullopt);
+    if (!has_successor) return stand_down(why);
+    say("the crisis goes on without this run: {}", why);
+    loop_.stop();
   }
 
   void take_charge(const CrisisStatus& crisis) {
     agent_.join({.role = floor::ClientRole::crisis_entity,
                  .messages = !options_.message.empty(),
                  .max_priority = entity_priority_pre_emptive,
-                 .extra = R"({"crisis_entity": true})"});
+                 .follows = true,
+                 .final_reports = true});
     say("handling the crisis that {} raised", crisis.requested_by);
     in_charge_since_ = Loop::now();
-    if (agent_.talk_stream() && !options_.announcement.empty()) encode_for(*agent_.talk_stream());
+    codecs_.reset();
+    encode_announcement();
     announcer_.emplace(loop_, agent_, announcement_);
   }
 
-  // A crisis is handled even if the announcement cannot be had in the stream's codec.
-  void encode_for(const Stream& stream) {
+  // True if that changed it. A crisis is handled even if the announcement cannot be had in the
+  // stream's codec.
+  bool encode_announcement() {
+    const Stream* const stream = agent_.talk_stream();
+    if (!stream || options_.announcement.empty()) return false;
+    if (std::exchange(codecs_, stream->codecs) == stream->codecs) return false;
     try {
-      const PayloadFormat codec = choose_codec(stream.codecs, options_.codec);
+      const PayloadFormat codec = choose_codec(stream->codecs, options_.codec);
       if (codec.format != announcement_.codec.format) {
         announcement_.audio = read_audio_file(options_.announcement, codec.format);
       }
-      announcement_.codec = codec;
+      return std::exchange(announcement_.codec, codec) != codec;
     } catch (const std::runtime_error& error) {
       say("the announcement may not be heard: {}", error.what());
-    }
-  }
-
-  // Joining removes the dead member first, which ends the crisis. Nobody has called it off, so it
-  // is raised again.
-  void succeed_dead_run(const CrisisStatus& crisis) {
-    try {
-      take_charge(crisis);
-    } catch (const tools::ApiError& error) {
-      if (error.status() != 409) throw;
-      const nlohmann::json request{{"requested_by", crisis.requested_by}};
-      agent_.call("POST", "/crisis", request.dump()).success();
+      return false;
     }
   }
 
@@ -145,6 +160,10 @@ class CrisisEntity final : public Role {
       return say("refused {} normal control: {}", crisis.normal_requested_by, *objection);
     }
     agent_.call("POST", "/crisis/normal/authorise").success();
+    stand_down_for(crisis);
+  }
+
+  void stand_down_for(const CrisisStatus& crisis) {
     stand_down(
         fmt::format("authorised {}'s request for normal control", crisis.normal_requested_by));
   }
@@ -177,7 +196,9 @@ class CrisisEntity final : public Role {
   Timer next_look_{loop_, [this] { catch_up(); }};
   std::optional<Announcer> announcer_;  // While it is in charge.
   Instant in_charge_since_;
-  std::string last_news_;  // A Deny may come every second, and is told once.
+  std::optional<std::vector<PayloadFormat>> codecs_;  // Those that it was last encoded for.
+  std::optional<std::string> removal_;  // Why we were removed, until the crisis has been read.
+  std::string last_news_;               // A Deny may come every second, and is told once.
 };
 
 }  // namespace

@@ -34,6 +34,13 @@ struct SendOutcome {
 // Such as "refused with 413 (too large)".
 std::string to_string(const SendOutcome& outcome);
 
+// What became of a message after the switch had accepted it.
+struct Delivery {
+  bool is_known = false;  // Not if the connection broke before the final report.
+  std::size_t reached = 0;
+  std::size_t recipients = 0;
+};
+
 struct IncomingMessage {
   std::uint64_t id;    // Ours, and never used twice: the pieces of several messages may interleave.
   std::string sender;  // A URI.

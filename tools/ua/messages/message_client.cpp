@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include "control/text/addresses.hpp"
+#include "tools/ua/messages/deliveries.hpp"
 #include "tools/ua/messages/inbox.hpp"
 #include "tools/ua/messages/outbox.hpp"
 #include "tools/ua/messages/tcp_link.hpp"
@@ -24,9 +25,14 @@ class MessageClient::Link {
     next_attempt_.after({});
   }
 
-  void send(OutgoingMessage message, OnOutcome on_outcome) {
+  void send(OutgoingMessage message, OnOutcome on_outcome, OnDelivery on_delivery) {
     if (outbox_.is_empty()) patience_.after(response_timeout);
-    outbox_.add(std::move(message), std::move(on_outcome));
+    const std::string id = msrp::random_token(16);
+    if (on_delivery) deliveries_.await(id, std::move(on_delivery));
+    outbox_.add(std::move(message), id, [this, id, told = std::move(on_outcome)](auto outcome) {
+      if (told) told(outcome);
+      deliveries_.on_outcome(id, outcome);
+    });
     soon_.after({});
   }
 
@@ -64,10 +70,12 @@ class MessageClient::Link {
     next_attempt_.after(first_pause * (1 << std::min(failures_, pause_doublings_max)));
     outbox_.on_connection_lost();
     inbox_.on_connection_lost();
+    report_.reset();
     if (failures_++ == 0 && handlers_.on_disconnected) {
       handlers_.on_disconnected(fmt::format("{} port {}: {}", relay_.host, relay_.port, why));
     }
     advance();
+    deliveries_.on_connection_lost();
   }
 
   void read(std::string_view bytes) {
@@ -77,7 +85,7 @@ class MessageClient::Link {
       if (auto* head = std::get_if<msrp::Head>(&result)) {
         on_head(std::move(*head));
       } else if (auto* piece = std::get_if<msrp::Piece>(&result)) {
-        inbox_.on_piece(tcp_->connection(), std::move(*piece));
+        on_piece(std::move(*piece));
       } else if (std::holds_alternative<msrp::Broken>(result)) {
         disconnect("what it sent is not MSRP");
       } else {
@@ -88,9 +96,21 @@ class MessageClient::Link {
 
   void on_head(msrp::Head head) {
     if (head.method.empty()) return on_response(head);
-    if (head.method != "REPORT") return inbox_.on_request(tcp_->connection(), std::move(head));
+    // A member's message has a sender, so it cannot pass for the switch's own report.
+    const bool is_report = head.sender.empty() && Deliveries::is_final_report(head.content_type);
+    report_ = is_report ? std::optional<std::string>{""} : std::nullopt;
+    if (head.method != "REPORT") {
+      return is_report ? msrp::respond(tcp_->connection(), head, msrp::ok)
+                       : inbox_.on_request(tcp_->connection(), std::move(head));
+    }
     const bool is_failure = head.status != 0 && head.status != msrp::ok.status;
     if (is_failure && handlers_.on_undelivered) handlers_.on_undelivered(head.status);
+  }
+
+  void on_piece(msrp::Piece piece) {
+    if (!report_) return inbox_.on_piece(tcp_->connection(), std::move(piece));
+    *report_ += piece.body;
+    if (piece.flag != msrp::Flag::none) deliveries_.on_report(*std::exchange(report_, {}));
   }
 
   void on_response(const msrp::Head& response) {
@@ -121,6 +141,8 @@ class MessageClient::Link {
   msrp::Seat paths_;
   Inbox inbox_{paths_, handlers_};
   Outbox outbox_{paths_};
+  Deliveries deliveries_;
+  std::optional<std::string> report_;  // The body of a final report, while it arrives.
   msrp::Parser parser_;
   std::optional<TcpLink> tcp_;
   std::string binding_;  // The transaction of the empty SEND (§5.4).
@@ -138,8 +160,8 @@ MessageClient::MessageClient(Loop& loop, std::string own_path, std::string relay
 
 MessageClient::~MessageClient() = default;
 
-void MessageClient::send(OutgoingMessage message, OnOutcome on_outcome) {
-  link_->send(std::move(message), std::move(on_outcome));
+void MessageClient::send(OutgoingMessage message, OnOutcome on_outcome, OnDelivery on_delivery) {
+  link_->send(std::move(message), std::move(on_outcome), std::move(on_delivery));
 }
 
 void MessageClient::abort() { link_->abort(); }

@@ -37,6 +37,7 @@ struct MessageHandlers {
 class MessageClient {
  public:
   using OnOutcome = std::function<void(SendOutcome)>;
+  using OnDelivery = std::function<void(Delivery)>;
 
   // Connects to `relay_path`, and again whenever it is cut off. Throws std::runtime_error if the
   // path is not one that it can reach.
@@ -46,7 +47,8 @@ class MessageClient {
 
   // Messages go in turn, once connected. `on_outcome` is called once, never from within send() or
   // abort(), and after the relay's last response, so a Release sent from it overtakes nothing.
-  void send(OutgoingMessage message, OnOutcome on_outcome);
+  // If it is accepted, `on_delivery` follows. That needs the member's `final_report`.
+  void send(OutgoingMessage message, OnOutcome on_outcome, OnDelivery on_delivery = {});
   // Ends the message under way with '#', and drops those that wait. One whose last chunk has gone
   // is still accepted.
   void abort();

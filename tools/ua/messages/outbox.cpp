@@ -11,10 +11,10 @@ constexpr std::size_t unanswered_chunks_max = 4;
 
 }  // namespace
 
-void Outbox::add(OutgoingMessage message, MessageClient::OnOutcome on_outcome) {
+void Outbox::add(OutgoingMessage message, std::string id, MessageClient::OnOutcome on_outcome) {
   // A stored message's type is its sender's text, and must not start a header of its own.
   std::erase_if(message.content_type, [](unsigned char c) { return c < ' '; });
-  letters_.push_back({std::move(message), std::move(on_outcome), msrp::random_token(16)});
+  letters_.push_back({std::move(message), std::move(on_outcome), std::move(id)});
 }
 
 void Outbox::abort() {

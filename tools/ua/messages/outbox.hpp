@@ -14,7 +14,7 @@ class Outbox {
  public:
   explicit Outbox(const msrp::Seat& paths) : paths_{paths} {}
 
-  void add(OutgoingMessage message, MessageClient::OnOutcome on_outcome);
+  void add(OutgoingMessage message, std::string id, MessageClient::OnOutcome on_outcome);
   void abort();
   void on_response(const msrp::Head& response);
   // The message under way is lost. Those that wait can go on the next connection.
