@@ -5,6 +5,7 @@ import socket
 
 import pytest
 
+from lab import msrp
 from lab.agent import AGENT_INTERFACE, Agent
 from lab.network import RELAY_HOST, SITE_HOST
 from lab.waiting import PATIENCE_S, wait_until
@@ -110,15 +111,31 @@ def test_announces_on_streams_that_are_added_during_the_crisis(lab, switch):
     entity = start_entity(lab, *siren(lab, 10), "--message", "Leave by gate 4")
     raise_crisis(call)
     entity.wait_for_output("the message is not sent")
-    entity.pause()  # Until bob is on the new streams.
     call.api("PATCH", "", {"streams": {"audio": {"floor": "main"}, **CHAT}})
+    for stream in "audio", "chat":
+        entity.wait_for_output(f"waiting for somebody to listen on {stream}")
     bob = call.join("bob")
+    assert len(hear(call, bob)) == 10
+    entity.pause()  # Or the message could come before bob has made sure of his connection.
     chat = lab.join_messages(switch, "call", "bob")
     entity.signal(signal.SIGCONT)
     assert chat.receive_message() == b"Leave by gate 4"
-    assert len(hear(call, bob)) == 10
     entity.wait_for_output("the message reached everybody")
     assert_undisturbed(call)
+
+
+def test_starts_over_if_everybody_stops_listening(lab, relay):
+    call, _, bob = pair(lab, relay)
+    entity = start_entity(lab, *siren(lab, 100))
+    raise_crisis(call)
+    bob.audio.receive()
+    call.api("PATCH", "", {"members": {"alice": {"hold": True}, "bob": {"hold": True}}})
+    call.events.until("floor_idle")
+    drain(bob.audio)
+    assert "has been played" not in entity.output()
+    call.api("PATCH", "/members/bob", {"hold": False})
+    entity.wait_for_output(PLAYED)
+    assert len(drain(bob.audio)) == 100
 
 
 def announcement_in(lab, call, listener, packets):
@@ -228,6 +245,7 @@ def test_a_restart_of_the_relay_costs_none_of_the_announcement(lab):
 
 def test_a_message_that_reached_nobody_is_sent_again(lab, switch):
     call, _, _ = pair(lab, switch, streams={"audio": {}, **CHAT})
+    call.api("PATCH", "/members/bob", {"streams": {"chat": {"path": msrp.path_of("bob")}}})
     entity = start_entity(lab, "--message", "Leave by gate 4")
     raise_crisis(call)
     entity.wait_for_output("the message did not reach anybody")

@@ -16,6 +16,7 @@ ua_agent = declare_dependency(
 
 burstua_sources = files(
   'box/box.cpp', 'box/caller.cpp', 'box/player.cpp', 'box/playlist.cpp',
-  'crisis/announcer.cpp', 'crisis/crisis.cpp', 'handset/keyboard.cpp', 'handset/listener.cpp',
+  'crisis/announcer.cpp', 'crisis/audience.cpp', 'crisis/crisis.cpp',
+  'handset/keyboard.cpp', 'handset/listener.cpp',
   'handset/mailbox.cpp', 'handset/talk.cpp', 'handset/turns.cpp', 'handset/voice.cpp', 'main.cpp')
 burstua_dependencies = [ua_agent, ua_audio, ua_box, ua_recordings, dependency('CLI11')]

@@ -166,7 +166,7 @@ void Agent::join(const Joining& joining) {
     throw;
   }
   if (inherits) legs.release_inherited_floors();
-  if (joining.follows) state_->read_again.after({});
+  refresh_session();  // For Role::on_session(), and with ourselves among the members.
   say("joined {} as {}", state_->options.session, state_->options.member);
 }
 
@@ -184,6 +184,8 @@ void Agent::leave() {
 bool Agent::joined() const { return state_->legs != nullptr; }
 
 const Session& Agent::session() const { return state_->joined().session(); }
+
+void Agent::refresh_session() { state_->read_again.after({}); }
 
 const Stream* Agent::talk_stream() const {
   return joined() ? state_->legs->talk_stream() : nullptr;

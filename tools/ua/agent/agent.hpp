@@ -57,6 +57,8 @@ class Agent {
   // With only the streams and floors that are joined. So is all that follows. Without
   // Joining::follows, only the streams' codecs are kept up to date.
   const Session& session() const;
+  // With Joining::follows: reads it again soon, though its streams and floors may be the same.
+  void refresh_session();
   const Stream* talk_stream() const;     // Null if the session has no audio.
   const Stream* message_stream() const;  // The first, or null.
 

@@ -1,6 +1,7 @@
 #include "tools/ua/crisis/announcer.hpp"
 
 #include "tools/ua/agent/audio_frame.hpp"
+#include "tools/ua/crisis/audience.hpp"
 
 namespace burst::ua {
 namespace {
@@ -32,6 +33,7 @@ Announcer::Announcer(Loop& loop, Agent& agent, const Announcement& announcement)
       say("the session has no message stream, so the message is not sent until it has");
     }
   }
+  find_listeners();
   timer_.after({});
 }
 
@@ -69,7 +71,37 @@ void Announcer::on_session(const SessionChange& change, bool is_encoded_anew) {
     messages_->abort();
   }
   connect_messages();
+  find_listeners();
   advance();
+}
+
+// A large session is costly to read, so that is done only for a change that can matter.
+void Announcer::on_member_changed(const std::string& member) {
+  const auto matters = [&](const std::optional<std::string>& known) {
+    return known && (known->empty() || *known == member);
+  };
+  if ((owes_audio() && matters(listener_)) || (text_ != Text::done && matters(reader_))) {
+    agent_.refresh_session();
+  }
+}
+
+void Announcer::find_listeners() {
+  // True if the stream has just been found deserted.
+  const auto find = [&](std::optional<std::string>& known, const Stream* stream) {
+    const bool was_deserted = known == "";
+    known = stream ? std::optional{any_listener(agent_.session(), stream->name)} : std::nullopt;
+    if (was_deserted || known != "") return false;
+    say("waiting for somebody to listen on {}", stream->name);
+    return true;
+  };
+  // The relay counts packets that it has nobody to send to, so there is no place to resume from.
+  if (owes_audio() && find(listener_, agent_.talk_stream())) begin_audio();
+  if (text_ != Text::done) find(reader_, agent_.message_stream());
+}
+
+bool Announcer::owes_audio() const {
+  return audio_ && audio_->state() != Playout::State::played &&
+         audio_->state() != Playout::State::failed;
 }
 
 void Announcer::on_floor(const FloorNotice& notice) {
@@ -85,9 +117,7 @@ void Announcer::advance() {
   confirm_audio();
   advance("");
   for (const std::string& floor : agent_.session().floors) advance(floor);
-  const bool owes_audio = audio_ && audio_->state() != Playout::State::played &&
-                          audio_->state() != Playout::State::failed;
-  if (owes_audio || text_ != Text::done) timer_.after(announcer_period);
+  if (owes_audio() || text_ != Text::done) timer_.after(announcer_period);
 }
 
 void Announcer::confirm_audio() {
@@ -107,7 +137,7 @@ void Announcer::advance(const std::string& floor) {
   client.state() == floor::ClientState::has_permission ? start(floor) : interrupt(floor);
   if (has_audio(Playout::State::playing, floor) || has_text(Text::sending, floor)) return;
   if (client.may_send()) agent_.release(floor);
-  const bool has_more = has_audio(Playout::State::ready, floor) || has_text_ready(floor);
+  const bool has_more = has_audio_ready(floor) || has_text_ready(floor);
   if (has_more && client.state() == floor::ClientState::no_permission) ask(floor);
 }
 
@@ -119,7 +149,7 @@ void Announcer::ask(const std::string& floor) {
 }
 
 void Announcer::start(const std::string& floor) {
-  if (has_audio(Playout::State::ready, floor)) {
+  if (has_audio_ready(floor)) {
     say("playing {}the announcement", audio_->has_begun() ? "the rest of " : "");
     // The relay's count is asked for after the Release, so the floors come first.
     audio_->start([this, floor] {
@@ -149,8 +179,12 @@ bool Announcer::has_text(Text state, const std::string& floor) const {
   return text_ == state && messages_ && agent_.message_stream()->floor == floor;
 }
 
+bool Announcer::has_audio_ready(const std::string& floor) const {
+  return has_audio(Playout::State::ready, floor) && listener_ != "";
+}
+
 bool Announcer::has_text_ready(const std::string& floor) const {
-  return has_text(Text::waiting, floor) && messages_->is_connected() &&
+  return has_text(Text::waiting, floor) && reader_ != "" && messages_->is_connected() &&
          Loop::now() >= text_not_before_;
 }
 

@@ -67,6 +67,9 @@ class CrisisEntity final : public Role {
 
   void on_event(const tools::RelayEvent& event) override {
     if (event.type == "gap" || event.type.starts_with("crisis_")) next_look_.after({});
+    if (announcer_ && event.type.starts_with("member_") && event.member != own_.member) {
+      announcer_->on_member_changed(event.member);
+    }
   }
 
   void on_floor(const FloorNotice& notice) override {
