@@ -95,6 +95,21 @@ def test_takes_up_a_stream_that_was_removed_and_added_again_unseen(lab, switch, 
     assert_never_left(call, box)
 
 
+def test_keeps_recording_and_tries_again_while_the_relay_refuses_its_new_end(lab, relay, store):
+    call, box, alice = recording_call(lab, relay, store, topology="one_to_one")
+    side = lab.member("alice").document()
+    ends = {"streams": {"camera": side["streams"]["audio"]},
+            "floors": {"eyes": side["floors"]["main"] | {"floor_control": False}}}
+    call.api("PATCH", "", CAMERA | {"members": {"alice": ends}})
+    box.wait_for_output("cannot follow the session yet")
+    sent = leave_burst(alice, 5)
+    box.wait_for_output("stored recording 1")
+    assert parts(store, 1) == sent
+    call.api("PATCH", "/members/alice", {"floors": {"eyes": {"floor_control": True}}})
+    wait_for_ends(call, {"audio", "camera"}, {"main", "eyes"})
+    assert_never_left(call, box)
+
+
 def test_attributes_a_burst_by_the_floor_that_its_stream_has_moved_to(lab, relay, store):
     call, box, alice = recording_call(lab, relay, store, floors=TWO_FLOORS)
     call.api("PATCH", "", {"streams": {"audio": {"floor": "second"}},
@@ -171,6 +186,14 @@ def test_nw_box_calls_a_message_played_only_if_the_caller_got_it(lab, switch, st
     box.stop()
     assert "played" not in box.output()
     assert query(store, "SELECT count(*) FROM items") == [(1,)]  # A report is no recording.
+
+
+def test_nw_box_passes_over_audio_for_a_caller_that_takes_only_messages(lab, switch, store):
+    call, chat = store_a_message(lab, switch, store, b"call me")
+    call.api("PATCH", "/members/alice", {"streams": {"audio": None}})
+    box = start_box(call, store, "--mode", "nw", "--greeting", greeting(lab, 5), "--play", "1")
+    assert chat.receive_message() == b"call me"
+    assert "not playing the greeting: the caller has no audio" in box.output()
 
 
 def test_nw_box_sends_no_more_after_a_revoke_and_records_whoever_pre_empted_it(lab, relay, store):

@@ -2,11 +2,13 @@
 
 import signal
 import socket
+import time
 
 import pytest
 
 from lab import msrp
 from lab.agent import AGENT_INTERFACE, Agent
+from lab.member import parse_address
 from lab.network import RELAY_HOST, SITE_HOST
 from lab.waiting import PATIENCE_S, wait_until
 from lab.wire import FloorMessage, Kind
@@ -32,6 +34,15 @@ def assert_undisturbed(call):
     events = call.events.until("crisis_ended")
     assert events[-1].data["cause"] == "operator"
     assert "control" not in [each.data["member"] for each in events if each.type == "member_joined"]
+
+
+def own_address(call, kind, name):
+    return parse_address(call.api("GET", "/members/control")[kind][name]["address"])
+
+
+def assert_closed(lab, address):
+    with lab.node.open_socket(socket.AF_INET, socket.SOCK_DGRAM) as probe:
+        probe.bind(address)
 
 
 def test_a_restart_keeps_a_crisis_whose_requester_has_gone_and_all_that_it_added(lab, relay):
@@ -160,8 +171,10 @@ def test_goes_on_with_the_announcement_under_a_new_binding(lab, relay, change, f
     call, _, bob = pair(lab, relay, floors={"main": floor_settings(), "second": floor_settings()})
     whole, entity = announcement_in(lab, call, bob, 50)
     heard = [bob.audio.receive() for _ in range(10)]
+    old_floor = own_address(call, "floors", "main")
     call.api("PATCH", "", change)
     entity.wait_for_output(PLAYED)
+    assert_closed(lab, old_floor)
     assert payloads(heard + drain(bob.audio)) == whole and len(whole) == 50
     assert ends_of(call, "control") == ({"audio"}, floors)
     if "floors" not in change:
@@ -207,8 +220,10 @@ def test_moves_to_another_audio_stream_and_its_codec_when_its_own_is_removed(lab
     entity = start_entity(lab, *siren(lab, 50))
     raise_crisis(call)
     bob.audio.receive()
+    old_stream = own_address(call, "streams", "audio")
     call.api("PATCH", "", {"streams": {"audio": None}})
     entity.wait_for_output(PLAYED)
+    assert_closed(lab, old_stream)
     assert [packet[1] & 0x7F for packet in drain(bob_wide.audio)] in ([97] * 50, [97] * 51)
     assert ends_of(call, "control") == ({"wide"}, {"loud"})
     assert_undisturbed(call)
@@ -224,6 +239,19 @@ def test_an_announcement_that_the_relay_refuses_is_not_called_played(lab, relay)
     bob.release()
     entity.wait_for_output("could not be played: the relay passed none of it on")
     assert "has been played" not in entity.output() and bob.audio.is_empty()
+
+
+def test_says_how_much_of_the_announcement_a_network_lost(lab, relay):
+    call, _, bob = pair(lab, relay)
+    entity = start_entity(lab, *siren(lab, 150))
+    raise_crisis(call)
+    heard = [bob.audio.receive()]
+    lab.node.ip(f"route add blackhole {RELAY_HOST}/32")
+    time.sleep(0.2)  # The length of the outage.
+    lab.node.ip(f"route delete blackhole {RELAY_HOST}/32")
+    entity.wait_for_output("has been played")
+    heard += drain(bob.audio)
+    assert f"but the relay passed on only {len(heard)} of 150 packets" in entity.output()
 
 
 def test_a_restart_of_the_relay_costs_none_of_the_announcement(lab):
