@@ -8,8 +8,9 @@ namespace burst::ua {
 
 class Legs : public std::enable_shared_from_this<Legs> {
  public:
-  Legs(Loop& loop, const AgentOptions& options, Role& role, Joining joining, std::uint32_t ssrc)
-      : loop_{loop}, options_{options}, role_{role}, joining_{std::move(joining)}, ssrc_{ssrc} {}
+  Legs(Loop& loop, const AgentOptions& options, Role& role, const Joining& joining,
+       std::uint32_t ssrc)
+      : loop_{loop}, options_{options}, role_{role}, joining_{joining}, ssrc_{ssrc} {}
 
   // Opens and closes legs to fit this state of the session, and leaves the others as they are.
   // `enrolled` is what the relay has of our ends.
