@@ -13,12 +13,25 @@ bool is_free(const Description& lines, bool as_floor, std::string_view name) {
   });
 }
 
-// The switch only accepts connections, and only where it listens.
-bool can_connect(const Media& line, const Network& network) {
-  if (line.use != Use::message) return true;
+bool has_listener(const Media& line, const Network& network) {
   const bool is_secure = msrp::last_uri_of(line.path).value().is_secure;
-  return line.setup != "passive" && is_secure == (line.transport == "TCP/TLS/MSRP") &&
+  return is_secure == (line.transport == "TCP/TLS/MSRP") &&
          !(is_secure ? network.msrps_authority : network.msrp_authority).empty();
+}
+
+// The switch only accepts connections. Without a=setup the offerer connects (RFC 4975 §5.4).
+bool offerer_connects(const Media& line, const Network& network) {
+  return line.use != Use::message || (line.setup != "passive" && has_listener(line, network));
+}
+
+// An answerer opens a connection only if it says so (RFC 6135 §4.2.2). One that keeps its path
+// needs no new one.
+bool answerer_connects(const Media& line, std::string_view stream, const Party& party) {
+  if (line.use != Use::message) return true;
+  const auto ends = party.wanted.message_ends();
+  const MessageEnd* const before = find_named(ends, stream);
+  return (line.setup == "active" || (before && before->path == line.path)) &&
+         has_listener(line, party.network);
 }
 
 // A line without a codec that fits is refused. So is all the SDP, if that leaves it without the
@@ -60,8 +73,9 @@ void match_streams(Description& offer, const Party& party) {
   const auto match_by = [&](auto suits) {
     for (Media& line : offer) {
       for (const StreamSpec& stream : session.streams) {
-        if (line.name.empty() && line.use == use_of(stream.kind) && can_connect(line, network) &&
-            is_free(offer, false, stream.name) && suits(line, stream)) {
+        if (line.name.empty() && line.use == use_of(stream.kind) &&
+            offerer_connects(line, network) && is_free(offer, false, stream.name) &&
+            suits(line, stream)) {
           line.name = stream.name;
         }
       }
@@ -150,7 +164,7 @@ void match_answer(Description& answer, const Description& offer, const Party& pa
     const StreamSpec* const stream = find_named(session.streams, offered.name);
     const bool is_there = line.use == Use::floor ? !!find_named(session.floors, offered.name)
                                                  : stream && use_of(stream->kind) == line.use;
-    if (is_there && can_connect(line, party.network)) line.name = offered.name;
+    if (is_there && answerer_connects(line, offered.name, party)) line.name = offered.name;
   }
   require_codecs(answer, party, &offer);
 }

@@ -35,6 +35,7 @@ std::optional<Media> stream_line(const Party& party, const StreamSpec& stream) {
     const MessageEnd* const end = find_named(ends, stream.name);
     party.fill_message(line, end ? lower_case(end->path).find("msrps:") != std::string::npos
                                  : network.msrp_authority.empty());
+    line.setup = "actpass";  // RFC 6135 §4.2.2 forbids offering passive.
     return line;
   }
   offer_codecs(party, stream, line);

@@ -88,6 +88,7 @@ void Party::fill_message(Media& ours, bool is_secure) const {
   ours.path = relay_path_of(end, network);
   ours.transport = is_secure ? "TCP/TLS/MSRP" : "TCP/MSRP";
   ours.formats = {"*"};
+  ours.setup = "passive";
   ours.accept_types = find_named(session.spec.streams, ours.name)->accept_types;
   if (ours.accept_types.empty()) ours.accept_types = {"*"};
   // The authority may be a host name, and only the path counts (RFC 4975 §8.1).

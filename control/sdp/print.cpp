@@ -47,7 +47,7 @@ void print_rtp(std::string& text, const Media& media) {
 void print_message(std::string& text, const Media& media) {
   say(text, "a=accept-types:{}", fmt::join(media.accept_types, " "));
   say(text, "a=path:{}", media.path);
-  say(text, "a=setup:passive");
+  say(text, "a=setup:{}", media.setup);
 }
 
 void print_floor(std::string& text, const Media& media) {

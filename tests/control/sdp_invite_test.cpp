@@ -49,6 +49,33 @@ TEST_F(Invites, AReOfferKeepsTheClientsLinesInPlace) {
   EXPECT_EQ(a["/floors/main/queuing"], "true");
 }
 
+// RFC 6135 §4.2
+TEST_F(Invites, AMessageStreamNeedsAnAnswererWhoConnects) {
+  const std::string line = "m=message 9 TCP/MSRP *\na=path:msrp://h:9/s;tcp\n";
+  for (const std::string setup : {"", "passive", "actpass", "holdconn", "active"}) {
+    EXPECT_EQ(after(invite(), "a=setup:"), "actpass");
+    const std::string attribute = setup.empty() ? "" : "a=setup:" + setup + "\n";
+    const Answer a = answer(sdp(pcmu + line + attribute + "m=application 0 udp TBCP\n"));
+    ASSERT_EQ(a.status(), 201);
+    EXPECT_EQ(a.response().body.find("msrp://h:9") != std::string::npos, setup == "active")
+        << setup;
+    call("DELETE", "a");
+  }
+}
+
+TEST_F(Invites, AnOffererConnectsAndKeepsItsStreamThroughAReOffer) {
+  const std::string line = "m=message 9 TCP/MSRP *\na=path:msrp://h:9/s;tcp\n";
+  for (const char* attribute :
+       {"a=setup:active\n", "a=setup:actpass\n", "a=setup:holdconn\n", "a=connection:new\n", ""}) {
+    const Answer a = offer("a", sdp(pcmu + line + attribute));
+    EXPECT_EQ(after(a, "a=setup:"), "passive") << attribute;
+    EXPECT_EQ(after(a, "a=connection:"), "absent");
+  }
+  invite();
+  EXPECT_EQ(answer(sdp(pcmu + line + "m=application 0 udp TBCP\n"))["/streams/chat/path"],
+            "msrp://h:9/s;tcp");
+}
+
 TEST_F(Invites, AWrongAnswerLeavesItOpen) {
   EXPECT_EQ(after(invite("&family=ipv6"), "c="), "IN IP6 2001:db8::a00:1");
   EXPECT_EQ(answer(consent).status(), 400);
