@@ -15,7 +15,8 @@ subdir('store')
 msrp = declare_dependency(
   dependencies: text,
   link_with: static_library('msrp',
-    'msrp/compose.cpp', 'msrp/cpim.cpp', 'msrp/parser.cpp', 'msrp/reports.cpp', 'msrp/requests.cpp',
+    'msrp/compose.cpp', 'msrp/connection.cpp', 'msrp/cpim.cpp', 'msrp/delivery.cpp',
+    'msrp/parser.cpp', 'msrp/reassembly.cpp', 'msrp/reports.cpp', 'msrp/requests.cpp',
     'msrp/switch.cpp', 'msrp/syntax.cpp', 'msrp/transfer.cpp',
     dependencies: text))
 

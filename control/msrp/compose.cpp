@@ -5,6 +5,7 @@
 namespace burst::msrp {
 
 void respond(Connection& to, const Head& request, Verdict verdict) {
+  if (request.method == "REPORT") return;  // §7.1.2
   if (request.failure_report == FailureReport::no ||
       (request.failure_report == FailureReport::partial && verdict.is_ok())) {
     return;
@@ -12,8 +13,11 @@ void respond(Connection& to, const Head& request, Verdict verdict) {
   const auto hop = [](std::string_view path) {
     return parse_uri(first_of(path)) ? first_of(path) : "msrp://unknown.invalid:2855/unknown;tcp";
   };
+  // §7.2: only a SEND is answered hop by hop.
+  const bool goes_all_the_way = request.method != "SEND" && last_uri_of(request.from_path);
   to.write(fmt::format("MSRP {0} {1} {2}\r\nTo-Path: {3}\r\nFrom-Path: {4}\r\n-------{0}$\r\n",
-                       request.transaction, verdict.status, verdict.comment, hop(request.from_path),
+                       request.transaction, verdict.status, verdict.comment,
+                       goes_all_the_way ? request.from_path : hop(request.from_path),
                        hop(request.to_path)));
 }
 
@@ -34,7 +38,7 @@ void send(Connection& to, const Seat& seat, const Outgoing& request) {
 
 std::string transaction_prefix_for(std::string_view body) {
   while (true) {
-    std::string prefix = random_token(12);
+    std::string prefix = random_token(Receipt::prefix_size);
     if (body.find(std::string{"-------"}.append(prefix)) == std::string_view::npos) return prefix;
   }
 }

@@ -15,7 +15,7 @@ struct Verdict {
 
 inline constexpr Verdict ok{200, "OK"};
 
-// Unless the request's Failure-Report says not to.
+// Unless it is a REPORT, or its Failure-Report says not to.
 void respond(Connection& to, const Head& request, Verdict verdict);
 
 struct Outgoing {

@@ -57,7 +57,7 @@ std::string_view read_header(std::string_view line, Head& head) {
     }
   } else if (named("Message-ID")) {
     head.message_id = value;
-    if (value.size() > 128) return "Message-ID too long";
+    if (value.size() > Head::message_id_size_max) return "Message-ID too long";
   } else if (named("Byte-Range")) {
     const auto range = parse_byte_range(value);
     if (!range) return "Bad Byte-Range";
@@ -70,7 +70,11 @@ std::string_view read_header(std::string_view line, Head& head) {
     if (says("partial")) head.failure_report = FailureReport::partial;
     if (!says("yes") && !says("no") && !says("partial")) return "Bad Failure-Report";
   } else if (named("Status") && !head.method.empty()) {
-    head.status = status_code_in(trimmed(value.substr(first_of(value).size())));
+    // §7.3.2: only namespace 000 holds response codes.
+    if (first_of(value) == "000") head.status = status_code_in(trimmed(value.substr(3)));
+  } else if (named("Content-Transfer-Encoding")) {
+    // §7.1.1 forbids passing it on, and an encoded body would mean nothing without it.
+    if (!says("binary") && !says("8bit") && !says("7bit")) return "The body must not be encoded";
   } else if (named("Content-Type")) {
     head.content_type = value;
   } else if (equal_ignoring_case(name.substr(0, 8), "Content-")) {

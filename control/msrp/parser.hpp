@@ -10,6 +10,8 @@ enum class FailureReport : std::uint8_t { yes, partial, no };
 
 // The start line and headers of a request or a response (RFC 4975 §7.1, §9).
 struct Head {
+  static constexpr std::size_t message_id_size_max = 128;
+
   std::string transaction;
   std::string method;   // Empty in a response.
   unsigned status = 0;  // Of a response, or in a REPORT's Status.

@@ -21,20 +21,29 @@ std::string escaped(std::string_view text) {
   return safe;
 }
 
+// A Message-ID is the client's bytes, which need not be UTF-8 or characters that XML allows.
+std::string percent_encoded_outside_ascii(std::string_view text) {
+  std::string safe;
+  for (const unsigned char c : text) {
+    safe += c < ' ' || c > '~' ? fmt::format("%{:02X}", c) : std::string(1, static_cast<char>(c));
+  }
+  return safe;
+}
+
 }  // namespace
 
-// A recipient answers chunks, which are nearly all of one size.
+// As the sender counts, whose CPIM headers may have had another length.
 std::uint64_t Transfer::bytes_taken_by(const Recipient& recipient) const {
-  if (chunks_ == 0) return 0;
-  return static_cast<std::uint64_t>(static_cast<unsigned __int128>(received_) *
-                                    recipient.chunks_taken / chunks_);
+  if (recipient.bytes_answered == 0) return 0;
+  return std::max<std::int64_t>(static_cast<std::int64_t>(recipient.bytes_answered) - growth_, 0);
 }
 
 // As many documents as it takes to name every recipient.
 std::vector<std::string> Transfer::xml(std::string_view element, std::size_t size_max) const {
   const std::string opening =
       fmt::format(R"(<?xml version="1.0" encoding="UTF-8"?>{}<{} message-id="{}" bytes="{}">{})",
-                  '\n', element, escaped(first_.message_id), received_, '\n');
+                  '\n', element, escaped(percent_encoded_outside_ascii(first_.message_id)),
+                  reassembly_.bytes_in_order(), '\n');
   const std::string closing = fmt::format("</{}>\n", element);
   std::vector<std::string> documents{opening};
   for (const Recipient& recipient : recipients_) {
@@ -57,11 +66,13 @@ std::vector<std::string> Transfer::xml(std::string_view element, std::size_t siz
 // RFC 4975 §7.1.2
 void Transfer::report(Verdict verdict, std::string_view content_type, std::string body) const {
   if (!sender_->is_connected()) return;
-  std::string headers = fmt::format("Status: 000 {} {}\r\n", verdict.status, verdict.comment);
+  std::string headers = fmt::format("Status: 000 {:03} {}\r\n", verdict.status, verdict.comment);
   if (!body.empty()) headers += fmt::format("Content-Type: {}\r\n", content_type);
   const std::string transaction = transaction_prefix_for(body);
+  const auto total = reassembly_.total();
+  const std::uint64_t end = reassembly_.has_last_chunk() ? *total : reassembly_.bytes_in_order();
   send(*sender_->connection, sender_->seat,
-       {"REPORT", transaction, first_.message_id, 1, received_, total_, headers,
+       {"REPORT", transaction, first_.message_id, 1, end, total, headers,
         body.empty() ? nullptr : std::make_shared<const std::string>(std::move(body))});
 }
 
@@ -70,41 +81,53 @@ void Transfer::report_receipt() const {
   if (first_.success_report) report(ok);
 }
 
+void Transfer::report_gap() const {
+  if (reassembly_.has_last_chunk() && first_.failure_report != FailureReport::no) {
+    report({408, "Chunks are missing"});
+  }
+}
+
+// Reports must not pile up on a slow link, in front of the responses.
 void Transfer::report_progress() {
-  if (!sender_->seat.progress_report) return;
+  if (!sender_->seat.progress_report || !sender_->is_connected()) return;
+  if (sender_->connection->unsent() > report_body_max) return;
   for (std::string& document : xml("progress-report", report_body_max))
     report(ok, progress_type, std::move(document));
 }
 
-// It goes in a REPORT if the SEND allowed one with this status, and it fits. Unasked, it is sent
-// only to say that a delivery failed or that nobody got the message.
+// A failure REPORT ends the sender's session (§7.3.2), so it is only for a message that nobody got.
+// Unasked, the final report is sent only then, or to say that a delivery broke off.
 void Transfer::report_outcome() const {
-  const auto failed = [](const Recipient& each) { return !each.outcome->is_ok(); };
-  const auto broke_off = [&](const Recipient& each) { return failed(each) && each.connection; };
-  auto failure = std::find_if(recipients_.begin(), recipients_.end(), broke_off);
-  if (failure == recipients_.end() && std::all_of(recipients_.begin(), recipients_.end(), failed)) {
-    failure = recipients_.begin();
-  }
+  const Seat& seat = sender_->seat;
+  const auto broke_off = std::find_if(recipients_.begin(), recipients_.end(), [](const auto& each) {
+    return !each.outcome->is_ok() && each.connection;
+  });
+  const bool has_failed = delivered_ == 0 && !recipients_.empty();
+  const bool tells_of_failure =
+      (has_failed || broke_off != recipients_.end()) && first_.failure_report != FailureReport::no;
+  if (!tells_of_failure && !seat.final_report) return;
 
-  const bool reports_failure =
-      failure != recipients_.end() && first_.failure_report != FailureReport::no;
-  if (!reports_failure && !sender_->seat.final_report) return;
   std::string body = std::move(xml("final-report", std::string::npos).front());
   const bool fits = body.size() <= report_body_max;
-  if (reports_failure) report(*failure->outcome, final_type, fits ? body : "");
-  if (reports_failure && fits) return;
-
-  if (fits && failure == recipients_.end() && first_.success_report) {
+  if (has_failed && tells_of_failure) {
+    const Recipient& example = broke_off != recipients_.end() ? *broke_off : recipients_.front();
+    report(*example.outcome, final_type, fits ? body : "");
+    if (!fits && seat.final_report) send_final_report(std::move(body));
+  } else if (!has_failed && fits && first_.success_report) {
     report(ok, final_type, std::move(body));
-  } else if (sender_->seat.final_report && sender_->is_connected()) {
-    const std::string token = transaction_prefix_for(body);
-    const std::size_t size = body.size();
-    const std::string headers =
-        fmt::format("Failure-Report: no\r\nContent-Type: {}\r\n", final_type);
-    send(*sender_->connection, sender_->seat,
-         {"SEND", token, token, 1, size, size, headers,
-          std::make_shared<const std::string>(std::move(body))});
+  } else if (seat.final_report || accepts(seat.receives, final_type)) {  // §8.6
+    send_final_report(std::move(body));
   }
+}
+
+void Transfer::send_final_report(std::string body) const {
+  if (!sender_->is_connected()) return;
+  const std::string token = transaction_prefix_for(body);
+  const std::size_t size = body.size();
+  const std::string headers = fmt::format("Failure-Report: no\r\nContent-Type: {}\r\n", final_type);
+  send(*sender_->connection, sender_->seat,
+       {"SEND", token, token, 1, size, size, headers,
+        std::make_shared<const std::string>(std::move(body))});
 }
 
 }  // namespace burst::msrp

@@ -7,6 +7,7 @@
 namespace burst::msrp {
 namespace {
 
+constexpr Verdict no_such_session{481, "No such session"};
 constexpr std::size_t unfinished_per_sender_max = 16;
 
 }  // namespace
@@ -15,6 +16,7 @@ void Switch::receive(Id id, std::string_view bytes, Instant now) {
   now_ = now;
   Client& client = clients_.at(id);
   client.connection->want_input(false);
+  if (client.is_in_body) client.connection->note_busy(now);
   client.parser.feed(bytes);
   pump(client);
 }
@@ -44,9 +46,14 @@ void Switch::pump(Client& client) {
 void Switch::on_head(Client& client) {
   const Head& head = client.head;
   client.sender = nullptr;
+  client.transfer = nullptr;
+  client.is_in_body = true;
   if (head.method.empty()) return on_answer(client);
-  if (head.method == "REPORT") return;  // Never answered. The responses have told us all.
-  if (head.method != "SEND") return refuse(client, {501, "Unknown method"});
+  if (head.method == "REPORT") return on_report(client);
+  if (head.method != "SEND") {
+    const bool is_astray = last_uri_of(head.to_path) && !addressee_of(head);
+    return refuse(client, is_astray ? no_such_session : Verdict{501, "Unknown method"});
+  }
   if (const auto objection = bind(client)) return refuse(client, *objection);
   if (!client.sender) return;
   if (!head.fault.empty()) return refuse(client, {400, head.fault});
@@ -64,22 +71,43 @@ void Switch::on_answer(const Client& client) {
   const auto receipt = Receipt::in(client.head.transaction);
   const auto found = receipt ? transfers_.find(receipt->serial) : transfers_.end();
   if (found == transfers_.end()) return;
-  found->second->on_answer(*receipt, *client.connection, client.head.status);
-  conclude_if_settled(*found->second);
+  found->second->on_answer(*receipt, *client.connection, client.head.status, now_);
+  conclude_if_over(*found->second);
+}
+
+// We ask for no success reports, and one would add nothing to a 200.
+void Switch::on_report(const Client& client) {
+  const Head& head = client.head;
+  if (head.status == 0 || head.status == ok.status) return;
+  const auto serial = Transfer::serial_in(head.message_id);
+  const auto found = serial ? transfers_.find(*serial) : transfers_.end();
+  const auto from = addressee_of(head);
+  if (found == transfers_.end() || !from || from->connection != client.connection) return;
+  found->second->on_report(head, *from, now_);
+  conclude_if_over(*found->second);
+}
+
+// §6.1, §7.3. The authority is not compared, since a border controller may have rewritten it.
+std::shared_ptr<Occupant> Switch::addressee_of(const Head& head) const {
+  const auto to = parse_uri(head.to_path);
+  const auto found = to ? occupants_.find(to->session) : occupants_.end();
+  if (found == occupants_.end()) return nullptr;
+  const bool is_same = to->is_secure == found->second->seat.own_path.starts_with("msrps:") &&
+                       equal_ignoring_case(to->transport, "tcp");
+  return is_same ? found->second : nullptr;
 }
 
 // §5.4, §7.3. A stopped session's requests find no sender and get no response (6.4.4.6.2).
 std::optional<Verdict> Switch::bind(Client& client) {
   const Head& head = client.head;
-  const auto to = last_uri_of(head.to_path);
   const auto from = last_uri_of(head.from_path);
-  if (!to || !from) return Verdict{400, "Bad To-Path or From-Path"};
-  const auto found = occupants_.find(to->session);
-  if (found == occupants_.end()) return Verdict{481, "No such session"};
+  if (!last_uri_of(head.to_path) || !from) return Verdict{400, "Bad To-Path or From-Path"};
+  const auto addressee = addressee_of(head);
+  if (!addressee) return no_such_session;
 
-  Occupant& occupant = *found->second;
+  Occupant& occupant = *addressee;
   const Uri signalled = last_uri_of(occupant.seat.peer_path).value();
-  if (from->session != signalled.session) return Verdict{481, "No such session"};
+  if (from->session != signalled.session) return no_such_session;
   if (!occupant.is_present) return std::nullopt;
   if (signalled.is_secure && !client.connection->is_secure) return Verdict{403, "TLS is required"};
   if (occupant.is_connected() && occupant.connection != client.connection) {
@@ -87,7 +115,7 @@ std::optional<Verdict> Switch::bind(Client& client) {
   }
   occupant.connection = client.connection;
   client.is_bound = true;
-  client.sender = found->second;
+  client.sender = addressee;
   return std::nullopt;
 }
 
@@ -99,7 +127,9 @@ std::optional<Verdict> Switch::objection_to_content(const Client& client) const 
   if (sender.unfinished.contains(head.message_id)) return std::nullopt;
   if (head.content_type.empty()) return Verdict{400, "No Content-Type"};
   if (!accepts(sender.seat.may_send, head.content_type)) return Verdict{415, "Type not accepted"};
-  if (head.range.start != 1) return Verdict{413, "The beginning of this message is not here"};
+  if (head.range.start != 1 && std::ranges::count(sender.ended, head.message_id) > 0) {
+    return Verdict{413, "This message has ended"};
+  }
   if (sender.unfinished.size() >= unfinished_per_sender_max) {
     return Verdict{413, "Too many unfinished messages"};
   }
@@ -107,12 +137,15 @@ std::optional<Verdict> Switch::objection_to_content(const Client& client) const 
 }
 
 void Switch::on_piece(Client& client, Piece piece) {
+  client.is_in_body = piece.flag == Flag::none;
   if (!client.sender) return;
   if (client.is_empty_send) {
     if (!piece.body.empty()) return refuse(client, {400, "More bytes than Byte-Range says"});
+    client.sender = nullptr;
     return respond(*client.connection, client.head, ok);
   }
-  const bool goes_on = piece.flag == Flag::none || piece.flag == Flag::more;
+  const bool goes_on =
+      piece.flag != Flag::aborted && !client.transfer->is_completed_by(client.next_byte, piece);
   client.piece = std::move(piece);
   ask_floor(client, goes_on);
 }
@@ -149,10 +182,12 @@ void Switch::proceed(Client& client, bool may_send) {
     refuse(client, *client.objection);
   } else if (piece) {
     pass_on(client, std::move(*piece));
+    if (!client.is_in_body) client.sender = nullptr;
   } else {
     const auto found = client.sender->unfinished.find(client.head.message_id);
     client.transfer =
         found != client.sender->unfinished.end() ? found->second : begin_transfer(client);
+    client.transfer->begin_chunk(client.head, now_);
   }
 }
 
@@ -172,17 +207,16 @@ void Switch::pass_on(Client& client, Piece piece) {
     return respond(*client.connection, client.head, ok);
   }
 
-  const bool is_last = piece.flag == Flag::last;
   if (const auto objection =
-          transfer.forward(start, client.head.range.total, std::move(piece.body), is_last, now_)) {
+          transfer.forward({start, client.head.range.total}, std::move(piece), now_)) {
     return refuse(client, *objection);
   }
-  if (piece.flag != Flag::none) respond(*client.connection, client.head, ok);
-  if (!is_last) return;
+  if (!client.is_in_body) respond(*client.connection, client.head, ok);
+  if (!transfer.is_sent()) return;
   tally_.messages.add();
-  client.sender->unfinished.erase(client.head.message_id);
+  client.sender->end_message(client.head.message_id);
   transfer.report_receipt();
-  conclude_if_settled(transfer);
+  conclude_if_over(transfer);
 }
 
 // At once, so that the sender can break off a long chunk.
@@ -192,7 +226,8 @@ void Switch::refuse(Client& client, Verdict why) {
   const auto sender = std::exchange(client.sender, nullptr);
   if (!sender) return;
   const auto found = sender->unfinished.find(client.head.message_id);
-  if (found != sender->unfinished.end()) abort(*found->second);
+  if (found != sender->unfinished.end()) return abort(*found->second);
+  sender->end_message(client.head.message_id);
 }
 
 }  // namespace burst::msrp

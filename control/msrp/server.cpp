@@ -39,6 +39,24 @@ void notice_dead_link(boost::asio::ip::tcp::socket& socket) {
   }
 }
 
+// The C library's tcp_info lacks the later fields, and the kernel's header clashes with it.
+struct TcpInfo {
+  std::array<char, 24> before_unacked;
+  std::uint32_t unacked;
+  std::array<char, 92> before_bytes_acked;
+  std::uint64_t bytes_acked;
+  std::array<char, 16> before_notsent_bytes;
+  std::uint32_t notsent_bytes;
+};
+static_assert(offsetof(TcpInfo, unacked) == offsetof(tcp_info, tcpi_unacked));
+
+std::optional<LinkState> link_state_of(int socket) {
+  TcpInfo info{};
+  socklen_t size = sizeof info;
+  if (getsockopt(socket, IPPROTO_TCP, TCP_INFO, &info, &size) != 0) return std::nullopt;
+  return LinkState{info.bytes_acked, info.notsent_bytes, info.unacked > 0};
+}
+
 // The other half is kept, so that a crowd on this port cannot lock the SIP server out of the API.
 std::size_t half_of_the_descriptors() {
   rlimit limit{};
@@ -150,7 +168,7 @@ class Server::Socket : public std::enable_shared_from_this<Socket<Stream>> {
 
   void act() {
     is_woken_ = false;
-    const bool has_output = connection_->queued() > 0;
+    const bool has_output = !connection_->outbox().empty();
     if (connection_->state() == Connection::State::closed ||
         (!connection_->is_open() && !has_output))
       return close();
@@ -165,6 +183,22 @@ class Server::Socket : public std::enable_shared_from_this<Socket<Stream>> {
     loop_.at_next_tick([self = this->shared_from_this()] { self->act(); });
   }
 
+  // On a slow link a finished write says little: the kernel may need a minute more.
+  void measure_link() {
+    const auto state = link_state_of(stream_.lowest_layer().native_handle());
+    if (!state) return close();
+    connection_->note_link(*state);
+    if (!state->is_idle() || !sending_.empty()) measure_link_at_next_tick();
+  }
+
+  void measure_link_at_next_tick() {
+    if (std::exchange(is_measured_at_tick_, true)) return;
+    loop_.at_next_tick([self = this->shared_from_this()] {
+      self->is_measured_at_tick_ = false;
+      if (!self->is_closed_) self->measure_link();
+    });
+  }
+
   // Most connections are idle, so the buffer is large only while reads fill it.
   void read() {
     is_reading_ = true;
@@ -173,6 +207,9 @@ class Server::Socket : public std::enable_shared_from_this<Socket<Stream>> {
       self->is_reading_ = false;
       if (self->is_closed_) return;
       if (error) return self->connection_->end(Connection::State::draining);
+      // An answer shows that the link has room again.
+      if (self->connection_->unsent() > 0) self->measure_link();
+      if (self->is_closed_) return;
       self->loop_.updated_switch().receive(self->id_, {self->input_.data(), size},
                                            self->loop_.now());
       const std::size_t next =
@@ -190,12 +227,15 @@ class Server::Socket : public std::enable_shared_from_this<Socket<Stream>> {
       buffers.emplace_back(text->data(), text->size());
       size += text->size();
     }
+    measure_link_at_next_tick();
     asio::async_write(stream_, buffers,
                       [self = this->shared_from_this()](const Error& error, std::size_t /*size*/) {
                         const std::size_t count = std::exchange(self->sending_, {}).size();
                         if (error || self->is_closed_) return self->close();
                         self->connection_->written(count);
-                        self->loop_.updated_switch().resume(self->loop_.now());
+                        Switch& the_switch = self->loop_.updated_switch();
+                        self->measure_link();
+                        the_switch.resume(self->loop_.now());
                         self->act();
                       });
   }
@@ -221,6 +261,7 @@ class Server::Socket : public std::enable_shared_from_this<Socket<Stream>> {
   bool is_ready_ = false;
   bool is_woken_ = false;
   bool is_reading_ = false;
+  bool is_measured_at_tick_ = false;
   bool is_closed_ = false;
 };
 
@@ -265,7 +306,7 @@ void Server::Loop::load_certificate(const Settings& settings) {
 void Server::Loop::accept(tcp::acceptor& acceptor, bool is_secure) {
   control::keep_accepting(acceptor, [this, is_secure](tcp::socket socket) {
     if (tally.connections.value() >= connections_max_) return;
-    // With little unsent data in the kernel, a recipient's progress shows in our own outbox.
+    // What the kernel holds can be neither overtaken nor withdrawn.
     const int unsent_max = 128 << 10;
     setsockopt(socket.native_handle(), IPPROTO_TCP, TCP_NOTSENT_LOWAT, &unsent_max,
                sizeof unsent_max);

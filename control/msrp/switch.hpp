@@ -47,19 +47,22 @@ class Switch {
     Parser parser;
     bool is_bound = false;
     Head head;
-    std::shared_ptr<Occupant> sender;  // Null if the rest of the request is to be skipped.
+    bool is_in_body = false;
+    std::shared_ptr<Occupant> sender;  // Null between requests, and in one to be skipped.
     std::optional<Verdict> objection;
     bool is_empty_send = false;
     std::uint64_t next_byte = 1;
     std::optional<Piece> piece;
     bool awaits_verdict = false;
-    std::shared_ptr<Transfer> transfer;  // The latest.
+    std::shared_ptr<Transfer> transfer;  // Of this request.
   };
 
   // requests.cpp
   void pump(Client& client);
   void on_head(Client& client);
   void on_answer(const Client& client);
+  void on_report(const Client& client);
+  std::shared_ptr<Occupant> addressee_of(const Head& head) const;
   std::optional<Verdict> bind(Client& client);
   std::optional<Verdict> objection_to_content(const Client& client) const;
   void on_piece(Client& client, Piece piece);
@@ -72,9 +75,12 @@ class Switch {
   std::shared_ptr<Transfer> begin_transfer(const Client& client);
   void abort(Transfer& transfer);
   void tell_floor_if_finished(const Occupant& sender);
-  void conclude_if_settled(Transfer& transfer);
+  void conclude_if_over(Transfer& transfer);
   void conclude(std::uint32_t serial);
   void unseat(Occupant& occupant);
+  void stop_room_of(const Occupant& occupant);
+  bool is_too_far_behind(const Transfer::Recipient& recipient) const;
+  bool has_too_many_on_their_way(const Occupant& sender) const;
   bool must_wait(const Client& client) const;
   void cut_off_laggards(const Client& held_back);
   void cut_off(Connection& connection);

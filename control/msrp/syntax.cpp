@@ -16,6 +16,10 @@ std::optional<std::uint64_t> parse_offset(std::string_view text) {
   return value && *value < std::uint64_t{1} << 62 ? value : std::nullopt;
 }
 
+std::string_view without_parameters(std::string_view type) {
+  return trimmed(type.substr(0, type.find(';')));
+}
+
 }  // namespace
 
 std::optional<Uri> parse_uri(std::string_view text) noexcept {
@@ -33,7 +37,9 @@ std::optional<Uri> parse_uri(std::string_view text) noexcept {
   if (slash == 0 || transport == std::string_view::npos || transport + 1 == text.size())
     return std::nullopt;
   const std::size_t session = std::min(slash + 1, transport);
-  return Uri{is_secure, text.substr(0, slash), text.substr(session, transport - session)};
+  const std::string_view parameters = text.substr(transport + 1);
+  return Uri{is_secure, text.substr(0, slash), text.substr(session, transport - session),
+             parameters.substr(0, parameters.find(';'))};
 }
 
 std::string_view first_of(std::string_view path) noexcept { return path.substr(0, path.find(' ')); }
@@ -66,8 +72,9 @@ std::optional<ByteRange> parse_byte_range(std::string_view text) noexcept {
 }
 
 bool accepts(const AcceptTypes& types, std::string_view content_type) noexcept {
-  const std::string_view given = trimmed(content_type.substr(0, content_type.find(';')));
+  const std::string_view given = without_parameters(content_type);
   return types.empty() || std::any_of(types.begin(), types.end(), [&](std::string_view type) {
+           type = without_parameters(type);
            if (type == "*/*") return true;
            if (!type.ends_with('*')) return equal_ignoring_case(type, given);
            return equal_ignoring_case(type.substr(0, type.size() - 1),

@@ -22,6 +22,7 @@ struct Uri {
   bool is_secure;
   std::string_view authority;
   std::string_view session;
+  std::string_view transport;
 };
 std::optional<Uri> parse_uri(std::string_view text) noexcept;
 
@@ -37,7 +38,8 @@ struct ByteRange {
 };
 std::optional<ByteRange> parse_byte_range(std::string_view text) noexcept;
 
-// §8.6: "*", "text/*" or "text/plain". An empty list accepts everything.
+// §8.6: "*", "text/*" or "text/plain". Parameters do not count. An empty list accepts
+// everything.
 using AcceptTypes = std::vector<std::string>;
 bool accepts(const AcceptTypes& types, std::string_view content_type) noexcept;
 

@@ -13,7 +13,13 @@ using namespace std::chrono_literals;
 
 constexpr Duration transaction_timeout = 30s;  // RFC 4975 §7.1.1
 constexpr Duration progress_interval = 1s;
-constexpr std::size_t islands_max = 256;
+// A recipient may answer 200 and then report a failure (§7.1.4). The final report waits a moment
+// for that, and a later one is followed by a corrected final report.
+constexpr Duration final_report_delay = 1s;
+constexpr Duration late_report_time = 30s;
+constexpr std::size_t ended_max = 32;
+constexpr std::size_t cpim_headers_max = 16 << 10;
+constexpr std::size_t message_id_random_size = 16, message_id_serial_size = 8;
 
 constexpr Verdict timed_out{408, "no answer"}, cut_off{408, "connection lost or too slow"},
     too_large{413, "larger than its max_size"}, unwanted_type{415, "type not accepted"},
@@ -32,40 +38,39 @@ Text counted(std::string body) {
 
 bool is_cpim(const Head& head) { return accepts({"message/cpim"}, head.content_type); }
 
-}  // namespace
-
-// Twenty hex digits, after a prefix of twelve.
-std::string Receipt::to_string() const {
-  return fmt::format("{:08x}{:04x}{:08x}", serial, recipient, chunk);
+// 6.4.4.3.12 step 4. Only the content's own headers are passed on, so nothing else can name a
+// sender.
+std::string headers_for(const Seat& sender, std::string_view content_headers,
+                        std::string_view content_type) {
+  return fmt::format("Sender: <{}>\r\n{}Content-Type: {}\r\n", sender.uri, content_headers,
+                     content_type);
 }
 
-std::optional<Receipt> Receipt::in(std::string_view transaction) {
-  if (transaction.size() != 32) return std::nullopt;
-  const auto hex = [&](std::size_t at, std::size_t digits) {
-    std::uint32_t value = 0;
-    std::from_chars(&transaction[at], &transaction[at] + digits, value, 16);
-    return value;
-  };
-  return Receipt{hex(12, 8), hex(20, 4), hex(24, 8)};
+}  // namespace
+
+void Occupant::end_message(const std::string& message_id) {
+  std::erase(ended, message_id);
+  if (ended.size() == ended_max) ended.erase(ended.begin());
+  if (message_id.size() <= Head::message_id_size_max) ended.push_back(message_id);
+  unfinished.erase(message_id);
 }
 
 std::size_t Transfer::bytes_held() noexcept { return held; }
 
-// 6.4.4.3.12 step 4. Only the content's own headers are passed on, so nothing else can name a
-// sender.
 Transfer::Transfer(std::uint32_t serial, const Head& first, std::shared_ptr<Occupant> sender,
                    const std::vector<std::shared_ptr<Occupant>>& room, Tally& tally, Instant now)
     : serial_{serial},
       first_{first},
       sender_{std::move(sender)},
-      hides_sender_{sender_->seat.privacy && is_cpim(first)},
-      own_message_id_{random_token(16) + fmt::format("{:08x}", serial)},
-      headers_{fmt::format("Sender: <{}>\r\n{}Content-Type: {}\r\n", sender_->seat.uri,
-                           first.content_headers, first.content_type)},
+      envelope_{std::make_shared<Envelope>(
+          Envelope{serial, fmt::format("{}{:0{}x}", random_token(message_id_random_size), serial,
+                                       message_id_serial_size)})},
       tally_{tally},
-      total_{first.range.total},
-      last_activity_{now},
+      last_input_{now},
+      last_output_{now},
       next_progress_{now + progress_interval} {
+  if (sender_->seat.privacy && is_cpim(first)) cpim_headers_.emplace();
+  recipients_.reserve(room.size());
   for (const auto& occupant : room) {
     if (occupant == sender_ || (occupant->seat.is_ordinary && sender_->seat.is_ordinary)) continue;
     recipients_.push_back({occupant});
@@ -73,145 +78,213 @@ Transfer::Transfer(std::uint32_t serial, const Head& first, std::shared_ptr<Occu
   awaited_ = recipients_.size();
 }
 
+std::optional<std::uint32_t> Transfer::serial_in(std::string_view message_id) {
+  if (message_id.size() != message_id_random_size + message_id_serial_size) return std::nullopt;
+  const char* const digits = message_id.data() + message_id_random_size;
+  std::uint32_t serial = 0;
+  std::from_chars(digits, digits + message_id_serial_size, serial, 16);
+  return serial;
+}
+
+// A file's name may be only in the chunk that starts it, which need not be the first to come.
+void Transfer::begin_chunk(const Head& head, Instant now) {
+  last_input_ = now;
+  if (envelope_->headers.empty() || (head.range.start == 1 && reassembly_.bytes_in_order() == 0)) {
+    envelope_->headers = headers_for(sender_->seat, head.content_headers, first_.content_type);
+  }
+}
+
 std::optional<Verdict> Transfer::reason_to_pass_by(const Recipient& recipient) const {
   const Occupant& occupant = *recipient.occupant;
   if (!occupant.is_present) return has_left;
   if (recipient.connection && !recipient.connection->is_open()) return cut_off;
+  if (recipient.delivery && recipient.delivery->has_ended) return cut_off;
   if (occupant.seat.hold) return on_hold;
   if (!occupant.is_connected()) return not_connected;
   if (recipient.connection && recipient.connection != occupant.connection) return cut_off;
   if (!accepts(occupant.seat.receives, first_.content_type)) return unwanted_type;
-  const std::uint64_t size = total_.value_or(received_) + growth_;
+  const std::uint64_t size = reassembly_.total().value_or(reassembly_.bytes_in_order()) + growth_;
   return size > occupant.seat.max_size.value_or(size) ? std::optional{too_large} : std::nullopt;
 }
 
-std::optional<Verdict> Transfer::hide_sender(std::uint64_t start, std::string& body) {
-  if (start != received_ + 1) return Verdict{400, "With privacy, CPIM chunks must come in order"};
-  if (chunks_ > 0) return std::nullopt;
-  auto rewritten = with_cpim_sender(body, sender_->seat.uri);
-  if (!rewritten) return Verdict{400, "With privacy, the first chunk must hold the CPIM headers"};
-  growth_ = std::ssize(*rewritten) - std::ssize(body);
+// Keeps the body back until the CPIM headers are whole.
+std::optional<Verdict> Transfer::hide_sender(std::string& body, bool is_last) {
+  const bool ends_a_line = body.find('\n') != std::string::npos;
+  const std::string& text = cpim_headers_->append(std::exchange(body, {}));
+  auto rewritten = ends_a_line ? with_cpim_sender(text, sender_->seat.uri) : std::nullopt;
+  if (!rewritten) {
+    if (!is_last && text.size() <= cpim_headers_max) return std::nullopt;
+    return Verdict{400, "The CPIM headers do not end"};
+  }
+  growth_ = std::ssize(*rewritten) - std::ssize(text);
   body = std::move(*rewritten);
+  cpim_headers_.reset();
   return std::nullopt;
 }
 
-// §7.3.1: chunks may overlap, and may come out of order.
-bool Transfer::note_arrival(std::uint64_t start, std::uint64_t end) {
-  islands_[start] = std::max(islands_[start], end);
-  while (!islands_.empty() && islands_.begin()->first <= unbroken_ + 1) {
-    unbroken_ = std::max(unbroken_, islands_.extract(islands_.begin()).mapped());
+std::optional<Verdict> Transfer::forward(const ByteRange& range, Piece piece, Instant now) {
+  const bool completes = is_completed_by(range.start, piece);
+  const std::size_t size = piece.body.size();
+  std::vector<std::string> ready;
+  if (const auto objection = reassembly_.add(range, std::move(piece), ready)) return objection;
+  tally_.bytes_in.add(size);
+  last_input_ = last_output_ = now;
+  if (completes && ready.empty()) ready.emplace_back();
+  for (std::string& body : ready) {
+    const bool is_last = completes && &body == &ready.back();
+    if (const auto objection = cpim_headers_ ? hide_sender(body, is_last) : std::nullopt) {
+      return objection;
+    }
+    if (!cpim_headers_) send_to_all(std::move(body), is_last ? Flag::last : Flag::more);
   }
-  return islands_.size() <= islands_max;
+  is_sent_ = completes;
+  return std::nullopt;
 }
 
-std::optional<Verdict> Transfer::forward(std::uint64_t start, std::optional<std::uint64_t> total,
-                                         std::string body, bool is_last, Instant now) {
-  const std::uint64_t end = start - 1 + body.size();
-  const std::uint64_t own_start = start + growth_;
-  const std::uint64_t highest = std::max(end, received_);
-  if (highest > (total ? total : total_).value_or(highest)) {
-    return Verdict{400, "More bytes than Byte-Range says"};
-  }
-  if (total) total_ = total;
-  if (!note_arrival(start, end)) return Verdict{413, "Too many chunks out of order"};
-  if (is_last && (!islands_.empty() || unbroken_ < total_.value_or(0))) {
-    return Verdict{400, "Fewer bytes than Byte-Range says"};
-  }
-  tally_.bytes_in.add(body.size());
-  if (const auto objection = hides_sender_ ? hide_sender(start, body) : std::nullopt) {
-    return objection;
-  }
-  received_ = std::max(received_, end);
-  if (is_last) total_ = received_;
-  last_activity_ = now;
-  ++chunks_;
-
-  const std::string prefix = transaction_prefix_for(body);
-  const Text shared = counted(std::move(body));
+void Transfer::send_to_all(std::string body, Flag flag) {
+  std::optional<std::uint64_t> total = reassembly_.total();
+  if (total) *total += growth_;
+  std::string prefix = transaction_prefix_for(body);
+  const auto segment = std::make_shared<const Segment>(
+      Segment{counted(std::move(body)), std::move(prefix), total, flag});
   for (std::uint32_t n = 0; n < recipients_.size(); ++n) {
     Recipient& recipient = recipients_[n];
     if (recipient.outcome) continue;
     if (const auto reason = reason_to_pass_by(recipient)) {
-      give_up_on(n, *reason);
+      give_up_on(recipient, *reason);
       continue;
     }
-    if (!recipient.connection) recipient.connection = recipient.occupant->connection;
-    send_chunk(n, prefix, own_start, shared, is_last ? Flag::last : Flag::more);
-    tally_.bytes_out.add(shared->size());
+    if (!recipient.connection) {
+      const auto& occupant = recipient.occupant;
+      recipient.connection = occupant->connection;
+      recipient.delivery =
+          std::make_shared<Delivery>(Delivery{envelope_, {occupant, &occupant->seat}, n});
+    }
+    recipient.is_on_its_way = true;
+    recipient.connection->enqueue(recipient.delivery, segment);
+    tally_.bytes_out.add(segment->body->size());
   }
-  is_sent_ = is_last;
-
-  return std::nullopt;
-}
-
-void Transfer::send_chunk(std::uint32_t recipient, std::string_view prefix, std::uint64_t start,
-                          const Text& body, Flag flag) {
-  const Recipient& to = recipients_[recipient];
-  const std::string transaction =
-      std::string{prefix} + Receipt{serial_, recipient, chunks_}.to_string();
-  const auto total = total_ ? std::optional{*total_ + growth_} : std::nullopt;
-  send(*to.connection, to.occupant->seat,
-       {"SEND", transaction, own_message_id_, start, start - 1 + body->size(), total, headers_,
-        body, flag});
 }
 
 // Somebody who has had a part is told that no more will come.
-void Transfer::give_up_on(std::uint32_t recipient, Verdict why) {
-  Recipient& them = recipients_[recipient];
-  if (them.connection && !is_sent_ && them.occupant->is_present) {
-    send_chunk(recipient, transaction_prefix_for({}), received_ + growth_ + 1,
-               std::make_shared<const std::string>(), Flag::aborted);
+void Transfer::give_up_on(Recipient& recipient, Verdict why) {
+  if (const auto& delivery = recipient.delivery) {
+    recipient.connection->withdraw(*delivery);
+    const bool is_there = recipient.occupant->connection == recipient.connection;
+    if (is_there && delivery->bytes_written > 0 && !delivery->has_ended) {
+      const Segment end{std::make_shared<const std::string>(), transaction_prefix_for({}),
+                        std::nullopt, Flag::aborted};
+      delivery->write_chunk(*recipient.connection, end, 0, 0);
+    }
   }
-  settle(them, why);
+  settle(recipient, why);
+}
+
+// §10.5: after a 413 not even the chunk that aborts the message may follow.
+void Transfer::take_refusal(Recipient& recipient, unsigned status) {
+  if (status == too_large.status) recipient.delivery->has_ended = true;
+  give_up_on(recipient, {status, "refused"});
 }
 
 void Transfer::settle(Recipient& recipient, Verdict outcome) {
   recipient.outcome = outcome;
+  recipient.delivery = nullptr;
   --awaited_;
+  delivered_ += outcome.is_ok();
   (outcome.is_ok() ? tally_.delivered : tally_.undelivered).add();
 }
 
 void Transfer::abort() {
-  for (std::uint32_t n = 0; n < recipients_.size(); ++n) {
-    if (!recipients_[n].outcome) give_up_on(n, aborted);
+  for (Recipient& recipient : recipients_) {
+    if (!recipient.outcome) give_up_on(recipient, aborted);
   }
-  is_sent_ = is_aborted_ = true;
+  reassembly_.discard();
+  is_sent_ = is_reported_ = true;
 }
 
-void Transfer::on_answer(const Receipt& receipt, const Connection& from, unsigned status) {
-  if (receipt.recipient >= recipients_.size() || receipt.chunk > chunks_) return;
+void Transfer::on_answer(const Receipt& receipt, Connection& from, unsigned status, Instant now) {
+  if (receipt.recipient >= recipients_.size()) return;
   Recipient& recipient = recipients_[receipt.recipient];
   if (recipient.outcome || recipient.connection.get() != &from) return;
-  if (status != ok.status) return give_up_on(receipt.recipient, {status, "refused"});
-  recipient.chunks_taken = std::max(recipient.chunks_taken, receipt.chunk);
-  if (is_sent_ && receipt.chunk == chunks_) settle(recipient, {ok.status, "delivered"});
+  const Delivery& delivery = *recipient.delivery;
+  if (receipt.end > delivery.bytes_written) return;
+  if (status != ok.status) return take_refusal(recipient, status);
+  if (receipt.end > recipient.bytes_answered) {
+    last_output_ = now;
+    from.note_answered(receipt.end - std::exchange(recipient.bytes_answered, receipt.end));
+  }
+  if (!receipt.is_last || !is_sent_ || !delivery.has_ended) return;
+  last_outcome_ = now;
+  settle(recipient, {ok.status, "delivered"});
+}
+
+// §7.3.2: a failure REPORT counts as a response with its status would have.
+void Transfer::on_report(const Head& report, const Occupant& from, Instant now) {
+  if (report.message_id != envelope_->message_id) return;
+  const auto recipient = std::find_if(
+      recipients_.begin(), recipients_.end(),
+      [&](const auto& each) { return each.occupant.get() == &from && each.connection; });
+  if (recipient == recipients_.end()) return;
+  if (!recipient->outcome) return take_refusal(*recipient, report.status);
+  if (!recipient->outcome->is_ok()) return;
+  recipient->outcome = Verdict{report.status, "refused"};
+  --delivered_;
+  tally_.undelivered.add();
+  if (std::exchange(is_reported_, false)) last_outcome_ = now;
 }
 
 void Transfer::tick(Instant now) {
-  for (std::uint32_t n = 0; n < recipients_.size(); ++n) {
-    const Recipient& recipient = recipients_[n];
-    if (recipient.outcome || !recipient.connection) continue;
-    if (!recipient.connection->is_open()) {
-      give_up_on(n, cut_off);
-    } else if (recipient.connection->queued() > 0) {
-      last_activity_ = now;  // The wait is ours, or the recipient's.
+  if (is_settled()) return;
+  for (Recipient& recipient : recipients_) {
+    if (!recipient.delivery) continue;
+    const Connection& connection = *recipient.connection;
+    if (!connection.is_open()) {
+      give_up_on(recipient, cut_off);
+    } else if (recipient.occupant->connection != recipient.connection) {
+      give_up_on(recipient, recipient.occupant->is_present ? cut_off : has_left);
+    } else {
+      if (!connection.is_delivering()) recipient.is_on_its_way = false;
+      last_output_ = std::max(last_output_, recipient.is_on_its_way ? now : connection.busy_at());
     }
   }
+  if (is_sent_ && now - last_output_ > transaction_timeout) time_out();
   if (now >= next_progress_ && !is_settled()) {
     next_progress_ = now + progress_interval;
     report_progress();
   }
 }
 
-bool Transfer::is_abandoned(Instant now) const noexcept {
-  return now - last_activity_ > transaction_timeout;
-}
-
-void Transfer::conclude() {
+void Transfer::time_out() {
   for (Recipient& recipient : recipients_) {
     if (!recipient.outcome) settle(recipient, timed_out);
   }
-  if (!is_aborted_) report_outcome();
+}
+
+bool Transfer::is_moving(Instant now, Duration patience) const {
+  return std::ranges::any_of(recipients_, [&](const Recipient& each) {
+    return each.delivery && each.is_on_its_way && each.connection->is_delivering() &&
+           each.connection->stalled_for(now) <= patience;
+  });
+}
+
+bool Transfer::is_abandoned(Instant now) const noexcept {
+  if (is_sent_) return false;
+  return !sender_->is_connected() ||
+         now - std::max(last_input_, sender_->connection->busy_at()) > transaction_timeout;
+}
+
+void Transfer::report_if_due(Instant now) {
+  if (is_settled() && (delivered_ == 0 || now - last_outcome_ >= final_report_delay)) conclude();
+}
+
+bool Transfer::is_over(Instant now) const noexcept {
+  return is_reported_ && (delivered_ == 0 || now - last_outcome_ > late_report_time);
+}
+
+void Transfer::conclude() {
+  if (std::exchange(is_reported_, true)) return;
+  time_out();
+  report_outcome();
 }
 
 }  // namespace burst::msrp

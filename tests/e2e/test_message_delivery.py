@@ -71,6 +71,26 @@ def test_success_report_and_failure_report(lab, switch):
         assert alice.connection.has_response_to(bad) == tells_of_failure
 
 
+def test_one_recipient_who_hangs_up_does_not_fail_the_senders_session(lab, switch):
+    alice, bob, carol = Chat(lab, switch).ends("alice", "bob", "carol")
+    assert_read(alice, bob)
+    carol.connection.close()
+    report = alice.receive(answer=None)
+    assert report.verb == "SEND"
+    assert outcomes(report) == {"bob": DELIVERED, "carol": (408, "connection lost or too slow")}
+
+
+def test_a_failure_report_after_a_200_counts(lab, switch):
+    chat = Chat(lab, switch)
+    alice, bob = chat.enter("alice", final_report=True).chat, chat.enter("bob").chat
+    assert alice.send(b"hello") == 200
+    chunk = bob.receive(answer=None)
+    report = bob.request(None, "1-5/5", method="REPORT", Message_ID=chunk.headers["Message-ID"],
+                         Status="000 415 Unsupported")
+    bob.connection.socket.sendall(chunk.response().encode() + report.encode())
+    assert outcomes(alice.receive(answer=None)) == {"bob": (415, "refused")}
+
+
 def test_reports_on_a_large_group_keep_to_the_size_of_a_report(lab, switch):
     chat = Chat(lab, switch)
     alice = chat.enter("alice", final_report=True, progress_report=True).chat

@@ -1,6 +1,7 @@
 """RFC 4975 as the switch speaks it: paths, connections, chunks, errors and TLS."""
 
 import dataclasses
+import ssl
 
 import pytest
 
@@ -60,9 +61,9 @@ def test_chunks_may_be_interrupted_out_of_order_or_aborted(lab, switch):
         assert alice.send(body, f"{at}-{at}/4", flag, Message_ID="mixed") == 200
     assert bob.receive_message() == b"abcd"
 
-    assert alice.send(b"a", "1-1/3", "+", Message_ID="gap") == 200
-    assert alice.send(b"c", "3-3/3", Message_ID="gap") == 400
-    assert [bob.receive().flag for _ in range(2)] == ["+", "#"]
+    for body, at, flag in ((b"a", 1, "+"), (b"c", 3, "$"), (b"b", 2, "+")):
+        assert alice.send(body, f"{at}-{at}/3", flag, Message_ID="gap") == 200
+    assert bob.receive_message() == b"abc"
 
 
 def test_any_bytes_pass_however_they_are_split(lab, switch):
@@ -88,7 +89,7 @@ def test_a_bad_request_gets_its_error_and_reaches_nobody(lab):
         (400, {"byte_range": f"1-5/{2**64}"}), (400, {"Message_ID": None}),
         (400, {"Content_Type": None}), (400, {"To_Path": "http://x"}), (400, {"From_Path": None}),
         (400, {"Success_Report": "perhaps"}), (413, {"byte_range": "1-5/1001", "flag": "+"}),
-        (413, {"byte_range": "6-10/10"}), (413, {"body": bytes(1001), "byte_range": "1-*/*"}),
+        (413, {"body": bytes(1001), "byte_range": "1-*/*"}),
         (415, {"Content_Type": "image/png"}), (501, {"method": "DANCE"}),
         (481, {"To_Path": f"msrp://{msrp.LISTEN}/unknown;tcp"}), (481, {"From_Path": bob.path}),
     ]:
@@ -140,6 +141,36 @@ def test_leaving_and_stopping_end_a_members_messages(lab, switch):
     chat.api("DELETE", "")
     assert carol.send() == 481
     assert not carol.connection.requests and not alice.connection.requests
+
+
+def test_stopping_ends_a_file_that_is_on_its_way(lab, switch):
+    chat = Chat(lab, switch)
+    alice, bob = chat.ends("alice", "bob")
+    assert alice.send(bytes(7_500_000)) == 200
+    bob.receive()
+    chat.api("POST", "/stop")
+    assert bob.send(method="DANCE") == 501
+    assert sum(len(chunk.body) for chunk in bob.connection.requests) < 1_000_000
+    assert {chunk.flag for chunk in bob.connection.requests} <= {"+"}
+    bob.connection.requests.clear()
+    assert bob.send(method="DANCE") == 501
+    assert not bob.connection.requests
+
+
+def test_tls_has_the_mandatory_cipher_suite_and_takes_a_server_name(lab):
+    certificate, key = lab.directory / "certificate.pem", lab.directory / "key.pem"
+    lab.node.run("openssl", "req", "-x509", "-newkey", "rsa:2048", "-nodes", "-subj", "/CN=relay",
+                 "-addext", "subjectAltName=DNS:relay.example.com", "-keyout", str(key),
+                 "-out", str(certificate))
+    relay = lab.start_relay({"msrp": {"tls_listen": msrp.LISTEN, "key_file": str(key),
+                                      "certificate_file": str(certificate)}})
+    context = ssl.create_default_context(cafile=certificate)
+    context.maximum_version = ssl.TLSVersion.TLSv1_2
+    context.set_ciphers("AES128-SHA")
+    plain = lab.own(msrp.Connection(lab.node, f"msrps://{msrp.LISTEN}"))
+    with context.wrap_socket(plain.socket, server_hostname="relay.example.com") as secure:
+        assert secure.cipher()[0] == "AES128-SHA"
+    relay.stop()
 
 
 def test_msrps_is_served_over_tls_only(lab):

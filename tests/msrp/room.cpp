@@ -2,6 +2,7 @@
 
 #include <fmt/core.h>
 
+#include <stdexcept>
 #include <utility>
 
 namespace burst::msrp {
@@ -66,6 +67,13 @@ std::string response_to(const Head& request, unsigned status) {
                      request.transaction, status, request.from_path, request.to_path);
 }
 
+std::string report_on(const Head& request, std::string_view status) {
+  return fmt::format(
+      "MSRP r123 REPORT\r\nTo-Path: {}\r\nFrom-Path: {}\r\nMessage-ID: {}\r\nStatus: {}\r\n"
+      "-------r123$\r\n",
+      request.from_path, request.to_path, request.message_id, status);
+}
+
 Room::Room(SwitchLimits limits)
     : the_switch{limits, tally, [this](unsigned, const relay::MessageQuery& query) {
                    queries += query.leaves_unfinished ? '+' : '$';
@@ -94,14 +102,61 @@ void Room::say(const std::string& name, std::string_view bytes, std::size_t step
   settle();
 }
 
-std::vector<Frame> Room::read(const std::string& name) {
-  Connection& from = *peers_.at(name).connection;
-  std::string output;
-  for (const Text& text : from.outbox()) output += *text;
-  from.written(from.outbox().size());
+void Room::say_slowly(const std::string& name, std::string_view bytes, std::size_t bytes_a_second) {
+  for (std::size_t at = 0; at < bytes.size(); at += bytes_a_second) {
+    wait(std::chrono::seconds{1});
+    say(name, bytes.substr(at, bytes_a_second));
+  }
+}
+
+// The kernel takes whatever is in the outbox, and the client takes from the kernel.
+std::vector<Frame> Room::take(Peer& peer, std::size_t size_max) {
+  Connection& from = *peer.connection;
+  do {
+    for (const Text& text : from.outbox()) peer.in_kernel += *text;
+    from.written(from.outbox().size());
+    const std::size_t size = std::min(size_max, peer.in_kernel.size());
+    peer.parser.feed(std::string_view{peer.in_kernel}.substr(0, size));
+    peer.in_kernel.erase(0, size);
+    peer.taken += size;
+    size_max -= size;
+    from.note_link({peer.taken, peer.in_kernel.size()});
+  } while (!from.outbox().empty());
   the_switch.resume(now_);
   settle();
-  return parse_frames(output);
+
+  std::vector<Frame> frames;
+  while (true) {
+    Parser::Result result = peer.parser.next();
+    if (std::holds_alternative<NeedsInput>(result)) return frames;
+    if (std::holds_alternative<Broken>(result)) throw std::logic_error{"the switch wrote nonsense"};
+    if (auto* const head = std::get_if<Head>(&result)) {
+      peer.frame = {std::move(*head)};
+    } else if (peer.frame->pieces.emplace_back(std::get<Piece>(std::move(result))).flag !=
+               Flag::none) {
+      frames.push_back(*std::exchange(peer.frame, std::nullopt));
+    }
+  }
+}
+
+std::vector<Frame> Room::read(const std::string& name) {
+  Peer& peer = peers_.at(name);
+  std::vector<Frame> frames = take(peer, at_once);
+  if (peer.frame) throw std::logic_error{"the switch left a request unfinished"};
+  return frames;
+}
+
+std::vector<Frame> Room::answer_slowly(const std::string& name, std::size_t bytes_a_second,
+                                       Duration time) {
+  std::vector<Frame> frames;
+  for (const Instant end = now_ + time; now_ < end;) {
+    wait(std::chrono::seconds{1});
+    for (Frame& frame : take(peers_.at(name), bytes_a_second)) {
+      if (frame.head.method == "SEND") say(name, response_to(frame.head));
+      frames.push_back(std::move(frame));
+    }
+  }
+  return frames;
 }
 
 std::vector<Frame> Room::answer(const std::string& name, unsigned status) {
@@ -112,9 +167,9 @@ std::vector<Frame> Room::answer(const std::string& name, unsigned status) {
   return frames;
 }
 
-void Room::wait(Duration time) {
+void Room::wait(Duration time, Duration between_ticks) {
   for (const Instant end = now_ + time; now_ < end; settle()) {
-    now_ = std::min(end, now_ + std::chrono::milliseconds{250});
+    now_ = std::min(end, now_ + between_ticks);
     the_switch.tick(now_);
     for (const auto& [name, peer] : peers_) {
       if (peer.connection->state() == Connection::State::closed) peer.connection->discard_outbox();

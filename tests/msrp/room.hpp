@@ -32,6 +32,7 @@ struct Chunk {
 Seat seat_for(const std::string& name);
 std::string send_from(const std::string& name, const Chunk& chunk);
 std::string empty_send_from(const std::string& name);
+std::string report_on(const Head& request, std::string_view status);
 std::string response_to(const Head& request, unsigned status = 200);
 
 // Connections go by names, as seats do.
@@ -46,10 +47,16 @@ class Room {
 
   // What the switch does not want yet waits, as in a socket.
   void say(const std::string& name, std::string_view bytes, std::size_t step = 16 << 10);
+  // At the pace of a slow link, which takes time.
+  void say_slowly(const std::string& name, std::string_view bytes, std::size_t bytes_a_second);
+  // Takes all that the switch has for it by now.
   std::vector<Frame> read(const std::string& name);
+  // For so long, takes bytes at the pace of a slow link, and answers every SEND that is whole.
+  std::vector<Frame> answer_slowly(const std::string& name, std::size_t bytes_a_second,
+                                   Duration time);
   // Reads, and answers every SEND.
   std::vector<Frame> answer(const std::string& name, unsigned status = 200);
-  void wait(Duration time);
+  void wait(Duration time, Duration between_ticks = std::chrono::milliseconds{250});
 
   const Connection& connection(const std::string& name) { return *peers_.at(name).connection; }
   std::size_t unread_from(const std::string& name) { return peers_.at(name).input.size(); }
@@ -65,8 +72,13 @@ class Room {
     std::shared_ptr<Connection> connection;
     std::string input;
     std::size_t step = 0;
+    std::string in_kernel;  // Written by the switch, and not yet taken.
+    std::uint64_t taken = 0;
+    Parser parser;
+    std::optional<Frame> frame;
   };
 
+  std::vector<Frame> take(Peer& peer, std::size_t size_max);
   void settle();
 
   Instant now_{};

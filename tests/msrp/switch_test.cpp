@@ -1,58 +1,10 @@
 // What takes too long, or too much, to try over sockets.
 #include <fmt/core.h>
-#include <gtest/gtest.h>
 
-#include "tests/msrp/room.hpp"
+#include "tests/msrp/fixture.hpp"
 
 namespace burst::msrp {
 namespace {
-
-using namespace std::chrono_literals;
-
-constexpr std::size_t piece_size = Parser::piece_size_max;
-
-// As "200, SEND+, REPORT 408".
-std::string outline(const std::vector<Frame>& frames) {
-  std::string text;
-  for (const Frame& frame : frames) {
-    const Head& head = frame.head;
-    text.append(text.empty() ? "" : ", ").append(head.method);
-    if (head.method == "SEND") {
-      text += static_cast<char>(frame.pieces.back().flag);
-    } else {
-      text.append(head.method.empty() ? "" : " ").append(std::to_string(head.status));
-    }
-  }
-  return text;
-}
-
-struct MsrpSwitch : testing::Test, Room {
-  explicit MsrpSwitch(SwitchLimits limits = {40 * piece_size, 4 * piece_size, 100 * piece_size})
-      : Room{limits} {
-    Seat alice = seat_for("alice");
-    alice.sending = Seat::Sending::with_floor;
-    enter(alice);
-    enter(seat_for("bob"));
-  }
-
-  void TearDown() override { EXPECT_EQ(Transfer::bytes_held(), 0U); }
-
-  void send_chunk(const Chunk& chunk) { say("alice", send_from("alice", chunk)); }
-  void begin_message(const std::string& id = "m") { send_chunk({id, "abc", "1-3/6", '+'}); }
-  void end_message(const std::string& id = "m") { send_chunk({id, "def", "4-6/6"}); }
-  std::string heard(const std::string& name) { return outline(read(name)); }
-  bool is_open(const std::string& name) { return connection(name).is_open(); }
-
-  std::string take_all(const std::string& name) {
-    std::string bytes;
-    while (connection(name).queued() > 0) {
-      for (const Frame& frame : answer(name)) bytes += frame.body();
-    }
-    return bytes;
-  }
-
-  const std::string file = std::string(20 * piece_size, 'f');
-};
 
 struct MsrpSwitchShortOfMemory : MsrpSwitch {
   MsrpSwitchShortOfMemory() : MsrpSwitch{{.held_bytes = 2 * piece_size}} {}
@@ -144,11 +96,22 @@ TEST_F(MsrpSwitch, ReportsARecipientWhoDoesNotAnswerIn30Seconds) {
   EXPECT_EQ(heard("alice"), "");
   wait(1s);
   const auto reports = read("alice");
-  ASSERT_EQ(outline(reports), "REPORT 408");
+  ASSERT_EQ(outline(reports), "SEND$");
   for (const char* entry :
        {R"("sip:bob" bytes="0" status="408")", R"("sip:carol" bytes="5" status="200")"}) {
     EXPECT_NE(reports[0].body().find(entry), std::string::npos) << reports[0].body();
   }
+}
+
+TEST_F(MsrpSwitch, LaterMessagesGiveASilentRecipientNoMoreTime) {
+  for (const char* id : {"0", "1", "2", "3"}) {
+    send_chunk({id, "hello"});
+    read("alice");
+    wait(500ms);
+    read("bob");
+    wait(8s);
+  }
+  EXPECT_EQ(heard("alice"), "REPORT 408");
 }
 
 TEST_F(MsrpSwitch, TakesAnAnswerOnlyFromItsRecipient) {
@@ -174,7 +137,10 @@ TEST_F(MsrpSwitch, AllowsASender16UnfinishedMessages) {
 }
 
 TEST_F(MsrpSwitch, RemembersASenders256UnansweredMessages) {
-  for (unsigned n = 0; n < 256; ++n) send_chunk({std::to_string(n), "x"});
+  for (unsigned n = 0; n < 256; ++n) {
+    send_chunk({std::to_string(n), "x"});
+    read("bob");
+  }
   EXPECT_EQ(read("alice").size(), 256U);
   send_chunk({"m", "x"});
   const auto frames = read("alice");
@@ -187,7 +153,8 @@ TEST_F(MsrpSwitch, RefusesAMessagePastTheLimitWhetherOrNotItSaysSo) {
   send_chunk({"declared", "x", fmt::format("1-*/{}", 40 * piece_size + 1), '+'});
   EXPECT_EQ(heard("alice"), "413");
   send_chunk({"undeclared", file + file + "x"});
-  EXPECT_EQ(take_all("bob").size(), 40 * piece_size);
+  EXPECT_LE(take_all("bob").size(), 40 * piece_size);
+  EXPECT_EQ(tally.bytes_in.value(), 40 * piece_size);
   EXPECT_EQ(heard("alice"), "413");
 }
 
@@ -213,16 +180,17 @@ TEST_F(MsrpSwitch, GivesALoneRecipientWhoStalls30Seconds) {
   EXPECT_EQ(heard("alice"), "200, REPORT 408");
 }
 
-TEST_F(MsrpSwitch, CutsOffALaggardWithinASecondIfOthersWait) {
+TEST_F(MsrpSwitch, CutsOffALaggardWithinFiveSecondsIfOthersWait) {
   enter(seat_for("carol"));
   send_chunk({"m", file});
   EXPECT_EQ(Transfer::bytes_held(), 4 * piece_size);  // Once for both.
   std::string received = take_all("carol");
-  wait(1s);
+  wait(5s);
   EXPECT_FALSE(is_open("bob"));
   received += take_all("carol");
   EXPECT_TRUE(received == file);
-  EXPECT_EQ(heard("alice"), "200, REPORT 408");
+  wait(1s);
+  EXPECT_EQ(heard("alice"), "200, SEND$");
   EXPECT_EQ(tally.cut_off.value(), 1U);
 }
 
@@ -257,10 +225,16 @@ TEST_F(MsrpSwitch, HoldsNothingOnceEverybodyHasGoneInMidMessage) {
 
 TEST_F(MsrpSwitchShortOfMemory, HoldsSendersBackAndCutsOffWhoeverStalls) {
   send_chunk({"m", file});
+  for (const char* name : {"carol", "dave"}) {
+    enter(seat_for(name));
+    say(name, send_from(name, {"m", file}));
+  }
   EXPECT_EQ(Transfer::bytes_held(), 3 * piece_size);
-  wait(2s);
+  wait(4s);
+  EXPECT_TRUE(is_open("bob"));
+  wait(1s);
   EXPECT_FALSE(is_open("bob"));
-  EXPECT_EQ(heard("alice"), "200, REPORT 408");
+  for (const char* name : {"alice", "carol", "dave"}) hang_up(name);
 }
 
 }  // namespace

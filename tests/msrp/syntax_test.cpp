@@ -12,6 +12,7 @@ TEST(MsrpSyntax, OfUris) {
   EXPECT_TRUE(uri.is_secure);
   EXPECT_EQ(uri.authority, "[2001:db8::1]:2855");
   EXPECT_EQ(uri.session, "a/b=");
+  EXPECT_EQ(uri.transport, "tcp");
   EXPECT_EQ(parse_uri("msrp://relay;tcp").value().session, "");
   for (const char* bad : {"", "msrp://", "sip://h/s;tcp", "msrp:///s;tcp", "msrp://h/s",
                           "msrp://h/s;", "msrp://h/s s;tcp", "msrp://h/\xff;tcp"}) {
@@ -41,6 +42,7 @@ TEST(MsrpSyntax, OfAcceptTypes) {
   EXPECT_TRUE(accepts({"*"}, "image/png"));
   EXPECT_TRUE(accepts({"text/plain", "image/*"}, "IMAGE/png"));
   EXPECT_TRUE(accepts({"text/plain"}, "Text/Plain ; charset=utf-8"));
+  EXPECT_TRUE(accepts({"text/plain;charset=utf-8"}, "text/plain"));
   EXPECT_FALSE(accepts({"text/plain"}, "text/plainer"));
   EXPECT_FALSE(accepts({"text/*"}, "textual/plain"));
 }
