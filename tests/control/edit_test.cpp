@@ -116,7 +116,7 @@ TEST_F(Edits, AShorterT1AppliesToTheBurstUnderWay) {
 // The reads ahead of the change make the worker's turn end after each of its commands in turn.
 TEST_F(Edits, ASessionThatTimesOutInMidChangeStopsItsNewFloorToo) {
   for (unsigned reads = commands_per_turn - 6; reads <= commands_per_turn; ++reads) {
-    group.open(0, R"("floors": {"main": {"on_inactivity": "release_session",
+    group.open(1, R"("floors": {"main": {"on_inactivity": "release_session",
                                          "timers_ms": {"t4": 10}}},)");
     for (unsigned n = 0; n < reads; ++n) rig.submit({"GET", group.path});
     rig.skip(10ms);

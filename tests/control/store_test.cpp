@@ -201,7 +201,9 @@ TEST_F(Durable, AStoppedSessionStaysSilentWhoeverStoppedIt) {
   rig->submit({"PUT",
                "/v1/sessions/quiet",
                {},
-               R"({"floors": {"main": {"on_inactivity": "release_session"}}})"});
+               R"({"floors": {"main": {"on_inactivity": "release_session"}},
+                   "members": {"only": )" +
+                   group->member(5) + "}}"});
   finish_writes();
   rig->wait(30s);
   finish_writes();

@@ -67,6 +67,7 @@ TEST_F(LargeGroup, ABusyPortDoesNotStopChanges) {
   for (int turn = 0; turn < 10; ++turn) rig.turn(group.worker);
   const Answer answer = rig.submit({"POST", group.path + "/stop"});
   for (int turn = 0; turn < 2; ++turn) {
+    rig.turn_control();
     rig.skip(1ms);
     rig.turn(group.worker);
   }

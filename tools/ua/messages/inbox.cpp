@@ -54,7 +54,7 @@ void Inbox::on_piece(msrp::Connection& from, msrp::Piece piece) {
   answer(from, lacks_bytes ? msrp::Verdict{400, "Fewer bytes than Byte-Range says"} : msrp::ok);
   if (is_reported) {
     msrp::send(from, paths_,
-               {"REPORT", msrp::random_token(12), id, 1, size, size, "Status: 000 200 OK\r\n", {}});
+               {"REPORT", msrp::random_token(16), id, 1, size, size, "Status: 000 200 OK\r\n", {}});
   }
 }
 

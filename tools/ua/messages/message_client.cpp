@@ -59,7 +59,7 @@ class MessageClient::Link {
       return disconnect(error.what());
     }
     parser_ = {};
-    binding_ = msrp::random_token(12);
+    binding_ = msrp::random_token(16);
     msrp::send(tcp_->connection(), paths_, {"SEND", binding_, binding_, 1, 0, 0, {}, {}});
     next_attempt_.after(binding_timeout);
   }
