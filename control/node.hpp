@@ -27,7 +27,7 @@ struct Node {
     shedding.look();
     captures.advance(now);
     invitations.advance(now);
-    long_jobs.advance();
+    long_jobs.advance(now);
   }
 
   // Whether advance() should be called again soon.

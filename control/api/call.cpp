@@ -30,6 +30,11 @@ Json object_in(std::string_view body) {
 
 Json Call::body() const { return object_in(request.body); }
 
+bool Call::is_urgent() const {
+  const SessionRecord* const session = node.registry.find(names[0]);
+  return (session && session->crisis) || request.body.find("\"requested_by\"") != std::string::npos;
+}
+
 Json Call::optional_body() const { return request.body.empty() ? Json::object() : body(); }
 
 std::optional<std::string> Call::parameter(std::string_view name) const {

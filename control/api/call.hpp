@@ -65,6 +65,8 @@ struct Call : Subject {
   std::optional<std::string> parameter(std::string_view name) const;
   // A query parameter from 1 to `max`.
   std::uint64_t number(std::string_view name, std::uint64_t otherwise, std::uint64_t max) const;
+  // Its session is in crisis, or its body seems to ask for one.
+  bool is_urgent() const;
   // Empty outside a cluster.
   std::string node_name() const { return probes.cluster ? probes.cluster->node_name() : ""; }
 };

@@ -6,11 +6,6 @@
 
 namespace burst::control::route {
 
-void open_session(const Call& call) {
-  if (call.node.registry.find(call.names[0])) return get_session(call);
-  put_session(call);
-}
-
 void close_session(const Call& call) {
   Input{call.optional_body()}.allow_only({});
   if (!call.node.registry.find(call.names[0])) call.node.keeper.require_saved(call.names[0]);

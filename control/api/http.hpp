@@ -26,6 +26,7 @@ struct Response {
   std::vector<std::pair<std::string, std::string>> headers;
   // Makes the response endless: it is asked again and again for more, and may have none.
   std::function<std::string()> feed;
+  bool is_urgent = false;  // It is sent even if the memory budget is used up.
 };
 
 // Called exactly once, possibly after the handler has returned.

@@ -107,7 +107,7 @@ class HttpServer::Listener {
   std::size_t event_readers = 0;
   std::size_t buffered_bytes = 0;
   std::list<Connection*> awaiting_head;  // The longest wait first.
-  std::list<Connection*> unread;         // With large responses, the oldest first.
+  std::list<Connection*> unread;         // With large responses, the longest unread first.
 };
 
 class HttpServer::Connection : public std::enable_shared_from_this<Connection> {
@@ -210,49 +210,55 @@ class HttpServer::Connection : public std::enable_shared_from_this<Connection> {
     if (parser_->content_length().value_or(0) > listener_->limits.body_bytes) {
       return on_error(http::error::body_limit);
     }
-    if (!reserve_body()) {
-      return refuse({Status::unavailable,
-                     "too many large bodies are on their way: the limit is {} bytes in all",
-                     listener_->limits.buffered_bytes});
-    }
+    if (!reserve(parser_->content_length().value_or(0))) return refuse(budget_is_used_up());
     if (!request_.header("Expect")) return read_body();
     write("HTTP/1.1 100 Continue\r\n\r\n", &Connection::read_body);
   }
 
-  bool reserve_body() {
-    return reserve(
-        parser_->chunked() ? listener_->limits.body_bytes : parser_->content_length().value_or(0),
-        unread_max);
+  Refusal budget_is_used_up() const {
+    return {Status::unavailable,
+            "too many large bodies are on their way: the limit is {} bytes in all",
+            listener_->limits.buffered_bytes};
   }
 
-  // Makes room by closing connections whose large responses have been unread for so long.
-  bool reserve(std::size_t size, Duration unread_for) {
-    release_share();
-    if (size <= small_body_bytes) return true;
+  // Closes connections whose large responses have not been read for so long, until the size fits.
+  bool make_room(std::size_t size, std::size_t budget, Duration unread_for) {
     const auto fits = [&] {
       const std::size_t held = listener_->buffered_bytes;
-      return held == 0 || held + size <= listener_->limits.buffered_bytes;
+      return held == 0 || held + size <= budget;
     };
     const auto& unread = listener_->unread;
     const auto now = std::chrono::steady_clock::now();
-    while (!fits() && !unread.empty() && now - unread.front()->responded_at_ >= unread_for) {
+    while (!fits() && !unread.empty() && now - unread.front()->last_read_at_ >= unread_for) {
       unread.front()->close();
     }
-    if (!fits()) return false;
+    return fits();
+  }
+
+  bool reserve(std::size_t size) {
+    release_share();
+    if (size <= small_body_bytes) return true;
+    if (!make_room(size, listener_->limits.buffered_bytes, unread_max)) return false;
     share_.emplace(listener_->buffered_bytes, size);
     return true;
   }
 
-  // A change has been made by now, so its response is sent even if that overdraws the budget.
-  bool reserve_response(std::size_t size) {
-    const bool is_of_change = request_.method != "GET";
-    if (!reserve(size, is_of_change ? Duration{} : unread_max)) {
-      if (!is_of_change) return false;
+  // A response that cannot be refused may overdraw the budget by half. Past that, others give way.
+  bool reserve_response(std::size_t size, bool must_be_sent) {
+    if (!reserve(size)) {
+      if (!must_be_sent) return false;
+      make_room(size, listener_->limits.buffered_bytes / 2 * 3, Duration{});
       share_.emplace(listener_->buffered_bytes, size);
     }
-    responded_at_ = std::chrono::steady_clock::now();
     if (share_) unread_place_ = listener_->unread.insert(listener_->unread.end(), this);
+    note_reading();
     return true;
+  }
+
+  void note_reading() {
+    if (!unread_place_) return;
+    last_read_at_ = std::chrono::steady_clock::now();
+    listener_->unread.splice(listener_->unread.end(), listener_->unread, *unread_place_);
   }
 
   void release_share() {
@@ -272,12 +278,22 @@ class HttpServer::Connection : public std::enable_shared_from_this<Connection> {
     release_share();
   }
 
-  void read_body() { http::async_read(socket_, buffer_, *parser_, then(&Connection::on_request)); }
+  // A chunked body has no known size. Once it is not small, it is taken to be the largest.
+  void read_body() {
+    if (parser_->is_done()) return on_request();
+    if (parser_->chunked() && !share_ && parser_->get().body().size() > small_body_bytes &&
+        !reserve(listener_->limits.body_bytes)) {
+      release_body();
+      return refuse(budget_is_used_up());
+    }
+    parser_->eager(true);
+    http::async_read_some(socket_, buffer_, *parser_, then(&Connection::read_body));
+  }
 
   // The body keeps its share until the response, since a request that waits holds a copy.
   void on_request() {
     request_.body = std::move(parser_->get().body());
-    if (parser_->chunked()) reserve(request_.body.size(), unread_max);
+    if (parser_->chunked()) reserve(request_.body.size());
     allow(listener_->limits.idle + handling_max);
     const Reply reply = [self = shared_from_this()](Response response) {
       self->respond(std::move(response), self->parser_->keep_alive());
@@ -316,10 +332,10 @@ class HttpServer::Connection : public std::enable_shared_from_this<Connection> {
       response = problem({Status::unavailable, "too many event readers: the limit is {}", limit});
     }
     const bool is_head = request_.method == "HEAD";
-    if (!reserve_response(is_head ? 0 : response.body.size())) {
-      response = problem({Status::unavailable,
-                          "too many large bodies are on their way: the limit is {} bytes in all",
-                          listener_->limits.buffered_bytes});
+    // A change has been made by now.
+    const bool must_be_sent = request_.method != "GET" || response.is_urgent;
+    if (!reserve_response(is_head ? 0 : response.body.size(), must_be_sent)) {
+      response = problem(budget_is_used_up());
     }
     keep_alive = keep_alive && !response.feed;
     std::string text = head_of(response, keep_alive);
@@ -341,8 +357,12 @@ class HttpServer::Connection : public std::enable_shared_from_this<Connection> {
   void write(std::string text, void (Connection::*next)()) {
     output_ = std::move(text);
     allow(listener_->limits.idle);
+    const auto on_progress = [this](const Error& error, std::size_t written) {
+      note_reading();
+      return asio::transfer_all()(error, written);
+    };
     asio::async_write(socket_, std::array{asio::buffer(output_), asio::buffer(output_body_)},
-                      then(next));
+                      on_progress, then(next));
   }
 
   void pour() {
@@ -376,7 +396,7 @@ class HttpServer::Connection : public std::enable_shared_from_this<Connection> {
   std::optional<Share> reader_share_;
   std::optional<Share> share_;  // Of the budget, for the request's body and then the response's.
   std::optional<std::list<Connection*>::iterator> unread_place_;
-  std::chrono::steady_clock::time_point responded_at_;
+  std::chrono::steady_clock::time_point last_read_at_;
   std::size_t head_bytes_ = 0;
   std::optional<std::list<Connection*>::iterator> place_;  // Among those that await a head.
   Stream::socket socket_;

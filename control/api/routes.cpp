@@ -110,28 +110,58 @@ bool is_long(const Call& call) {
 void find_and_run(Node& node, const Probes& probes, const Request& request, const Reply& reply,
                   bool is_long_job);
 
-auto later(const Call& call, bool as_long_job) {
-  return [&node = call.node, probes = call.probes, request = call.request, reply = call.reply,
-          as_long_job] {
-    reply_to_failures(reply, [&] { find_and_run(node, probes, request, reply, as_long_job); });
-  };
-}
+// A long request's turn lasts while it waits for the session, and then until the worker has
+// answered and the reply is written. Or many long requests would run in one round.
+class LongRequest : public std::enable_shared_from_this<LongRequest> {
+ public:
+  explicit LongRequest(const Call& call)
+      : subject_{call}, probes_{call.probes}, request_{call.request} {}
+
+  bool step(Instant now) {
+    // A worker that has stopped must not hold up the requests for the others.
+    constexpr std::chrono::milliseconds worker_patience{100};
+    if (stage_ == Stage::queued) {
+      stage_ = Stage::awaiting_session;
+      const auto go = [self = shared_from_this()] { self->run(); };
+      request_.method == "GET" ? go() : subject_.node.keeper.when_free(subject_.names[0], go);
+    }
+    if (stage_ == Stage::with_worker) give_way_at_ = std::min(give_way_at_, now + worker_patience);
+    return stage_ != Stage::done && now < give_way_at_;
+  }
+
+ private:
+  enum class Stage : std::uint8_t { queued, awaiting_session, with_worker, done };
+
+  void run() {
+    Node& node = subject_.node;
+    reply_to_failures(subject_.reply, [&] {
+      node.keeper.require_tenure(tenure_);
+      find_and_run(node, probes_, request_, subject_.reply, true);
+    });
+    const SessionRecord* const session = node.registry.find(subject_.names[0]);
+    stage_ = session ? Stage::with_worker : Stage::done;
+    if (!session) return;
+    node.registry.when_applied(*session,
+                               [self = shared_from_this()] { self->stage_ = Stage::done; });
+  }
+
+  const Subject subject_;
+  const Probes probes_;
+  const Request request_;
+  const std::uint64_t tenure_ = subject_.node.keeper.tenure();
+  Stage stage_ = Stage::queued;
+  Instant give_way_at_ = never;
+};
 
 void run(const Route& route, const Call& call, bool is_long_job) {
-  if (must_wait(call)) return call.node.keeper.when_free(call.names[0], later(call, is_long_job));
-  if (is_long_job || !is_long(call)) return route.run(call);
-  // The reply is written once the worker has answered. Until then the next job waits, or many
-  // replies would be written in one round.
-  enum class Stage : std::uint8_t { queued, with_worker, done };
-  call.node.long_jobs.add([work = later(call, true), &registry = call.node.registry,
-                           name = call.names[0], stage = std::make_shared<Stage>()] {
-    if (*stage != Stage::queued) return *stage != Stage::done;
-    work();
-    const SessionRecord* const session = registry.find(name);
-    if (!session) return false;
-    *stage = Stage::with_worker;
-    registry.when_applied(*session, [stage] { *stage = Stage::done; });
-    return true;
+  if (!is_long_job && is_long(call)) {
+    return call.node.long_jobs.add(call.is_urgent(), [job = std::make_shared<LongRequest>(call)](
+                                                         Instant now) { return job->step(now); });
+  }
+  if (!must_wait(call)) return route.run(call);
+  call.node.keeper.when_free(call.names[0], [&node = call.node, probes = call.probes,
+                                             request = call.request, reply = call.reply] {
+    reply_to_failures(reply, [&] { dispatch(node, probes, request, reply); });
   });
 }
 

@@ -55,11 +55,10 @@ class LargeBody : public std::enable_shared_from_this<LargeBody> {
       split();
     } else if (members_.size() < listed_.size()) {
       read_some();
-    } else {
+    } else if (!std::exchange(awaits_session_, true)) {
       finish_when_free();
-      return false;
     }
-    return true;
+    return !is_finished_;
   }
 
   void split() {
@@ -85,6 +84,7 @@ class LargeBody : public std::enable_shared_from_this<LargeBody> {
   }
 
   void read_some() {
+    subject_.node.keeper.require_tenure(tenure_);
     std::size_t bytes = 0;
     for (std::size_t n = 0;
          n < members_per_step && bytes < small_body_size && members_.size() < listed_.size(); ++n) {
@@ -115,6 +115,8 @@ class LargeBody : public std::enable_shared_from_this<LargeBody> {
 
   // Other requests may have changed a member between the steps, and their change must not be lost.
   void finish() {
+    is_finished_ = true;
+    subject_.node.keeper.require_tenure(tenure_);
     for (std::size_t n = 0; use_ == BodyUse::patches && n < members_.size(); ++n) {
       const MemberSpec* const present = present_spec(subject_, listed_[n].key);
       const bool is_as_it_was =
@@ -127,6 +129,9 @@ class LargeBody : public std::enable_shared_from_this<LargeBody> {
   const Subject subject_;
   const BodyUse use_;
   const SessionBodyRead then_;
+  const std::uint64_t tenure_ = subject_.node.keeper.tenure();
+  bool awaits_session_ = false;
+  bool is_finished_ = false;
   std::string text_;
   Json document_;
   std::vector<JsonEntry> listed_;
@@ -144,14 +149,16 @@ std::unique_ptr<MemberSpec> patched_member(const MemberSpec* present, const Json
 }
 
 void read_session_body(const Call& call, BodyUse use, const SessionBodyRead& then) {
-  if (call.request.body.size() > small_body_size) {
-    return call.node.long_jobs.add(
-        [body = std::make_shared<LargeBody>(call, use, then)] { return body->step(); });
-  }
+  const auto read_in_steps = [&] {
+    call.node.long_jobs.add(call.is_urgent(), [body = std::make_shared<LargeBody>(call, use, then)](
+                                                  Instant /*now*/) { return body->step(); });
+  };
+  if (call.request.body.size() > small_body_size) return read_in_steps();
   Json document = call.body();
   std::vector<SessionEdit::Member> members;
   if (const auto listed = document.find("members");
       listed != document.end() && listed->is_object()) {
+    if (listed->size() > members_per_step) return read_in_steps();
     for (const auto& [name, member] : listed->get_ref<const Json::object_t&>()) {
       members.push_back(read_listed(call, use, name, member));
     }

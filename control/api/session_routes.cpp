@@ -23,7 +23,9 @@ auto reply_with_session(const std::string& node_name, Status status) {
     const SessionRecord& session = subject.session();
     const auto answer = [&session, &network = subject.node.network, status, node_name,
                          reply = subject.reply](const std::vector<FloorStatus>& floors) {
-      reply(response_about(status, session, floors, network, node_name));
+      Response response = response_about(status, session, floors, network, node_name);
+      response.is_urgent = !!session.crisis;  // The entity reads the session before it joins.
+      reply(std::move(response));
     };
     subject.node.registry.read_status(session, answer);
   };
@@ -96,15 +98,17 @@ void merge_into_session(const SessionRecord& session, Json& patch, SessionEdit& 
   if (const Input crisis = Input{document}["crisis"]) edit.crisis = read_crisis_request(crisis);
 }
 
-void edit_session(const Call& call, BodyUse use) {
+// Another request may make the session while a large body is being read.
+void edit_session(const Call& call, BodyUse use, bool only_if_absent = false) {
   read_session_body(
       call, use,
-      [use, node_name = call.node_name()](const Subject& subject, Json& document,
-                                          std::vector<SessionEdit::Member> members) {
+      [=, node_name = call.node_name()](const Subject& subject, Json& document,
+                                        std::vector<SessionEdit::Member> members) {
+        const bool is_new = !subject.node.registry.find(subject.names[0]);
+        if (only_if_absent && !is_new) return reply_with_session(node_name, Status::ok)(subject);
         SessionEdit edit{.members = std::move(members)};
         use == BodyUse::replaces ? replace_session(subject, document, edit)
                                  : merge_into_session(subject.session(), document, edit);
-        const bool is_new = !subject.node.registry.find(subject.names[0]);
         subject.edit(std::move(edit),
                      reply_with_session(node_name, is_new ? Status::created : Status::ok));
       });
@@ -169,6 +173,11 @@ void list_sessions(const Call& call) {
 void get_session(const Call& call) { reply_with_session(call.node_name(), Status::ok)(call); }
 
 void put_session(const Call& call) { edit_session(call, BodyUse::replaces); }
+
+void open_session(const Call& call) {
+  if (call.node.registry.find(call.names[0])) return get_session(call);
+  edit_session(call, BodyUse::replaces, true);
+}
 
 void patch_session(const Call& call) {
   call.session();

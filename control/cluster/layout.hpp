@@ -13,10 +13,11 @@ namespace burst::control {
 //   roster/seats/SEAT                  its addresses and its life
 //   roster/holders/SEAT                a node's name; on that node's lease
 //   roster/offers/SEAT                 a hand-over under way; on the holder's lease
-//   probe                              never there; a write to it is tried, to see if etcd takes
-//   any fences/SEAT                        the stamp of its last write names/SESSION the seat that
-//   owns it records/SEAT/ESCAPED_SESSION/STAMP a record; an empty one while the session is being
-//   deleted quarantine/SEAT/ENDS-STAMP         ports that members have given up, until a Unix time
+//   probe                              never there; a write is tried, to see if etcd takes any
+//   fences/SEAT                        the stamp of its last write
+//   names/SESSION                      the seat that owns it
+//   records/SEAT/ESCAPED_SESSION/STAMP a record; an empty one while the session is being deleted
+//   quarantine/SEAT/ENDS-STAMP         ports that members have given up, until a Unix time
 struct Layout {
   static constexpr unsigned version = 1;
 

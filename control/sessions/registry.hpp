@@ -92,6 +92,7 @@ class Registry {
 
   void advance(Instant now) {
     handshakes_.advance(now);
+    raise_waiting_crises();
     crises_.advance(now);
     quarantine_.advance(now);
     liveness_.advance(now);
@@ -124,6 +125,8 @@ class Registry {
   void on_floor_report(const relay::FloorReport& report);
   void on_moved(const relay::Moved& report);
   void on_emergency(const relay::Emergency& report);
+  void raise_crisis(SessionRecord& session, const std::string& member);
+  void raise_waiting_crises();
   void on_sequence_mark(const relay::SequenceMark& report);
 
   const Network& network_;
@@ -144,6 +147,7 @@ class Registry {
   Liveness liveness_{*this, courier_, events_};
   Seating seating_{network_};
   Crises crises_{*this, courier_, events_};
+  std::map<std::string, std::string> waiting_emergencies_;  // The caller, by session.
   Sessions sessions_;
 };
 

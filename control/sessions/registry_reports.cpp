@@ -33,14 +33,29 @@ void Registry::on_floor_report(const relay::FloorReport& report) {
 void Registry::on_emergency(const relay::Emergency& report) {
   const SessionRecord& session = *static_cast<const FloorRecord*>(report.floor)->session;
   const auto& member = *static_cast<const MemberRecord*>(report.member);
-  if (session.crisis || session.stopped) return;
+  if (session.stopped) return;
   if (member.session) {
-    // This moves no member, so an edit that is prepared stays right.
-    auto& record = *member.session;
-    apply(record, {.crisis = CrisisRequest{std::string{member.name}}});
-    on_own_change(record);
-  } else {
+    raise_crisis(*member.session, std::string{member.name});
+  } else if (!session.crisis) {
     send(session, {{command::SetCrisis{session.session.get(), false}}});
+  }
+}
+
+// A call for help also stops a return to normal. That may remove the entity, so it waits for an
+// edit that is prepared. A new crisis moves no member, and need not wait.
+void Registry::raise_crisis(SessionRecord& session, const std::string& member) {
+  if (const auto& crisis = session.crisis) {
+    if (crisis->normal_requested_by.empty() || crisis->entity == member) return;
+    if (session.has_prepared_edit) return void(waiting_emergencies_.emplace(session.name, member));
+  }
+  apply(session, {.crisis = CrisisRequest{member}});
+  on_own_change(session);
+}
+
+void Registry::raise_waiting_crises() {
+  for (const auto& [name, member] : std::exchange(waiting_emergencies_, {})) {
+    const auto found = sessions_.find(name);
+    if (found != sessions_.end() && !found->second.stopped) raise_crisis(found->second, member);
   }
 }
 

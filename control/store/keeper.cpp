@@ -55,6 +55,7 @@ Keeper::Keeper(Registry& registry, Courier& courier, EventLog& events)
 void Keeper::restore(Store& store, StoredState state, const std::function<void()>& pause) {
   store_ = &store;
   has_let_go_ = false;
+  ++tenure_;
   life_ = state.life;
   for (const std::uint64_t key : state.vacated_ports) registry_.quarantine().add({key, 0});
   for (StoredSession& session : state.sessions) {
@@ -76,6 +77,10 @@ void Keeper::restore(Store& store, StoredState state, const std::function<void()
 void Keeper::let_go(std::function<void()> done) {
   has_let_go_ = true;
   awaiting_empty_.push_back(std::move(done));
+}
+
+void Keeper::require_tenure(std::uint64_t since) const {
+  if (has_let_go_ || since != tenure_) throw sessions_have_moved();
 }
 
 void Keeper::forget_sessions() {

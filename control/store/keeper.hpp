@@ -33,6 +33,10 @@ class Keeper {
   // From this call until the next restore(), changes are refused.
   void let_go(std::function<void()> done);
   bool has_store() const noexcept { return store_ != nullptr; }
+  // For a request that waits, during which the sessions may move to another node. The check throws
+  // Refusal unless this node has held them all along.
+  std::uint64_t tenure() const noexcept { return tenure_; }
+  void require_tenure(std::uint64_t since) const;
 
   // A session takes one change at a time. The calls below require that it is not busy.
   bool is_busy(std::string_view session) const { return waiting_.contains(session); }
@@ -70,6 +74,7 @@ class Keeper {
   EventLog& events_;
   Store* store_ = nullptr;
   bool has_let_go_ = false;
+  std::uint64_t tenure_ = 0;
   std::vector<std::function<void()>> awaiting_empty_;
   std::uint32_t life_ = 0;
   std::map<std::string, std::list<std::function<void()>>, std::less<>> waiting_;

@@ -1,5 +1,6 @@
 #include "control/store/record.hpp"
 
+#include <boost/algorithm/string/replace.hpp>
 #include <boost/iostreams/device/array.hpp>
 #include <boost/iostreams/stream.hpp>
 
@@ -14,6 +15,16 @@ namespace {
 
 // No member's MCPTT sequence number is a whole step past the mark that the store has of it.
 constexpr unsigned sequence_step_per_life = 2 * relay::McpttMember::mark_interval;
+
+// Records up to version 3 may have text that MSRP headers and XML cannot hold.
+void clean_text(MemberSpec& spec) {
+  std::erase_if(spec.uri, [](char each) { return each == '<' || each == '>'; });
+  for (std::string* text : {&spec.uri, &spec.name, &spec.anonymous_identity}) {
+    for (const char* noncharacter : {"\ufffe", "\uffff"}) {
+      boost::replace_all(*text, noncharacter, "\ufffd");
+    }
+  }
+}
 
 std::optional<CrisisImage> crisis_in(const Outlook& outlook) {
   const auto& [session, plan, stops, ends_crisis] = outlook;
@@ -121,6 +132,9 @@ SessionImage decode_records(const std::vector<std::string>& records, std::uint32
   SessionImage image;
   for (const std::string& record : records) read_record(record, life, image);
   if (records.size() > 1) keep_latest(image.members);
+  for (const SessionEdit::Member& member : image.members) {
+    if (member.spec) clean_text(*member.spec);
+  }
   image.amendments = records.size() - 1;
   return image;
 }

@@ -10,9 +10,7 @@ namespace burst::floor {
 void Floor::open(const Settings& settings, Step step) noexcept {
   settings_ = settings;
   due_.fill(never);
-  if (group_.stopped()) return stop(Cause::stopped, step);
-  repeats_ = 0;
-  start_repeat_idle(step);
+  if (group_.stopped()) stop(Cause::stopped, step);
 }
 
 void Floor::stop(Cause cause, Step step) noexcept {
@@ -190,7 +188,7 @@ bool Floor::admit(Participant& from, Sequence sequence, Step step) noexcept {
   note_media(sequence, step.now);
   carries_emergency_ = is_spared();
   if (!std::exchange(media_seen_, true) && state_ != State::pending_revoke) {
-    stop_timers({Timer::repeat_granted});
+    stop_timers({Timer::repeat_granted, Timer::first_message});
     // T18 runs from the grant, unless the floor has been given messages since.
     const Timers& timers = settings_.timers;
     if (due(Timer::stop_talking) == never) {

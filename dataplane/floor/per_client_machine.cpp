@@ -43,6 +43,7 @@ void Floor::greet(Participant& participant, std::optional<wire::Request> implici
                   Step step) noexcept {
   // 6.4.4.1.1, 6.4.4.1.2: the machine does not idle before a client's has begun.
   if (!std::exchange(has_had_member_, true) && state_ == State::idle) {
+    start_repeat_idle(step);
     start(Timer::inactivity, settings_.timers.inactivity, step);
   }
   if (implicit) receive(participant, *implicit, step);

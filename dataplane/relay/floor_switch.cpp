@@ -80,10 +80,10 @@ bool FloorSwitch::to_floor(FloorLeg& leg, std::uint32_t header_ssrc, Instant now
 }
 
 // At once, so that congestion cannot deny the very Request. The control thread does the rest, so
-// it must be sure to hear of it.
+// it must be sure to hear of it. It is told during a crisis too, which may be about to end.
 void FloorSwitch::raise_crisis(const FloorLeg& by, Instant now) noexcept {
   Session& session = by.floor->session();
-  if (session.in_crisis() || !channel_.report(Emergency{by.floor->tag, by.details->member})) return;
+  if (!channel_.report(Emergency{by.floor->tag, by.details->member}) || session.in_crisis()) return;
   floors_.drive(session, now, [&](floor::Step step) { session.set_crisis(true, step); });
 }
 

@@ -63,6 +63,40 @@ TEST_F(LargeBody, ACrisisAndOtherChangesPassALargePatchAndAreNotLost) {
   EXPECT_EQ(large["/members/0/privacy"], "true");
 }
 
+TEST_F(LargeBody, AnOpenThatIsOvertakenLeavesTheSessionAlone) {
+  const Answer late = rig.submit({"POST", group.path + "/open", {}, padded(R"({"members": {}})")});
+  rig.submit({"POST", group.path + "/open", {}, group.session(1)});
+  rig.settle();
+  EXPECT_EQ(late.status(), 200);
+  EXPECT_EQ(rig.node().registry.members(), 1);
+}
+
+TEST_F(LargeBody, TheEntitysReadingOfASessionInCrisisPassesOthersLongRequests) {
+  TalkGroup other{rig, "other"};
+  other.open(500);
+  group.open(500);
+  rig.call("POST", group.path + "/crisis", R"({"requested_by": "1"})");
+  rig.submit({"GET", other.path});
+  const Answer ordinary = rig.submit({"GET", other.path});
+  const Answer urgent = rig.submit({"GET", group.path});
+  while (!urgent.has_come()) {
+    rig.turn_control();
+    for (unsigned worker = 0; worker < rig.options.workers; ++worker) rig.turn(worker);
+  }
+  EXPECT_FALSE(ordinary.has_come());
+  EXPECT_TRUE(urgent.response().is_urgent);
+  rig.settle();
+}
+
+TEST_F(LargeBody, AWorkerThatHasStoppedDoesNotHoldUpOtherLongRequests) {
+  group.open(500);
+  rig.submit({"GET", group.path});
+  const Answer other = rig.submit({"PUT", "/v1/sessions/other", {}, padded("[]")});
+  for (int round = 0; round < 20; ++round, rig.skip(10ms)) rig.turn_control();
+  EXPECT_TRUE(other.has_come());
+  rig.settle();
+}
+
 using UsersText = RigTest;
 
 TEST_F(UsersText, ThatAnMsrpHeaderOrXmlCouldNotHoldIsRefused) {

@@ -213,6 +213,68 @@ TEST_F(Durable, AStoppedSessionStaysSilentWhoeverStoppedIt) {
   EXPECT_EQ(rig->call("GET", "/v1/sessions/quiet")["/status/stopped"], "true");
 }
 
+TEST_F(Durable, AnEmergencyWhileTheEntitysLeavingIsStoredBeginsANewCrisis) {
+  open(3);
+  call("PATCH", "/members/0", R"({"protocol": "mcptt"})");
+  call("POST", "/crisis", R"({"requested_by": "1"})");
+  call("PATCH", "/members/2", R"({"crisis_entity": true})");
+  call("POST", "/crisis/normal", R"({"requested_by": "1"})");
+  call("POST", "/crisis/normal/authorise");
+  submit("DELETE", "/members/2");
+  group->say_in_mcptt(0, wire::Request{}, {.indicator = wire::indicator::emergency});
+  finish_writes();
+  const Answer crisis = call("GET", "/crisis");
+  EXPECT_EQ(crisis["/state"], "inviting");
+  EXPECT_EQ(crisis["/requested_by"], "0");
+}
+
+TEST_F(Durable, ALongRequestThatOutwaitsTheNodesSessionsIsNotToldThatThereIsNone) {
+  open(500);
+  const std::string large = "{}" + std::string(70'000, ' ');
+  const std::array answers{submit("GET", ""), submit("DELETE", ""), submit("PATCH", "", large),
+                           rig->submit({"PUT", "/v1/sessions/new", {}, large})};
+  rig->node().keeper.let_go([] {});
+  rig->settle();
+  for (const Answer& answer : answers) EXPECT_EQ(answer.status(), 503);
+}
+
+TEST_F(Durable, ACrisisWaitsForAtMostTwoOfManyLongChanges) {
+  open(500);
+  for (int n = 1; n <= 10; ++n)
+    submit("PATCH", "", fmt::format(R"({{"member_timeout_s": {}0}})", n));
+  for (int round = 0; round < 100; ++round) {
+    rig->turn_control();
+    rig->turn(group->worker);
+  }
+  const Answer crisis = submit("POST", "/crisis", R"({"requested_by": "1"})");
+  const auto writes_before = rig->node().keeper.tally().writes;
+  while (!rig->node().registry.find("s")->crisis) store.finish_next(stored);
+  EXPECT_EQ(rig->node().keeper.tally().writes - writes_before, 3);
+  while (!store.pending.empty() || rig->node().is_busy()) {
+    if (!store.pending.empty()) store.finish_next(stored);
+    rig->turn_control();
+    rig->turn(group->worker);
+  }
+  EXPECT_TRUE(crisis.has_come());
+  EXPECT_EQ(rig->call("GET", group->path)["/member_timeout_s"], "100");
+}
+
+TEST_F(Durable, TextThatIsNoLongerAcceptedIsCleanedAsItIsRestored) {
+  open(1);
+  auto old = std::make_unique<control::MemberSpec>(
+      *rig->node().registry.find("s")->find_member("0")->spec);
+  old->uri = "<sip:ann@example.com>";
+  old->name = "Ann\uffff";
+  control::SessionEdit edit;
+  edit.members.push_back({"0", std::move(old)});
+  rig->node().keeper.edit("s", std::move(edit), [](const control::Refusal* /*none*/) {});
+  finish_writes();
+  restart();
+  const Answer patched = call("PATCH", "/members/0", R"({"hold": true})");
+  EXPECT_EQ(patched["/uri"], "sip:ann@example.com");
+  EXPECT_EQ(patched["/name"], "Ann\ufffd");
+}
+
 TEST_F(Durable, McpttSequenceNumbersGoOnRising) {
   call("PUT", "", "{}");
   call("PUT", "/members/0", group->member(0, R"("protocol": "mcptt",)"));

@@ -87,10 +87,10 @@ def test_t2_revokes_t8_repeats_it_and_t9_bars_the_talker(lab, relay):
 
 
 def test_t3_ends_the_grace_and_t9_the_penalty(lab, relay):
-    alice, bob, carol = taken_call(lab, relay, t2=100, t3=100, t8=NEVER_MS, t9=300)
+    alice, bob, carol = taken_call(lab, relay, ssrc=77, t2=100, t3=100, t8=NEVER_MS, t9=300)
     began = time.monotonic()
     alice.talk()
-    alice.expect(Kind.REVOKE)
+    assert alice.expect(Kind.REVOKE).ssrc == 77
     all_expect([bob, carol, alice], Kind.IDLE)
     assert time.monotonic() - began > 0.49
     take_floor(alice, bob, carol)

@@ -155,6 +155,17 @@ def test_a_body_in_an_unknown_coding_is_not_run_as_the_next_request(relay, codin
     assert relay.metrics().sum("draining") == 0
 
 
+def test_a_chunked_body_needs_the_budget_only_once_it_is_large(lab):
+    relay = lab.start_relay({"api": {"max_body_bytes": 1 << 20, "max_buffered_bytes": 1 << 20}})
+    upload = lab.own(relay.api.open_socket())
+    upload.sendall(b"PUT /v1/sessions/u HTTP/1.1\r\nExpect: 100-continue\r\n"
+                   b"Content-Length: 1000000\r\n\r\n")
+    assert upload.recv(12) == b"HTTP/1.1 100"
+    assert relay.api.request("PUT", "/v1/sessions/s", iter([b"{", b"}"])).status == 201
+    assert_problem(relay.api.request("PUT", "/v1/sessions/s", iter([b"{}", b" " * 200_000])), 503,
+                   "large bodies")
+
+
 def test_a_capture_may_last_longer_than_a_client_may_be_idle(lab):
     relay = lab.start_relay({"api": {"idle_s": 1}})
     relay.api.call("PUT", "/v1/sessions/s", {})

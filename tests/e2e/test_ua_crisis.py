@@ -102,7 +102,7 @@ def test_pre_empts_when_told_to(lab, relay):
 
 
 def test_waits_out_a_revoke_and_plays_the_rest(lab, relay):
-    call, _, bob = pair(lab, relay, floor_settings({"t2": 600, "t9": 1500, "t3": 1000}))
+    call, _, bob = pair(lab, relay, floor_settings({"t2": 600, "t9": 1500}))
     entity = start_entity(lab, *siren(lab, 45))
     raise_crisis(call)
     entity.wait_for_output("playing the rest of the announcement")

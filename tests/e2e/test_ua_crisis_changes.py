@@ -254,6 +254,14 @@ def test_says_how_much_of_the_announcement_a_network_lost(lab, relay):
     assert f"but the relay passed on only {len(heard)} of 150 packets" in entity.output()
 
 
+def test_says_how_much_of_the_announcement_a_rate_limit_dropped(lab, relay):
+    call, _, bob = pair(lab, relay, streams={"audio": {"max_packets_per_s": 10}})
+    entity = start_entity(lab, *siren(lab, 100))
+    raise_crisis(call)
+    entity.wait_for_output("has been played")
+    assert f"passed on only {len(drain(bob.audio))} of 100 packets" in entity.output()
+
+
 def test_a_restart_of_the_relay_costs_none_of_the_announcement(lab):
     config = {"state": {"path": str(lab.directory / "state.db")}}
     call, _, bob = pair(lab, lab.start_relay(config))

@@ -70,6 +70,14 @@ TEST_F(MessageGrant, ThatCameBeforeTheMessagesStillHasALimit) {
   EXPECT_TEXT(wait(10s), "+10000 alice: Revoke 2 retry=5");
 }
 
+TEST_F(MessageGrant, LosesT19ToRtpThatIsAddedAfterIt) {
+  open(with_messages(false));
+  request(alice);
+  audio.configure(with_messages(true));
+  media(alice, 1);
+  EXPECT_TEXT(wait(3s), "");
+}
+
 TEST_F(MessageGrant, KeepsT1IfTheFloorLosesItsRtpBeforeTheFirstPacket) {
   Settings rtp_only = with_messages(true);
   rtp_only.carries_messages = false;

@@ -28,6 +28,31 @@ TEST_F(Floors, T4StartsWithTheFirstMember) {
   EXPECT_EQ(rig.call("GET", group.path)["/status/stopped"], "true");
 }
 
+TEST_F(Floors, T7StartsWithTheFirstMember) {
+  group.open(0, R"("floors": {"main": {"timers_ms": {"t4": 0, "t7": 10}}},)");
+  rig.wait(2s);
+  group.join(0);
+  rig.take_sent();
+  rig.wait(10ms);
+  EXPECT_EQ(group.heard(), "0: Idle");
+}
+
+TEST_F(Floors, OneThatHasBeenReleasedAdmitsNoMoreMessages) {
+  const std::string path = "msrp://10.0.1.0:2855/s;tcp";
+  group.open(
+      2, R"("floors": {"main": {"timers_ms": {"t4": 500}, "on_inactivity": "release_floor"}},)");
+  rig.call("PATCH", group.path, R"({"streams": {"chat": {"kind": "message"}}})");
+  group.patch(0, R"({"streams": {"chat": {"path": ")" + path + R"("}}})");
+  group.say(0, wire::Request{});
+  rig.settle();
+  EXPECT_TRUE(rig.admits_message(path, false));
+  group.say(0, wire::Release{});
+  rig.wait(1s);
+  group.say(0, wire::Request{});
+  rig.settle();
+  EXPECT_FALSE(rig.admits_message(path, false));
+}
+
 TEST_F(Floors, ANickNameIsShownEvenWithPrivacy) {
   group.open(2);
   for (const auto& [fields, shown] : {std::pair{R"({"name": "Ann", "nick_name": "Fox"})", "Fox"},

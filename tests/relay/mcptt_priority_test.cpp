@@ -110,6 +110,29 @@ TEST_F(McpttPriority, NeitherKindDisplacesTheCrisisEntity) {
   EXPECT_EQ(group.heard(), "0: Deny; 1: Deny");
 }
 
+TEST_F(McpttPriority, AnEmergencyStopsTheReturnToNormalUnlessItIsTheEntitys) {
+  bring_in_entity(R"("max_priority": 3)");
+  const auto last_crisis_event_after_emergency_of = [&](unsigned member) {
+    group.say_in_mcptt(member, wire::Request{}, in_emergency);
+    rig.settle();
+    std::string last;
+    for (const std::string& event : rig.take_events()) {
+      if (event.starts_with("crisis_")) last = event;
+    }
+    return last;
+  };
+  const auto ask_for_normal = [&] {
+    rig.call("POST", group.path + "/crisis/normal", R"({"requested_by": "2"})");
+  };
+  EXPECT_EQ(last_crisis_event_after_emergency_of(1), "crisis_started s 3");
+  ask_for_normal();
+  EXPECT_EQ(last_crisis_event_after_emergency_of(3), "crisis_normal_requested s 2");
+  EXPECT_EQ(last_crisis_event_after_emergency_of(1), "crisis_normal_refused s 2 new_request");
+  ask_for_normal();
+  rig.call("POST", group.path + "/crisis/normal/authorise");
+  EXPECT_EQ(last_crisis_event_after_emergency_of(1), "crisis_requested s 1");
+}
+
 TEST_F(McpttPriority, TheCrisisEntityThatPreEmptsAnEmergencyIsServedFirst) {
   set_floors(R"("queuing": true)");
   bring_in_entity(R"("max_priority": 3)");

@@ -25,6 +25,7 @@ struct Joining {
 struct StreamCounts {
   std::uint64_t relayed = 0;
   std::uint64_t dropped = 0;
+  bool drops_in_mid_turn = false;  // Going by the reason for the last drop.
 };
 
 // One RTP packet of a burst.

@@ -186,7 +186,10 @@ std::optional<StreamCounts> Enrolment::read_counts(const std::string& stream) {
   if (reply.status != 200) return std::nullopt;
   const Json streams = Json::parse(reply.body).value("streams", Json::object());
   const Json leg = streams.value(stream, Json::object());
-  return StreamCounts{leg.value("in", std::uint64_t{}), leg.value("dropped", std::uint64_t{})};
+  const Json reason = leg.value("last_drop", Json{});
+  return StreamCounts{leg.value("in", std::uint64_t{}), leg.value("dropped", std::uint64_t{}),
+                      reason == "rate_limited" || reason == "backlog_full" ||
+                          reason == "buffer_full" || reason == "bad_checksum"};
 }
 
 std::optional<std::string> Enrolment::why_ended() {

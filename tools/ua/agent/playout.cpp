@@ -13,7 +13,7 @@ constexpr unsigned fruitless_turns_max = 3;
 void Playout::start(Callback on_end, Instant deadline) {
   stream_ = agent_.talk_stream()->name;
   floor_ = agent_.talk_stream()->floor;
-  counts_before_ = agent_.read_counts(stream_).value_or(counts_before_);
+  counts_before_ = agent_.read_counts(stream_);
   packets_sent_ = 0;
   was_interrupted_ = false;
   state_ = State::playing;
@@ -47,17 +47,21 @@ void Playout::confirm() {
   if (agent_.floor_state(floor_) == floor::ClientState::pending_release) return;
   const std::optional<StreamCounts> counts = agent_.read_counts(stream_);
   if (!counts) return;
+  is_count_unsure_ |= !counts_before_;
   // A relay that has restarted counts from zero.
-  const StreamCounts before = std::exchange(counts_before_, *counts);
+  const StreamCounts before = counts_before_.value_or(StreamCounts{});
   const std::uint64_t relayed = counts->relayed - std::min(before.relayed, counts->relayed);
-  settle(std::min(relayed, packets_sent_), counts->dropped > before.dropped);
+  const std::uint64_t dropped = counts->dropped - std::min(before.dropped, counts->dropped);
+  settle(std::min(relayed, packets_sent_), counts->drops_in_mid_turn ? 0 : dropped);
 }
 
-// What the relay refuses is the end of a turn, and can go again. What a network loses is anywhere.
-void Playout::settle(std::uint64_t relayed, bool has_drops) {
+// What the relay refuses is the end of a turn, and can go again. What is lost is anywhere, though
+// in a turn that was cut short it is most likely the end too.
+void Playout::settle(std::uint64_t relayed, std::uint64_t refused) {
   const std::uint64_t missing = packets_sent_ - relayed;
-  if (was_interrupted_ || has_drops || relayed == 0) {
+  if (was_interrupted_ || refused > 0 || relayed == 0) {
     put_back(missing);
+    is_count_unsure_ |= relayed > 0 && missing > refused;
   } else {
     packets_lost_ += missing;
   }
@@ -84,7 +88,7 @@ void Playout::put_back(std::uint64_t packets) {
 }
 
 std::string Playout::reservation() const {
-  if (packets_lost_ == 0) return {};
+  if (packets_lost_ == 0) return is_count_unsure_ ? ", though some packets may have been lost" : "";
   return fmt::format(", but the relay passed on only {} of {} packets", packets_relayed_,
                      packets_relayed_ + packets_lost_);
 }

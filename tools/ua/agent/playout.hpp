@@ -40,7 +40,7 @@ class Playout {
 
  private:
   std::optional<Frame> next_frame();
-  void settle(std::uint64_t relayed, bool has_drops);
+  void settle(std::uint64_t relayed, std::uint64_t refused);
   void put_back(std::uint64_t packets);
 
   Agent& agent_;
@@ -53,11 +53,12 @@ class Playout {
   std::string floor_;
   std::deque<Frame> sent_;  // The latest frames, as they may have to go again.
   std::uint64_t packets_sent_ = 0;
-  StreamCounts counts_before_;
+  std::optional<StreamCounts> counts_before_;
   bool was_interrupted_ = false;
 
   std::uint64_t packets_relayed_ = 0;
   std::uint64_t packets_lost_ = 0;
+  bool is_count_unsure_ = false;
   unsigned fruitless_turns_ = 0;  // In a row.
 };
 
