@@ -153,7 +153,7 @@ groups:
           summary: "{{ $labels.instance }} cannot reach etcd"
 
       - alert: BurstdEtcdRefusesWrites
-        expr: burstd_cluster_etcd_writable == 0 and burstd_cluster_etcd_reachable == 1
+        expr: burstd_cluster_etcd_reachable - burstd_cluster_etcd_writable > 0
         for: 1m
         labels: {severity: critical}
         annotations:
