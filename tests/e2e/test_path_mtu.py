@@ -30,7 +30,8 @@ def route_to_home(lab):
         home.ip(f"address add {host}/{rest} dev wan0")
         home.ip(f"route add default via {router}")
     lab.site.ip("address add fe80::1/64 nodad dev home0")  # A router solicits from such an address.
-    lab.site.run("sh", "-c", "cd /proc/sys/net; echo 1 | tee ipv4/ip_forward ipv6/conf/all/forwarding")
+    lab.site.run("sh", "-c",
+                 "cd /proc/sys/net; echo 1 | tee ipv4/ip_forward ipv6/conf/all/forwarding")
     return home
 
 

@@ -191,7 +191,8 @@ def test_calls_resume_after_a_clean_stop_on_a_full_disk(lab, small_disk):
     assert definitions(relay) == before
     for member in alice, bob, carol:
         member.expect(Kind.IDLE)
-    assert_problem(relay.api.request("DELETE", "/v1/sessions/call/members/bob"), 503, "disk is full")
+    assert_problem(relay.api.request("DELETE", "/v1/sessions/call/members/bob"), 503,
+                   "disk is full")
     ballast.unlink()
     relay.api.call("DELETE", "/v1/sessions/call/members/bob")
     kill(relay)

@@ -73,7 +73,8 @@ def test_a_deletion_that_landed_unseen_is_undone_and_nobody_says_that_it_happene
     a.relay.api.call("POST", CALL + "/crisis", {"requested_by": "ann"})
     cluster.proxy.choose = lambda request: Fault.NONE
     ben = cluster.lab.member("ben").document()
-    wait_until(lambda: a.relay.api.request("PUT", CALL + "/members/ben", ben).status < 300, "a join")
+    wait_until(lambda: a.relay.api.request("PUT", CALL + "/members/ben", ben).status < 300,
+               "a join")
     assert members_after_failover(cluster, a) == {"ann", "ben"}
 
 
