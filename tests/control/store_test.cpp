@@ -171,11 +171,11 @@ TEST_F(Durable, MembersWhoShareKeysKeepThemInWhateverOrderTheyComeBack) {
   call("PUT", "", "{}");
   // Sixteen ports for six addresses times six SSRCs. The names sort against the order of arrival.
   for (unsigned n = 0; n < 36; ++n) {
-    const Answer joined = call(
-        "PUT", fmt::format("/members/{}", 99 - n),
-        fmt::format(
-            R"({{"uri": "sip:m", "ssrc": {}, "streams": {{"audio": {{"address": "10.0.9.{}:4000"}}}}}})",
-            1 + n % 6, 1 + n / 6));
+    const std::string member = fmt::format(
+        R"({{"uri": "sip:m", "ssrc": {},
+             "streams": {{"audio": {{"address": "10.0.9.{}:4000"}}}}}})",
+        1 + n % 6, 1 + n / 6);
+    const Answer joined = call("PUT", fmt::format("/members/{}", 99 - n), member);
     ASSERT_EQ(joined.status(), 201);
   }
   const std::string before = definition();
@@ -242,19 +242,21 @@ TEST_F(Durable, ACrisisWaitsForAtMostTwoOfManyLongChanges) {
   open(500);
   for (int n = 1; n <= 10; ++n)
     submit("PATCH", "", fmt::format(R"({{"member_timeout_s": {}0}})", n));
-  for (int round = 0; round < 100; ++round) {
+  // The rig cannot settle while a long request waits for the store.
+  const auto turn = [&] {
     rig->turn_control();
-    rig->turn(group->worker);
-  }
+    for (unsigned worker = 0; worker < rig->options.workers; ++worker) rig->turn(worker);
+  };
+  for (int round = 0; round < 100; ++round) turn();
   const Answer crisis = submit("POST", "/crisis", R"({"requested_by": "1"})");
   const auto writes_before = rig->node().keeper.tally().writes;
   while (!rig->node().registry.find("s")->crisis) store.finish_next(stored);
-  EXPECT_EQ(rig->node().keeper.tally().writes - writes_before, 3);
-  while (!store.pending.empty() || rig->node().is_busy()) {
+  EXPECT_LE(rig->node().keeper.tally().writes - writes_before, 3) << "two changes, and its own";
+  for (int round = 0; round < 1000; ++round) {
     if (!store.pending.empty()) store.finish_next(stored);
-    rig->turn_control();
-    rig->turn(group->worker);
+    turn();
   }
+  EXPECT_FALSE(rig->node().is_busy());
   EXPECT_TRUE(crisis.has_come());
   EXPECT_EQ(rig->call("GET", group->path)["/member_timeout_s"], "100");
 }
