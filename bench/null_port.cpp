@@ -10,7 +10,7 @@ namespace burst::bench {
 const net::Port& null_port() {
   struct Running {
     net::Device device{net::Device::Kind::vdev, "null", "net_null0,no-rx=1"};
-    unsigned mbufs = net::Port::mbufs_needed(device, queues, relay::Worker::mbufs_held_max(queues));
+    unsigned mbufs = net::mbufs_for(device, queues, mbufs_held_by_worker(queues));
     std::vector<unsigned> cpus = net::usable_cpus();
     net::Eal eal{{device, {cpus.front()}, mbufs}};
     net::Port port{device, queues, mbufs};

@@ -11,6 +11,7 @@
 #include "control/msrp/server.hpp"
 #include "control/sessions/network.hpp"
 #include "dataplane/net/device.hpp"
+#include "dataplane/net/steering.hpp"
 
 namespace burst::control {
 
@@ -26,6 +27,8 @@ struct Config {
   std::vector<std::string> eal;
   IdlePolicy idle = IdlePolicy::automatic;
   bool detect_congestion = true;
+  std::optional<net::SteeringWay> steering;
+  std::chrono::seconds port_timeout{5};  // Zero: a stalled port is not noticed.
 
   NodeLimits limits;
   std::uint32_t messages_per_s = 100;

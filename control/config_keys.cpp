@@ -89,7 +89,17 @@ void read_network(const Input& in, Config& config) {
 }
 
 void read_dataplane(const Input& in, Config& config) {
-  in.allow_only({"workers", "eal", "idle", "detect_congestion"});
+  in.allow_only({"workers", "eal", "idle", "detect_congestion", "steering", "port_timeout_s"});
+  if (const Input steering = in["steering"]) {
+    const auto words = std::apply([](auto... ways) { return name_list("auto", ways...); },
+                                  names<net::SteeringWay>);
+    if (const std::size_t n = steering.keyword(words)) config.steering = net::SteeringWay(n - 1);
+  }
+  if (const Input timeout = in["port_timeout_s"]) {
+    const auto seconds = timeout.number(0, 3600);
+    config.port_timeout = std::chrono::seconds{seconds};
+    if (seconds > 0 && seconds < 3) timeout.refuse("must be 0, for off, or at least 3");
+  }
   in["detect_congestion"].read(config.detect_congestion);
   in["idle"].read(config.idle);
   if (const Input workers = in["workers"]) {

@@ -1,5 +1,7 @@
 #include "control/daemon.hpp"
 
+#include <unistd.h>
+
 #include <random>
 #include <utility>
 
@@ -9,6 +11,7 @@
 #include <boost/asio/signal_set.hpp>
 #include <boost/asio/steady_timer.hpp>
 
+#include "burst/packet_memory.hpp"
 #include "burst/start_error.hpp"
 #include "control/address_check.hpp"
 #include "control/api/guard.hpp"
@@ -16,15 +19,14 @@
 #include "control/api/routes.hpp"
 #include "control/cluster/etcd_cluster.hpp"
 #include "control/cluster/router.hpp"
-#include "control/link_watch.hpp"
 #include "control/metrics/metrics.hpp"
+#include "control/port_watch.hpp"
 #include "control/restoring.hpp"
 #include "control/service_manager.hpp"
 #include "control/store/sqlite_store.hpp"
 #include "control/watchdog.hpp"
 #include "dataplane/net/eal.hpp"
 #include "dataplane/relay/crew.hpp"
-#include "dataplane/relay/worker.hpp"
 
 namespace burst::control {
 namespace {
@@ -43,12 +45,13 @@ std::string status_of(const Node& node, const Cluster* cluster) {
 // often while a request waits for one, and now and then otherwise.
 class Heartbeat {
  public:
-  Heartbeat(asio::io_context& loop, Node& node, Watchdog& watchdog, const net::Port& port,
+  Heartbeat(asio::io_context& loop, Node& node, Watchdog& watchdog, PortWatch& port,
             EtcdCluster* cluster, ServiceManager& manager)
-      : timer_{loop},
+      : loop_{loop},
+        timer_{loop},
         node_{node},
         watchdog_{watchdog},
-        link_{port, node},
+        port_{port},
         cluster_{cluster},
         manager_{manager} {
     node.courier.on_send = [this] {
@@ -57,6 +60,9 @@ class Heartbeat {
     };
     schedule();
   }
+
+  // Empty unless it has stopped the loop.
+  const std::string& port_failure() const noexcept { return port_failure_; }
 
  private:
   void schedule() {
@@ -70,10 +76,15 @@ class Heartbeat {
   void beat() {
     const Instant now = read_clock();
     node_.advance(now);
-    link_.look(now);
     log_store_trouble();
     watch_workers(now);
-    if (cluster_) cluster_->advance(now, link_.is_up() && !watchdog_.stuck_worker());
+    try {
+      port_.look(now, !watchdog_.stuck_worker());
+    } catch (const std::runtime_error& error) {
+      port_failure_ = error.what();
+      return loop_.stop();
+    }
+    if (cluster_) cluster_->advance(now, port_.is_usable() && !watchdog_.stuck_worker());
     report_if_due();
     schedule();
   }
@@ -103,15 +114,17 @@ class Heartbeat {
                  : log(Severity::info, "changes are stored again");
   }
 
+  asio::io_context& loop_;
   asio::steady_timer timer_;
   Node& node_;
   Watchdog& watchdog_;
-  LinkWatch link_;
+  PortWatch& port_;
   EtcdCluster* cluster_;
   ServiceManager& manager_;
   const std::chrono::steady_clock::time_point start_ = std::chrono::steady_clock::now();
   bool hurried_ = false;
   bool store_fails_ = false;
+  std::string port_failure_;
 };
 
 // In a cluster, the addresses come with a seat.
@@ -128,9 +141,7 @@ net::EalPlan plan_eal(const Config& config) {
   const net::Device device =
       net::find_device(config.interface, config.driver, workers, config.network.own_addresses());
   if (cpus.empty()) cpus = {net::default_worker_cpu(net::usable_cpus(), device.numa_node)};
-  return {device, cpus,
-          net::Port::mbufs_needed(device, workers, relay::Worker::mbufs_held_max(workers)),
-          config.eal};
+  return {device, cpus, net::mbufs_for(device, workers, mbufs_held_by_worker(workers)), config.eal};
 }
 
 void log_port(const net::Port& port, const net::EalPlan& plan) {
@@ -212,12 +223,13 @@ void run_daemon(const Config& config) {
   const Store::Post post = [&](std::function<void()> work) { asio::post(loop, std::move(work)); };
   std::optional<SqliteStore> store;
   if (config.state_path) store.emplace(*config.state_path, post);
-  const net::Port port{plan.device,
-                       workers,
-                       plan.mbufs,
-                       {.ports = config.network.ports,
-                        .wants_multicast = config.network.ipv6 || config.cluster,
-                        .wants_vlan = config.network.vlan != 0}};
+  net::Port port{plan.device,
+                 workers,
+                 plan.mbufs,
+                 {.ports = config.network.ports,
+                  .wants_multicast = config.network.ipv6 || config.cluster,
+                  .vlan = config.network.vlan,
+                  .steering = config.steering}};
   // A cluster's node probes whenever it takes a seat.
   const bool checks_address =
       config.check_address && !config.cluster && link_comes_up(port, plan.device);
@@ -229,7 +241,7 @@ void run_daemon(const Config& config) {
   const relay::Channels channels = relay::make_channels(workers);
   Node node{network_at_start(config), config.limits, channels};
   std::unique_ptr<EtcdCluster> cluster;  // The workers use its memory until they have stopped.
-  const relay::Crew crew{setup, channels, sleeps};
+  relay::Crew crew{setup, channels, sleeps};
   if (checks_address) take_addresses_if_free(node, channels);
   std::optional<msrp::Server> messages;
   if (config.msrp.listen || config.msrp.tls_listen) {
@@ -243,11 +255,19 @@ void run_daemon(const Config& config) {
                                             channels, post);
   }
   Watchdog watchdog{channels};
-  Heartbeat heartbeat{loop, node, watchdog, port, cluster.get(), manager};
+  PortWatch port_watch{port, node, channels, config.port_timeout,
+                       [&](const auto& meanwhile) { crew.pause_for(meanwhile); }};
+  Heartbeat heartbeat{loop, node, watchdog, port_watch, cluster.get(), manager};
 
-  Metrics metrics{loop,         node, channels, port, messages ? &messages->tally() : nullptr,
+  Metrics metrics{loop,
+                  node,
+                  channels,
+                  port,
+                  port_watch.tally(),
+                  messages ? &messages->tally() : nullptr,
                   cluster.get()};
-  const Probes probes{[&] { return watchdog.stuck_worker(); }, [&] { return port.link_is_up(); }};
+  const Probes probes{[&] { return watchdog.stuck_worker(); }, [&] { return port.link_is_up(); },
+                      nullptr, [&] { return port_watch.fault(); }};
   std::optional<Router> router;
   if (cluster) router.emplace(loop, node, probes, *cluster);
   exporter.serve(metrics_service(metrics));
@@ -280,6 +300,19 @@ void run_daemon(const Config& config) {
   log(Severity::info, "stopping with {} sessions", node.registry.sessions().size());
   node.courier.on_send = nullptr;
   if (cluster) cluster->leave();
+  if (heartbeat.port_failure().empty()) return;
+  log(Severity::error, "{}", heartbeat.port_failure());
+  ::alarm(5);  // A driver may wait for ever for a device that is gone.
+  throw StartError{"{}; ending, so that a new process or a standby takes over",
+                   heartbeat.port_failure()};
+}
+
+std::optional<std::string> hugepage_advice(const Config& config) {
+  const auto workers = std::max(static_cast<unsigned>(config.workers.size()), 1U);
+  const net::Device device = net::device_named(config.interface);
+  const unsigned mbufs = net::mbufs_for(device, workers, mbufs_held_by_worker(workers));
+  if (!net::needs_hugepages({device, {}, mbufs, config.eal})) return std::nullopt;
+  return net::hugepage_advice(mbufs, std::nullopt);
 }
 
 }  // namespace burst::control

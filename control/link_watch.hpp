@@ -10,7 +10,7 @@ namespace burst::control {
 // relay announces its addresses, since switches and neighbours may know a way that is gone.
 class LinkWatch {
  public:
-  LinkWatch(const net::Port& port, Node& node) : port_{port}, node_{node} {}
+  LinkWatch(net::Port& port, Node& node) : port_{port}, node_{node} {}
 
   bool is_up() const noexcept { return was_up_; }
 
@@ -18,6 +18,7 @@ class LinkWatch {
     using namespace std::chrono_literals;
     if (now < next_look_) return;
     next_look_ = now + 100ms;
+    port_.listen_for(node_.network.ipv6.own.address);  // In a cluster, it comes with a seat.
 
     if (const bool is_up = port_.link_is_up(); is_up != was_up_) {
       was_up_ = is_up;
@@ -35,15 +36,15 @@ class LinkWatch {
     }
   }
 
- private:
-  static constexpr unsigned announcements = 3;
-
   void start_announcing(Instant now) {
     announcements_left_ = announcements;
     next_announcement_ = now;
   }
 
-  const net::Port& port_;
+ private:
+  static constexpr unsigned announcements = 3;
+
+  net::Port& port_;
   Node& node_;
   bool was_up_ = true;
   decltype(net::BondState::active) active_{};

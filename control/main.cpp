@@ -73,6 +73,7 @@ int run(int argc, char** argv) {
   const auto config = burst::control::load_config(arguments.config_file, arguments.overrides);
   if (arguments.check_only) {
     fmt::print("the configuration is valid\n");
+    if (const auto advice = burst::control::hugepage_advice(config)) fmt::print("{}\n", *advice);
   } else {
     burst::control::run_daemon(config);
   }

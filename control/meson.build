@@ -84,6 +84,10 @@ etcd = declare_dependency(
     'cluster/etcd.cpp', 'cluster/etcd_store.cpp', 'cluster/etcd_transport.cpp',
     dependencies: etcd_dependencies))
 
+port_watch = declare_dependency(
+  dependencies: sdp,
+  link_with: static_library('port_watch', 'port_watch.cpp', dependencies: sessions))
+
 burstd_sources = files(
   'address_check.cpp', 'api/http_server.cpp', 'api/listen.cpp', 'cluster/etcd_cluster.cpp',
   'cluster/membership.cpp', 'cluster/roster.cpp', 'cluster/seat_hands.cpp', 'config.cpp',
@@ -92,6 +96,7 @@ burstd_sources = files(
 burstd_dependencies = [
   api,
   etcd,
+  port_watch,
   router,
   steward,
   sqlite_store,

@@ -30,10 +30,12 @@ net = declare_dependency(
   include_directories: includes,
   link_with: static_library('net',
     'net/bond.cpp', 'net/device.cpp', 'net/eal.cpp', 'net/fragmenter.cpp', 'net/kernel_drops.cpp',
-    'net/kernel_filter.cpp', 'net/link_protocols.cpp', 'net/neighbour_discovery.cpp',
-    'net/nic_plan.cpp', 'net/numa.cpp', 'net/packet_too_big.cpp', 'net/port.cpp',
-    'net/steering.cpp', 'net/steering_setup.cpp', 'net/stencil.cpp', 'net/transmitter.cpp',
-    cpp_args: fixed_alignment,
+    'net/kernel_filter.cpp', 'net/link_events.cpp', 'net/link_protocols.cpp',
+    'net/multicast_listener.cpp', 'net/neighbour_discovery.cpp', 'net/nic_plan.cpp', 'net/numa.cpp',
+    'net/open_port.cpp', 'net/packet_too_big.cpp', 'net/port.cpp', 'net/port_health.cpp',
+    'net/port_steering.cpp', 'net/steering.cpp', 'net/steering_setup.cpp', 'net/stencil.cpp',
+    'net/transmitter.cpp',
+    cpp_args: [fixed_alignment, '-DALLOW_EXPERIMENTAL_API'],  # For events of devices.
     dependencies: net_dependencies,
     include_directories: includes))
 

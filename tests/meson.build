@@ -18,7 +18,7 @@ subdir('threads')
 # the tests themselves would take far longer than running them.
 test('relay',
   executable('relay_test', net_tests, relay_tests, control_tests,
-    dependencies: [gtest, rig],
+    dependencies: [gtest, rig, port_watch],
     override_options: ['optimization=0']),
   protocol: 'gtest',
   timeout: 600)

@@ -26,6 +26,7 @@ struct Probes {
   std::function<std::optional<unsigned>()> stuck_worker;
   std::function<bool()> link_is_up;
   ClusterApi* cluster = nullptr;
+  std::function<const char*()> port_fault = [] { return nullptr; };
 };
 
 // What a request is about, and the way back. It can be kept until a change has been stored.

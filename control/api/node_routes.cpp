@@ -29,6 +29,7 @@ void health(const Call& call) {
 void readiness(const Call& call) {
   require_healthy(call);
   if (!call.probes.link_is_up()) throw Refusal{Status::unavailable, "the link is down"};
+  if (const char* fault = call.probes.port_fault()) throw Refusal{Status::unavailable, "{}", fault};
   if (call.node.registry.draining()) throw Refusal{Status::unavailable, "the node is draining"};
   const ClusterApi* const cluster = call.probes.cluster;
   if (const auto why = cluster ? cluster->why_not_ready() : std::nullopt) {

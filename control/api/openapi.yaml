@@ -1285,7 +1285,7 @@ components:
             node_draining, node_accepting, node_congested, node_relieved, node_restarted,
             node_took_over, node_replaced, node_handed_over, store_failing, store_recovered,
             etcd_unreachable, etcd_reachable,
-            link_down, link_up, gap]
+            link_down, link_up, port_stalled, port_recovered, port_restarted, gap]
         time: {type: string, format: date-time}
         session: {$ref: "#/components/schemas/Name"}
         floor: {$ref: "#/components/schemas/Name"}
@@ -1296,7 +1296,7 @@ components:
             request, queue, dispatcher, release, left, end_of_media, too_long, grace_over,
             pre_empted, only_participant, taken, queue_full, retry_after, listen_only,
             no_permission, congestion, inactivity, stopped, first_listener, no_message,
-            occupied_too_long,
+            occupied_too_long, reset, stalled,
             voice_undetectable, acknowledged, busy, refused, no_answer, replaced,
             entity, new_request, new_entity, invitation, normal_request, normal, entity_left,
             operator, transmit_drops, failure, order]

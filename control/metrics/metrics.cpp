@@ -97,9 +97,24 @@ void add_requests(Scrape& scrape, const RequestTimes& times) {
   }
 }
 
-void add_port(Scrape& scrape, const net::Port& port) {
+void add_steering(Scrape& scrape, const net::PortSteering& steering) {
+  scrape.state("steering_way", "1 for the way in which the port puts packets on queues.", "way",
+               steering.current().way);
+  scrape.counter("steering_samples_total", "Packets whose queue was compared with the plan.",
+                 steering.tally().samples);
+  scrape.counter("steering_misplaced_total", "Those of them that arrived on another queue.",
+                 steering.tally().misplaced);
+  scrape.counter("steering_fallbacks_total", "Ways that were given up because of that.",
+                 steering.tally().fallbacks);
+}
+
+void add_port(Scrape& scrape, const net::Port& port, const PortTally& tally) {
   scrape.gauge("port_info", "The port's driver.", 1, {{"driver", port.driver()}});
   scrape.gauge("link_up", "1 while the port's link is up.", port.link_is_up());
+  scrape.gauge("port_stalled", "1 while the port moves no frames, though its link is up.",
+               tally.is_stalled);
+  scrape.counter("port_restarts_total", "Restarts of the port, after a reset or a stall.",
+                 tally.restarts);
   scrape.gauge("mbufs_in_use",
                "Packet buffers out of the pool, those in the port's queues included.",
                port.mbufs_in_use());
@@ -157,10 +172,12 @@ void add_cluster(Scrape& scrape, const EtcdCluster& cluster) {
 }  // namespace
 
 Metrics::Metrics(boost::asio::io_context& loop, const Node& node, const relay::Channels& channels,
-                 const net::Port& port, const msrp::Tally* messages, const EtcdCluster* cluster)
+                 const net::Port& port, const PortTally& port_tally, const msrp::Tally* messages,
+                 const EtcdCluster* cluster)
     : node_{node},
       channels_{channels},
       port_{port},
+      port_tally_{port_tally},
       messages_{messages},
       cluster_{cluster},
       queue_waits_{node.events},
@@ -183,7 +200,8 @@ std::string Metrics::text() const {
   add_node(scrape, node_);
   add_queue_waits(scrape, queue_waits_);
   add_requests(scrape, request_times_);
-  add_port(scrape, port_);
+  add_port(scrape, port_, port_tally_);
+  add_steering(scrape, port_.steering());
   if (messages_) add_messages(scrape, *messages_);
   if (cluster_) add_cluster(scrape, *cluster_);
   scrape.gauge("start_time_seconds", "When the relay started, since the Unix epoch.",

@@ -5,6 +5,7 @@
 #include <boost/asio/steady_timer.hpp>
 
 #include "control/api/request_times.hpp"
+#include "control/metrics/port_tally.hpp"
 #include "control/metrics/queue_waits.hpp"
 #include "control/msrp/transfer.hpp"
 #include "control/node.hpp"
@@ -18,7 +19,8 @@ class EtcdCluster;
 class Metrics {
  public:
   Metrics(boost::asio::io_context& loop, const Node& node, const relay::Channels& channels,
-          const net::Port& port, const msrp::Tally* messages, const EtcdCluster* cluster);
+          const net::Port& port, const PortTally& port_tally, const msrp::Tally* messages,
+          const EtcdCluster* cluster);
 
   Service timed(Service api) { return request_times_.timed(std::move(api)); }
   std::string text() const;
@@ -29,6 +31,7 @@ class Metrics {
   const Node& node_;
   const relay::Channels& channels_;
   const net::Port& port_;
+  const PortTally& port_tally_;
   const msrp::Tally* messages_;
   const EtcdCluster* cluster_;
   const std::chrono::system_clock::time_point start_ = std::chrono::system_clock::now();

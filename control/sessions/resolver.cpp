@@ -35,6 +35,17 @@ void Resolver::announce() {
   flush();
 }
 
+bool Resolver::probe_gateways() {
+  bool has_asked = false;
+  for (const auto& gateway : gateways_) {
+    if (!gateway->has_answered || gateway->is_static) continue;
+    unsent_.front().commands.emplace_back(relay::command::Probe{gateway->address});
+    has_asked = true;
+  }
+  flush();
+  return has_asked;
+}
+
 std::shared_ptr<NextHop> Resolver::next_hop_to(const IpAddress& peer) {
   const IpAddress address = network_.next_hop(peer);
   if (address == IpAddress{}) return nowhere_;
@@ -64,6 +75,7 @@ void Resolver::on_sighting(const net::Sighting& sighting) {
   if (!hop || hop->is_static) return;
   hop->unanswered = 0;
   hop->confirmed = now_;
+  hop->has_answered = true;
   if (hop->mac != sighting.mac) publish(hop, Reachability::known, sighting.mac);
 }
 

@@ -15,6 +15,7 @@ struct NextHop {
   relay::Reachability reachability = relay::Reachability::resolving;
   Mac mac;
   bool is_static = false;
+  bool has_answered = false;
   unsigned unanswered = 0;
   Instant confirmed{};
   Instant due = never;
@@ -30,6 +31,8 @@ class Resolver {
   void on_sighting(const net::Sighting& sighting);
   // Gratuitous ARP and an unsolicited advertisement.
   void announce();
+  // Asks each gateway that has ever answered. False if there is none.
+  bool probe_gateways();
   // After the network's have changed.
   void take_gateways();
   // Starts over with each next hop that has not answered, since the probes may not have left.

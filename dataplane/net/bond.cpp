@@ -35,7 +35,17 @@ Bond::Bond(const std::string& name, std::vector<std::uint16_t> members)
 
 Bond::~Bond() {
   rte_eth_dev_close(id_);
-  for (const std::uint16_t member : members_) rte_eth_dev_close(member);
+  for (const std::uint16_t member : members_) {
+    if (rte_eth_dev_is_valid_port(member)) rte_eth_dev_close(member);
+  }
+}
+
+void Bond::remove(std::uint16_t member) {
+  if (rte_eth_bond_slave_remove(id_, member) != 0) {
+    throw StartError{"DPDK could not take a port out of the bond: see its messages above"};
+  }
+  rte_eth_dev_stop(member);
+  rte_eth_dev_close(member);
 }
 
 BondState Bond::state() const {

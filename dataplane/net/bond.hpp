@@ -22,6 +22,8 @@ class Bond {
 
   std::uint16_t id() const noexcept { return id_; }
   BondState state() const;
+  // Closes a member for good. Throws StartError.
+  void remove(std::uint16_t member);
 
  private:
   std::vector<std::uint16_t> members_;

@@ -117,6 +117,7 @@ Device kernel_device(const std::string& name, KernelDriver driver, unsigned work
   require_raw_sockets(name);
 
   Device device{.kind = Device::Kind::kernel, .name = name};
+  device.kernel_index = ask_kernel(name, SIOCGIFINDEX).value().ifr_ifindex;
   device.mtu = std::min(ask_kernel(name, SIOCGIFMTU).value().ifr_mtu, 0xffff);
   device.numa_node = node_of_device("/sys/class/net/" + name + "/device");
   if (driver == KernelDriver::af_packet) {
@@ -137,13 +138,19 @@ Device kernel_device(const std::string& name, KernelDriver driver, unsigned work
   return device;
 }
 
-std::optional<Device> pci_device(const std::string& interface) {
-  const std::size_t options = std::min(interface.find(','), interface.size());
+std::optional<rte_pci_addr> pci_address_in(const std::string& interface) {
   rte_pci_addr address{};
-  if (rte_pci_addr_parse(interface.substr(0, options).c_str(), &address) != 0) return std::nullopt;
+  const std::string without_options = interface.substr(0, interface.find(','));
+  if (rte_pci_addr_parse(without_options.c_str(), &address) != 0) return std::nullopt;
+  return address;
+}
 
+std::optional<Device> pci_device(const std::string& interface) {
+  const auto address = pci_address_in(interface);
+  if (!address) return std::nullopt;
+  const std::size_t options = std::min(interface.find(','), interface.size());
   std::array<char, PCI_PRI_STR_SIZE> full{};
-  rte_pci_device_name(&address, full.data(), full.size());
+  rte_pci_device_name(&*address, full.data(), full.size());
   const auto directory = std::filesystem::path{"/sys/bus/pci/devices"} / full.data();
   if (!std::filesystem::exists(directory)) {
     throw StartError{"there is no PCI device {}: `dpdk-devbind.py --status` lists the NICs",
@@ -209,6 +216,24 @@ Device find_device(const std::string& interface, KernelDriver driver, unsigned w
       "there is no interface {}: name a kernel interface (here: {}), a PCI address such as "
       "0000:3b:00.0, or a DPDK vdev such as net_memif0",
       interface, kernel_interface_names()};
+}
+
+Device device_named(const std::string& interface) {
+  const auto single = [](const std::string& name) {
+    return Device{pci_address_in(name) ? Device::Kind::pci : Device::Kind::vdev, name};
+  };
+  if (!interface.starts_with(bond_prefix)) return single(interface);
+  Device bond{Device::Kind::bond, interface};
+  std::istringstream list{interface.substr(bond_prefix.size())};
+  for (std::string name; std::getline(list, name, '+');) bond.members.push_back(single(name));
+  return bond;
+}
+
+// A question that fails for another reason, such as a lack of descriptors, proves nothing.
+bool is_gone_from_kernel(const Device& device) {
+  std::array<char, IF_NAMESIZE> name{};
+  return device.kind == Device::Kind::kernel && !if_indextoname(device.kernel_index, name.data()) &&
+         errno == ENXIO;
 }
 
 bool kernel_link_is_up(const std::string& interface) {

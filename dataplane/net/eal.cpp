@@ -8,6 +8,7 @@
 
 #include <algorithm>
 
+#include "burst/packet_memory.hpp"
 #include "burst/start_error.hpp"
 
 namespace burst::net {
@@ -16,18 +17,6 @@ namespace {
 template <class T>
 bool contains(const std::vector<T>& all, const T& one) {
   return std::find(all.begin(), all.end(), one) != all.end();
-}
-
-// A vdev can stand on NICs, as a bond does; the operator then names them or their memory.
-bool needs_hugepages(const EalPlan& plan) {
-  if (contains<std::string>(plan.extra_arguments, "--no-huge")) return false;
-  const auto asks_for_them = [](const std::string& argument) {
-    return argument.starts_with("-a") || argument.starts_with("--allow") ||
-           argument.starts_with("--huge-") || argument.starts_with("--socket-mem") ||
-           argument == "--in-memory";
-  };
-  return plan.device.has_nic() ||
-         std::any_of(plan.extra_arguments.begin(), plan.extra_arguments.end(), asks_for_them);
 }
 
 // The control thread is lcore 0. It keeps off the workers' CPUs if there are others.
@@ -46,6 +35,30 @@ std::string lcore_map(const std::vector<unsigned>& workers, const std::vector<un
 }
 
 }  // namespace
+
+unsigned mbufs_for(const Device& device, unsigned workers, unsigned held_by_worker) {
+  return mbufs_needed(std::max(device.queues, workers) * device.links().size(), workers,
+                      held_by_worker);
+}
+
+// A vdev can stand on NICs, as a bond does; the operator then names them or their memory.
+bool needs_hugepages(const EalPlan& plan) {
+  if (contains<std::string>(plan.extra_arguments, "--no-huge")) return false;
+  const auto asks_for_them = [](const std::string& argument) {
+    return argument.starts_with("-a") || argument.starts_with("--allow") ||
+           argument.starts_with("--huge-") || argument.starts_with("--socket-mem") ||
+           argument == "--in-memory";
+  };
+  return plan.device.has_nic() ||
+         std::any_of(plan.extra_arguments.begin(), plan.extra_arguments.end(), asks_for_them);
+}
+
+std::string hugepage_advice(unsigned mbufs, NumaNode node) {
+  return fmt::format(
+      "this configuration needs {0} MiB of free hugepages (`dpdk-hugepages.py {1}--pagesize 2M "
+      "--setup {0}M`)",
+      hugepage_mib(mbufs), node ? fmt::format("--node {} ", *node) : "");
+}
 
 std::vector<unsigned> usable_cpus() {
   // Isolated CPUs are missing from the inherited mask, yet are the best ones for workers. Asking
@@ -92,11 +105,11 @@ Eal::Eal(const EalPlan& plan) : arguments_{eal_arguments(plan, usable_cpus())} {
   argv.push_back(nullptr);
   if (rte_eal_init(static_cast<int>(arguments_.size()), argv.data()) >= 0) return;
 
-  throw StartError{
-      "DPDK did not start ({}) with `{}`: {}", rte_strerror(rte_errno), command,
-      needs_hugepages(plan)
-          ? "a NIC needs hugepages (`dpdk-hugepages.py --setup 1G`) and access to /dev/vfio"
-          : "see its messages above, and check network.interface and dataplane.eal"};
+  throw StartError{"DPDK did not start ({}) with `{}`: {}", rte_strerror(rte_errno), command,
+                   needs_hugepages(plan)
+                       ? hugepage_advice(plan.mbufs, plan.device.numa_node) +
+                             ", and a NIC needs access to /dev/vfio"
+                       : "see its messages above, and check network.interface and dataplane.eal"};
 }
 
 Eal::~Eal() { rte_eal_cleanup(); }

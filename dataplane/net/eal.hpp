@@ -14,6 +14,13 @@ struct EalPlan {
   std::vector<std::string> extra_arguments;
 };
 
+// Covers the descriptors and caches, on top of what each worker may hold itself.
+unsigned mbufs_for(const Device& device, unsigned workers, unsigned held_by_worker);
+
+bool needs_hugepages(const EalPlan& plan);
+// How much, and the command that reserves it.
+std::string hugepage_advice(unsigned mbufs, NumaNode node);
+
 // The CPUs that this process may run on, in ascending order.
 std::vector<unsigned> usable_cpus();
 

@@ -10,11 +10,11 @@
 
 namespace burst::net {
 
-enum class Carries : std::uint8_t { udp, icmp, icmp6, arp };
+enum class Carries : std::uint8_t { udp, icmp, icmp6, mld, arp };
 
 struct Frame {
   Carries carries;
-  Bytes body;  // From the UDP, ICMP or ARP header on, without Ethernet's padding.
+  Bytes body;  // From the UDP, ICMP, hop-by-hop or ARP header on, without Ethernet's padding.
   Endpoint source;
   std::uint16_t local_port;
   Sum address_sum;  // The two addresses' share of the pseudo-header.
@@ -63,7 +63,8 @@ inline Fault parse_ipv4(Bytes packet, const Host& host, Frame& frame) noexcept {
   return packet[ipv4::protocol] == icmp::protocol ? Fault{} : Drop::not_for_us;
 }
 
-// No extension header is followed: no client sends one, but for fragments.
+// No extension header is followed: no client sends one, but for fragments. A router's multicast
+// listener query begins with one.
 inline Fault parse_ipv6(Bytes packet, const Host& host, Frame& frame) noexcept {
   if (packet.size() < ipv6::size || packet[0] >> 4 != 6) return Drop::malformed;
   const auto destination = load<IpAddress>(&packet[ipv6::destination]);
@@ -71,7 +72,8 @@ inline Fault parse_ipv6(Bytes packet, const Host& host, Frame& frame) noexcept {
   if (destination != host.ipv6) [[unlikely]] {
     const bool is_our_group =
         destination == all_nodes || destination == solicited_node_of(host.ipv6);
-    if (!is_our_group || protocol != icmp6::protocol) return Drop::not_for_us;
+    if (!is_our_group || (protocol != icmp6::protocol && protocol != ipv6::hop_by_hop))
+      return Drop::not_for_us;
   }
   const std::size_t length = load_be16(&packet[ipv6::length]);
   if (ipv6::size + length > host.mtu) return Drop::too_big;
@@ -84,8 +86,9 @@ inline Fault parse_ipv6(Bytes packet, const Host& host, Frame& frame) noexcept {
   if (protocol == udp::protocol) [[likely]] {
     return parse_udp(frame);
   }
-  frame.carries = Carries::icmp6;
-  if (protocol == icmp6::protocol) return std::nullopt;
+  const bool is_mld = protocol == ipv6::hop_by_hop && destination != host.ipv6;
+  frame.carries = is_mld ? Carries::mld : Carries::icmp6;
+  if (protocol == icmp6::protocol || is_mld) return std::nullopt;
   return protocol == ipv6::fragment_header ? Drop::fragment : Drop::not_for_us;
 }
 

@@ -29,4 +29,10 @@ inline IpAddress solicited_node_of(const IpAddress& address) noexcept {
   return {{0xff, 2, 0, 0, 0, 0, 0, 0, 0, 0, 0, 1, 0xff, octets[13], octets[14], octets[15]}};
 }
 
+// RFC 2464 §7
+inline Mac mac_of_group(const IpAddress& group) noexcept {
+  const auto& octets = group.octets;
+  return {{0x33, 0x33, octets[12], octets[13], octets[14], octets[15]}};
+}
+
 }  // namespace burst::net

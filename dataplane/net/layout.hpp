@@ -36,7 +36,7 @@ inline constexpr std::uint8_t fragmentation_needed = 4;  // A code of `unreachab
 namespace ipv6 {  // RFC 8200
 inline constexpr std::size_t length = 4, next_header = 6, hop_limit = 7, source = 8,
                              destination = 24, size = 40;
-inline constexpr std::uint8_t fragment_header = 44;
+inline constexpr std::uint8_t hop_by_hop = 0, fragment_header = 44;
 inline constexpr std::uint16_t mtu_min = 1280;
 }  // namespace ipv6
 

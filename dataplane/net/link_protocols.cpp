@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "dataplane/net/headers.hpp"
+#include "dataplane/net/multicast_listener.hpp"
 #include "dataplane/net/neighbour_discovery.hpp"
 
 namespace burst::net {
@@ -71,6 +72,7 @@ LinkResult answer_ping(const Frame& frame, Mac from, const Host& host, std::uint
 LinkResult answer_link_frame(Bytes wire, const Frame& frame, const Host& host,
                              std::uint8_t* reply) noexcept {
   if (frame.carries == Carries::arp) return answer_arp(frame.body, host, reply);
+  if (frame.carries == Carries::mld) return answer_listener_query(frame, host, reply);
   const Mac from = load<Mac>(&wire[ethernet::source]);
   return frame.carries == Carries::icmp ? answer_ping(frame, from, host, reply)
                                         : answer_icmp6(frame, from, host, reply);

@@ -18,9 +18,10 @@ struct LinkResult {
 };
 
 inline bool is_ping(const Frame& frame) noexcept {
+  if (frame.carries != Carries::icmp && frame.carries != Carries::icmp6) return false;
   const std::uint8_t type =
       frame.carries == Carries::icmp ? icmp::echo_request : icmp6::echo_request;
-  return frame.carries != Carries::arp && !frame.body.empty() && frame.body[0] == type;
+  return !frame.body.empty() && frame.body[0] == type;
 }
 
 inline constexpr std::size_t frame_size_max = ethernet::size + ethernet::tag_size + mtu_max;

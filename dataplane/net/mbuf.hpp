@@ -12,6 +12,9 @@ inline std::uint8_t* data_of(rte_mbuf* frame) noexcept {
   return rte_pktmbuf_mtod(frame, std::uint8_t*);
 }
 inline Bytes bytes_of(rte_mbuf* frame) noexcept { return {data_of(frame), frame->data_len}; }
+inline std::uint16_t stripped_tag_of(const rte_mbuf* frame) noexcept {
+  return frame->ol_flags & RTE_MBUF_F_RX_VLAN_STRIPPED ? frame->vlan_tci : 0;
+}
 
 // In rising order of what a full port must not shed.
 enum class Traffic : std::uint8_t { rtcp, media, emergency_media, signalling };

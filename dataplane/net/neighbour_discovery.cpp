@@ -14,11 +14,6 @@ constexpr std::uint8_t solicited = 0x40, overrides = 0x20;
 constexpr std::size_t flags_at = 4, target_at = 8, options_at = 24, option_unit = 8;
 constexpr std::uint8_t on_link_hop_limit = 255;  // No router has passed such a packet on.
 
-Mac mac_of_group(const IpAddress& group) {
-  const auto& octets = group.octets;
-  return {{0x33, 0x33, octets[12], octets[13], octets[14], octets[15]}};
-}
-
 // The message's checksum field is zero.
 std::size_t write_icmp6(std::uint8_t* frame, const Host& host, const Sighting& to,
                         std::uint8_t hops, Bytes message) {

@@ -36,37 +36,6 @@ void size_queues(const std::string& name, const Capabilities& nic, const Demand&
                    demand.mbufs, name, needed};
 }
 
-std::vector<Steering> steering_for(const Capabilities& nic, const PortPlan& ports,
-                                   unsigned workers) {
-  std::vector<Steering> ways{steer_by_rules(ports, workers, RuleSteering::Form::ranges),
-                             steer_by_rules(ports, workers, RuleSteering::Form::masks)};
-  if (!nic.hashes_udp || nic.rss_key_size < rss_key_size_min ||
-      !std::has_single_bit(nic.rss_table_size) || nic.rss_table_size < workers) {
-    return ways;
-  }
-  using enum HashSteering::Input;
-  for (const auto input : {nic.hashes_port_alone ? port : port_by_rule, four_tuple}) {
-    ways.emplace_back(steer_by_hash(ports, workers, input, nic.rss_key_size, nic.rss_table_size));
-  }
-  return ways;
-}
-
-std::string describe_steering(const NicPlan& plan, const Steering* chosen) {
-  if (const auto* const rules = std::get_if<RuleSteering>(chosen)) {
-    return fmt::format("flow rules steer {} port {}", rules->matches.size(),
-                       rules->form == RuleSteering::Form::ranges ? "ranges" : "blocks");
-  }
-  if (const auto* const hash = std::get_if<HashSteering>(chosen)) {
-    return fmt::format("RSS steers {}% of the ports{}", hash->percent_steered,
-                       hash->input == HashSteering::Input::four_tuple ? ", for IPv4 only" : "");
-  }
-  if (plan.tx_queues == 1) return "nothing to steer";
-  return fmt::format("no steering, so {} and the hand-off rings",
-                     plan.rss              ? "plain RSS"
-                     : plan.rx_queues == 1 ? "one queue"
-                                           : "the port's own choice of queue");
-}
-
 }  // namespace
 
 NicPlan plan_nic(const std::string& name, const Capabilities& nic, const Demand& demand) {
@@ -78,26 +47,66 @@ NicPlan plan_nic(const std::string& name, const Capabilities& nic, const Demand&
   NicPlan plan;
   plan.tx_queues = std::max(demand.fixed_queues, demand.workers);
   plan.rx_queues = std::min(plan.tx_queues, nic.rx_queues_max);
+  if (nic.traits.needs_power_of_two_rx_queues) plan.rx_queues = std::bit_floor(plan.rx_queues);
   size_queues(name, nic, demand, plan);
 
   // Every mbuf that is sent is direct, unshared and from one pool. No other offload pays: a copy's
   // checksums cost a few additions, and asking the NIC for them turns vector TX off on i40e.
   plan.fast_free = nic.fast_free;
   plan.rss = plan.rx_queues > 1 && (nic.hashes_udp || nic.hashes_addresses);
-  if (demand.options.wants_vlan && nic.frame_overhead < tagged_overhead &&
+  // virtio and virtual functions drop a tag that has not been registered.
+  plan.registers_vlan = demand.options.vlan != 0 && nic.filters_vlans;
+  if (demand.options.vlan != 0 && nic.frame_overhead < tagged_overhead &&
       nic.frame_size_max >= standard_mtu + tag_size + nic.frame_overhead) {
     plan.tag_room = tag_size;
-  }
-  if (demand.options.ports && demand.workers > 1 && plan.rx_queues >= demand.workers) {
-    plan.steering = steering_for(nic, *demand.options.ports, demand.workers);
   }
   return plan;
 }
 
-std::string describe(const NicPlan& plan, const Steering* chosen) {
-  return fmt::format("queues: {} RX of {} descriptors, {} TX of {}; {}; offloads: {}",
-                     plan.rx_queues, plan.rx_descriptors, plan.tx_queues, plan.tx_descriptors,
-                     describe_steering(plan, chosen), plan.fast_free ? "fast free" : "none");
+std::vector<Steering> plan_steering(const Capabilities& nic, const NicPlan& plan,
+                                    const Demand& demand) {
+  const unsigned workers = demand.workers;
+  const PortOptions& options = demand.options;
+  if (!options.ports || workers == 1 || plan.rx_queues < workers) return {Steering{}};
+  const bool has_rss = plan.rss && nic.hashes_udp && nic.rss.key >= rss_key_size_min &&
+                       std::has_single_bit(nic.rss.table) && nic.rss.table >= workers;
+  const auto is_tried = [&](SteeringWay way, bool is_known_to_work) {
+    return options.steering ? options.steering == way : is_known_to_work;
+  };
+
+  std::vector<Steering> ways;
+  const bool offers_port = nic.hashes_port_alone && !nic.traits.always_hashes_addresses;
+  if (has_rss && is_tried(SteeringWay::rss_port, offers_port || nic.traits.port_bit_by_rule)) {
+    ways.push_back(steer_by_port_hash(*options.ports, workers, nic.rss,
+                                      nic.traits.port_bit_by_rule.value_or(0)));
+    ways.back().narrows_by_rule = !nic.hashes_port_alone;
+  }
+  const auto after_port_hash = static_cast<std::ptrdiff_t>(ways.size());
+  if (has_rss && is_tried(SteeringWay::rss_ipv4, true)) {
+    ways.push_back(steer_by_ipv4_hash(*options.ports, workers, nic.rss));
+  }
+  // Rules come after RSS, unless there may be IPv6 that RSS could not steer.
+  if (is_tried(SteeringWay::flow_rules, nic.traits.honours_port_masks)) {
+    ways.insert(options.wants_multicast ? ways.begin() + after_port_hash : ways.end(),
+                steer_by_rules(*options.ports, workers));
+  }
+  ways.push_back(has_rss ? spread_by_hash(workers, nic.rss) : Steering{});
+  return ways;
+}
+
+std::string describe(const NicPlan& plan, const Steering& steering) {
+  if (steering.way == SteeringWay::flow_rules) {
+    return fmt::format("flow rules steer {} port blocks", steering.blocks.size());
+  }
+  if (steering.way != SteeringWay::none) {
+    return fmt::format("RSS steers {}% of the ports{}", steering.percent_steered,
+                       steering.way == SteeringWay::rss_ipv4 ? ", for IPv4 only" : "");
+  }
+  if (plan.tx_queues == 1) return "nothing to steer";
+  return fmt::format("no steering, so {} and the hand-off rings",
+                     plan.rss              ? "plain RSS"
+                     : plan.rx_queues == 1 ? "one queue"
+                                           : "the port's own choice of queue");
 }
 
 }  // namespace burst::net

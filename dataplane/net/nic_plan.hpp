@@ -4,6 +4,7 @@
 #include <optional>
 #include <string>
 
+#include "dataplane/net/driver_traits.hpp"
 #include "dataplane/net/steering.hpp"
 
 namespace burst::net {
@@ -23,16 +24,18 @@ struct Capabilities {
   bool hashes_addresses = false;
   bool hashes_udp = false;
   bool hashes_port_alone = false;
-  unsigned rss_key_size = 0;
-  unsigned rss_table_size = 0;
+  RssSizes rss;
+  bool filters_vlans = false;
   unsigned frame_size_max = 1518;
   unsigned frame_overhead = 18;  // What the driver allows on top of the MTU.
+  DriverTraits traits;
 };
 
 struct PortOptions {
   std::optional<PortPlan> ports;  // Without it, nothing is steered.
-  bool wants_multicast = false;   // For neighbour discovery.
-  bool wants_vlan = false;        // Tagged frames must get through.
+  bool wants_multicast = false;   // For IPv6's neighbour discovery.
+  std::uint16_t vlan = 0;
+  std::optional<SteeringWay> steering;  // Empty: the best way that works.
 };
 
 struct Demand {
@@ -51,17 +54,17 @@ struct NicPlan {
   bool fast_free = false;
   bool rss = false;
   unsigned tag_room = 0;  // Added to the port's MTU, where the driver leaves no room for a tag.
-  // Best first. No driver reports which flow rules it takes, so they are tried in turn.
-  std::vector<Steering> steering;
+  bool registers_vlan = false;
 };
-
-inline constexpr unsigned descriptors_wanted = 2048;
-inline constexpr unsigned pool_cache_size = 512;
 
 // Throws StartError, naming the port.
 NicPlan plan_nic(const std::string& name, const Capabilities& nic, const Demand& demand);
 
-// For the log. `chosen` is the steering that the port took, or null.
-std::string describe(const NicPlan& plan, const Steering* chosen);
+// The ways that may work, best first. The last one steers nothing.
+std::vector<Steering> plan_steering(const Capabilities& nic, const NicPlan& plan,
+                                    const Demand& demand);
+
+// For the log.
+std::string describe(const NicPlan& plan, const Steering& steering);
 
 }  // namespace burst::net

@@ -4,8 +4,10 @@
 
 #include <algorithm>
 
+#include "burst/packet_memory.hpp"
 #include "burst/start_error.hpp"
-#include "dataplane/net/steering_setup.hpp"
+#include "dataplane/net/eal.hpp"
+#include "dataplane/net/open_port.hpp"
 
 namespace burst::net {
 namespace {
@@ -13,22 +15,13 @@ namespace {
 static_assert(pool_cache_size <= RTE_MEMPOOL_CACHE_MAX_SIZE);
 static_assert(mtu_max + 2 * std::size_t{RTE_CACHE_LINE_SIZE} <= RTE_MBUF_DEFAULT_DATAROOM);
 
-std::uint16_t open_port(const Device& device) {
-  std::uint16_t id = 0;
-  if (rte_eth_dev_get_port_by_name(device.dpdk_name().c_str(), &id) == 0) return id;
-  if (device.kind == Device::Kind::pci) {
-    throw StartError{
-        "DPDK has no driver bound to {0}: run `dpdk-devbind.py --bind vfio-pci {0}` (mlx5 keeps "
-        "its kernel driver), and check that the NIC's librte-net package is installed",
-        device.dpdk_name()};
-  }
-  throw StartError{
-      "DPDK could not open {}: see its messages above; af_xdp needs root, and a vdev needs its "
-      "librte-net package and valid options",
-      device.devargs};
+rte_eth_dev_info info_of(std::uint16_t port) {
+  rte_eth_dev_info info{};
+  if (rte_eth_dev_info_get(port, &info) != 0) throw StartError{"DPDK's port {} is gone", port};
+  return info;
 }
 
-Capabilities capabilities_of(const rte_eth_dev_info& info) {
+Capabilities capabilities_of(const rte_eth_dev_info& info, std::uint16_t first_link) {
   const auto limits = [](const rte_eth_desc_lim& of) {
     return DescriptorLimits{of.nb_min, of.nb_max != 0 ? of.nb_max : 0xffffU, of.nb_align};
   };
@@ -41,43 +34,45 @@ Capabilities capabilities_of(const rte_eth_dev_info& info) {
                    .hashes_addresses = (hashes & RTE_ETH_RSS_IP) != 0,
                    .hashes_udp = (hashes & RTE_ETH_RSS_NONFRAG_IPV4_UDP) != 0,
                    .hashes_port_alone = (hashes & RTE_ETH_RSS_L4_DST_ONLY) != 0,
-                   .rss_key_size = info.hash_key_size,
-                   .rss_table_size = info.reta_size,
-                   .frame_size_max = info.max_rx_pktlen};
+                   .rss = {info.hash_key_size, info.reta_size},
+                   .filters_vlans = (info.rx_offload_capa & RTE_ETH_RX_OFFLOAD_VLAN_FILTER) != 0,
+                   .frame_size_max = info.max_rx_pktlen,
+                   .traits = traits_of_driver(info_of(first_link).driver_name)};
   if (info.max_mtu != UINT16_MAX && info.max_rx_pktlen > info.max_mtu) {
     nic.frame_overhead = info.max_rx_pktlen - info.max_mtu;
   }
   return nic;
 }
 
-}  // namespace
-
-unsigned Port::mbufs_needed(const Device& device, unsigned workers, unsigned held_per_worker) {
-  // A cache holds up to half as much again as its size. af_xdp keeps a second ring of RX buffers.
-  const unsigned queues = std::max(device.queues, workers) * device.links().size();
-  return queues * 3 * descriptors_wanted + (workers + 1) * 2 * pool_cache_size +
-         workers * held_per_worker;
+// Where the driver does not tell its ring sizes, the buffers that it has taken show the RX rings'.
+std::string describe_queues(const NicPlan& plan, const DriverTraits& traits,
+                            unsigned mbufs_per_link) {
+  return fmt::format("queues: {} RX of {} descriptors, {} TX of {}{}", plan.rx_queues,
+                     traits.shortens_rings ? mbufs_per_link / plan.rx_queues : plan.rx_descriptors,
+                     plan.tx_queues, traits.shortens_rings ? "at most " : "", plan.tx_descriptors);
 }
 
+}  // namespace
+
 Port::Port(Device device, unsigned workers, unsigned mbufs, const PortOptions& options)
-    : device_{std::move(device)} {
+    : device_{std::move(device)}, options_{options} {
   std::vector<std::uint16_t> links;
-  for (const Device& link : device_.links()) links.push_back(open_port(link));
+  for (const Device& link : device_.links()) {
+    links.push_back(links_.emplace_back(open_port(link), link.dpdk_name()).port());
+  }
   id_ = device_.kind == Device::Kind::bond ? bond_.emplace(device_.dpdk_name(), links).id()
                                            : links.front();
-  rte_eth_dev_info info{};
-  require(rte_eth_dev_info_get(id_, &info), "query");
+  const rte_eth_dev_info info = info_of(id_);
+  const Capabilities nic = capabilities_of(info, links.front());
+  const Demand demand{workers, mbufs, device_.queues, static_cast<unsigned>(links.size()), options};
   driver_ = info.driver_name;
-  plan_ = plan_nic(device_.name, capabilities_of(info),
-                   {workers, mbufs, device_.queues, static_cast<unsigned>(links.size()), options});
+  plan_ = plan_nic(device_.name, nic, demand);
+  if (plan_.rss) hash_types_ = info.flow_type_rss_offloads & (RTE_ETH_RSS_UDP | RTE_ETH_RSS_IP);
   make_pool(mbufs);
   try {
-    const std::uint64_t hash_types =
-        plan_.rss ? info.flow_type_rss_offloads & (RTE_ETH_RSS_UDP | RTE_ETH_RSS_IP) : 0;
-    start(hash_types);
-    open_filters(options);
-    description_ =
-        describe(plan_, install_steering({id_, hash_types, options.wants_vlan}, plan_.steering));
+    start();
+    queues_ = describe_queues(plan_, nic.traits, mbufs_in_use() / demand.links);
+    set_up_steering(nic, demand);
     if (driver_ == "net_af_packet" || driver_ == "net_af_xdp") kernel_drops_.emplace();
   } catch (...) {
     close();
@@ -89,32 +84,40 @@ Port::~Port() { close(); }
 
 void Port::require(int result, const char* step) const {
   if (result >= 0) return;
-  throw StartError{"could not {} {}: {}; the driver's messages above say more{}", step,
-                   device_.name, rte_strerror(-result),
+  const bool lacks_hugepages = result == -ENOMEM && rte_eal_has_hugepages();
+  throw StartError{"could not {} {}: {}; {}{}",
+                   step,
+                   device_.name,
+                   rte_strerror(-result),
+                   lacks_hugepages ? hugepage_advice(pool_->size, device_.numa_node)
+                                   : "the driver's messages above say more",
                    driver_ == "net_af_xdp" ? ", and af_xdp needs root" : ""};
 }
 
 void Port::make_pool(unsigned mbufs) {
-  const int node = rte_eth_dev_socket_id(id_);
   pool_ = rte_pktmbuf_pool_create(fmt::format("frames{}", id_).c_str(), mbufs, pool_cache_size, 0,
-                                  RTE_MBUF_DEFAULT_BUF_SIZE, node);
+                                  RTE_MBUF_DEFAULT_BUF_SIZE, rte_eth_dev_socket_id(id_));
   if (pool_) return;
-  throw StartError{
-      "no memory for {} packet buffers ({}): add hugepages{}, or raise -m in dataplane.eal", mbufs,
-      rte_strerror(rte_errno), node < 0 ? "" : fmt::format(" on NUMA node {}", node)};
+  throw StartError{"no memory for {} packet buffers ({}): {}", mbufs, rte_strerror(rte_errno),
+                   rte_eal_has_hugepages()
+                       ? hugepage_advice(mbufs, device_.numa_node)
+                       : fmt::format("raise -m in dataplane.eal to {}", hugepage_mib(mbufs))};
 }
 
-void Port::start(std::uint64_t hash_types) {
+void Port::start() {
   rte_eth_conf conf{};
-  conf.rx_adv_conf.rss_conf.rss_hf = hash_types;
+  conf.rx_adv_conf.rss_conf.rss_hf = hash_types_;
   if (plan_.rss) conf.rxmode.mq_mode = RTE_ETH_MQ_RX_RSS;
   if (plan_.tag_room > 0) conf.rxmode.mtu = RTE_ETHER_MTU + plan_.tag_room;
+  if (plan_.registers_vlan) conf.rxmode.offloads = RTE_ETH_RX_OFFLOAD_VLAN_FILTER;
   if (plan_.fast_free) conf.txmode.offloads = RTE_ETH_TX_OFFLOAD_MBUF_FAST_FREE;
   require(rte_eth_dev_configure(id_, plan_.rx_queues, plan_.tx_queues, &conf), "configure");
 
   const int node = rte_eth_dev_socket_id(id_);
+  rte_eth_rxconf rx = info_of(id_).default_rxconf;
+  rx.rx_drop_en = 1;  // Or on ixgbe, one full queue stalls all the others.
   for (unsigned queue = 0; queue < plan_.rx_queues; ++queue) {
-    require(rte_eth_rx_queue_setup(id_, queue, plan_.rx_descriptors, node, nullptr, pool_),
+    require(rte_eth_rx_queue_setup(id_, queue, plan_.rx_descriptors, node, &rx, pool_),
             "receive from");
   }
   for (unsigned queue = 0; queue < plan_.tx_queues; ++queue) {
@@ -122,33 +125,102 @@ void Port::start(std::uint64_t hash_types) {
             "send through");
   }
   require(rte_eth_dev_start(id_), "start");
+  open_filters();
 }
 
-void Port::open_filters(const PortOptions& options) {
+void Port::set_up_steering(const Capabilities& before_start, const Demand& demand) {
+  // bnxt knows its table's size only once it is started, and mlx5 reports a smaller one by then.
+  Capabilities nic = before_start;
+  nic.rss.table = std::max<unsigned>(nic.rss.table, info_of(id_).reta_size);
+  steering_.emplace(SteeredPort{id_, hash_types_}, plan_steering(nic, plan_, demand),
+                    options_.ports.value_or(PortPlan{0, UINT16_MAX}),
+                    options_.steering.has_value());
+  if (demand.workers > 1 && options_.steering && options_.steering != steering_->current().way) {
+    throw StartError{"dataplane.steering: {} ({}) cannot do \"{}\"; set it to \"auto\"",
+                     device_.name, driver_, name_of(*options_.steering)};
+  }
+}
+
+void Port::open_filters() {
   if (device_.kind == Device::Kind::kernel) {
     // The kernel's drivers filter out the VLANs that it has no interface for, unless promiscuous.
-    if (options.wants_vlan) {
+    if (options_.vlan != 0) {
       kernel_filter_.emplace(device_.name, KernelFilter::Pass::everything);
-    } else if (options.wants_multicast) {
+    } else if (options_.wants_multicast) {
       kernel_filter_.emplace(device_.name, KernelFilter::Pass::multicast);
     }
-  } else if (options.wants_multicast && rte_eth_allmulticast_enable(id_) != 0) {
+    return;
+  }
+  if (plan_.registers_vlan) {
+    const int result = rte_eth_dev_vlan_filter(id_, options_.vlan, 1);
+    if (result != -ENOTSUP && result != -EEXIST) require(result, "register network.vlan with");
+  }
+  if (!options_.wants_multicast) return;
+  // Both: some drivers have no list, and an untrusted virtual function only pretends to take all.
+  const bool has_list = join_groups();
+  if (rte_eth_allmulticast_enable(id_) != 0 && !has_list) {
     // A port that has neither switch has no filter either.
     const int result = rte_eth_promiscuous_enable(id_);
     if (result != -ENOTSUP) require(result, "receive multicast from");
   }
 }
 
-void Port::close() noexcept {
+void Port::listen_for(const IpAddress& address) {
+  if (std::exchange(ipv6_, address) != address && device_.kind != Device::Kind::kernel) {
+    join_groups();
+  }
+}
+
+// A bond does not pass the list on to its members.
+bool Port::join_groups() {
+  std::vector groups{load<rte_ether_addr>(mac_of_group(all_nodes).octets.data())};
+  if (ipv6_ != IpAddress{}) {
+    groups.push_back(load<rte_ether_addr>(mac_of_group(solicited_node_of(ipv6_)).octets.data()));
+  }
+  bool all_have_joined = true;
+  for (const LinkEvents& link : links_) {
+    all_have_joined &= rte_eth_dev_set_mc_addr_list(link.port(), groups.data(), groups.size()) == 0;
+  }
+  return all_have_joined;
+}
+
+void Port::restart(std::optional<std::uint16_t> link_to_reset) {
+  const Mac mac = host().mac;
+  stop();
+  if (link_to_reset) require(rte_eth_dev_reset(*link_to_reset), "reset");
+  start();
+  steering_->reinstall();
+  // The workers have the old one in every header that they have prepared.
+  if (host().mac != mac) throw StartError{"{} has come back with another MAC", device_.name};
+}
+
+void Port::remove_from_bond(std::uint16_t link) {
+  rte_device* const device = info_of(link).device;
+  links_.remove_if([link](const LinkEvents& each) { return each.port() == link; });
+  bond_.value().remove(link);
+  rte_dev_remove(device);
+}
+
+void Port::stop() noexcept {
   rte_flow_error ignored{};
-  if (!plan_.steering.empty()) rte_flow_flush(id_, &ignored);
+  if (steering_ && steering_->has_made_rules()) rte_flow_flush(id_, &ignored);
   rte_eth_dev_stop(id_);
+}
+
+void Port::close() noexcept {
+  stop();
+  links_.clear();
   if (bond_) {
     bond_.reset();
   } else {
     rte_eth_dev_close(id_);
   }
   rte_mempool_free(pool_);
+}
+
+std::string Port::description() const {
+  return fmt::format("{}; {}; offloads: {}", queues_, steering_description(),
+                     plan_.fast_free ? "fast free" : "none");
 }
 
 bool Port::is_kernel_backed() const noexcept {

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstdint>
+#include <list>
 #include <string>
 
 #include "dataplane/net/bond.hpp"
@@ -8,9 +9,9 @@
 #include "dataplane/net/host.hpp"
 #include "dataplane/net/kernel_drops.hpp"
 #include "dataplane/net/kernel_filter.hpp"
+#include "dataplane/net/link_events.hpp"
 #include "dataplane/net/nic_plan.hpp"
-
-struct rte_mempool;
+#include "dataplane/net/port_steering.hpp"
 
 namespace burst::net {
 
@@ -23,19 +24,19 @@ struct PortCounters {
 // A started DPDK port with a TX queue per worker, and the pool behind it.
 class Port {
  public:
-  // Covers the descriptors and caches, on top of what each worker may hold itself.
-  static unsigned mbufs_needed(const Device& device, unsigned workers, unsigned held_per_worker);
-
+  // Throws StartError.
   Port(Device device, unsigned workers, unsigned mbufs, const PortOptions& options = {});
   Port(const Port&) = delete;
   ~Port();
 
   std::uint16_t id() const noexcept { return id_; }
+  const Device& device() const noexcept { return device_; }
   rte_mempool* pool() const noexcept { return pool_; }
   unsigned rx_queues() const noexcept { return plan_.rx_queues; }
   const std::string& driver() const noexcept { return driver_; }
   // What was chosen for it, for the log.
-  const std::string& description() const noexcept { return description_; }
+  std::string description() const;
+  std::string steering_description() const { return describe(plan_, steering_->current()); }
   // Its packets come through the kernel, which needs the CPU that a polling worker would burn.
   bool is_kernel_backed() const noexcept;
 
@@ -46,19 +47,38 @@ class Port {
   PortCounters counters() const;
   std::optional<BondState> bond_state() const;
 
+  PortSteering& steering() noexcept { return *steering_; }
+  const PortSteering& steering() const noexcept { return *steering_; }
+  // Lets solicitations for this IPv6 address in, in place of those for the one before.
+  void listen_for(const IpAddress& address);
+
+  // One for each member of a bond, or else for the device.
+  std::list<LinkEvents>& links() noexcept { return links_; }
+  // These two require that no worker uses the port, and throw StartError.
+  void restart(std::optional<std::uint16_t> link_to_reset = {});
+  void remove_from_bond(std::uint16_t link);
+
  private:
   void require(int result, const char* step) const;
   void make_pool(unsigned mbufs);
-  void start(std::uint64_t hash_types);
-  void open_filters(const PortOptions& options);
+  void start();
+  void set_up_steering(const Capabilities& before_start, const Demand& demand);
+  void open_filters();
+  bool join_groups();
+  void stop() noexcept;
   void close() noexcept;
 
-  Device device_;
+  const Device device_;
+  const PortOptions options_;
   std::optional<Bond> bond_;
+  std::list<LinkEvents> links_;
   std::uint16_t id_ = 0;
   NicPlan plan_;
+  std::uint64_t hash_types_ = 0;
   std::string driver_;
-  std::string description_;
+  std::string queues_;  // As the driver has made them.
+  std::optional<PortSteering> steering_;
+  IpAddress ipv6_;
   std::optional<KernelFilter> kernel_filter_;
   mutable std::optional<KernelDrops> kernel_drops_;  // Reading them moves them here.
   rte_mempool* pool_ = nullptr;

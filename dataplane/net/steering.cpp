@@ -3,29 +3,36 @@
 #include <algorithm>
 #include <array>
 #include <bit>
+#include <random>
 
 namespace burst::net {
 namespace {
 
 constexpr unsigned port_bits = 16;
 
-std::vector<PortMatch> ranges_of(const PortPlan& ports, unsigned workers) {
-  std::vector<PortMatch> ranges;
+struct PortRange {
+  std::uint16_t first;
+  std::uint16_t last;
+  std::uint16_t queue;
+};
+
+std::vector<PortRange> ranges_of(const PortPlan& ports, unsigned workers) {
+  std::vector<PortRange> ranges;
   for (unsigned shard = 0; shard < shard_count; ++shard) {
     const auto owner = static_cast<std::uint16_t>(worker_of_shard(shard, workers));
-    if (owner == ranges.size()) ranges.push_back({ports.even_port(shard, 0), 0, 0xffff, owner});
+    if (owner == ranges.size()) ranges.push_back({ports.even_port(shard, 0), 0, owner});
     ranges.back().last = ports.even_port(shard, ports.pairs_per_shard() - 1) + 1;
   }
   return ranges;
 }
 
 // The fewest aligned blocks that make up the range.
-void append_blocks(const PortMatch& range, std::vector<PortMatch>& blocks) {
+void append_blocks(const PortRange& range, std::vector<PortBlock>& blocks) {
   for (unsigned at = range.first; at <= range.last;) {
     const unsigned size = std::min(1U << std::countr_zero(at | 1U << port_bits),
                                    std::bit_floor(range.last + 1U - at));
-    const auto value = static_cast<std::uint16_t>(at);
-    blocks.push_back({value, value, static_cast<std::uint16_t>(~(size - 1)), range.queue});
+    blocks.push_back(
+        {static_cast<std::uint16_t>(at), static_cast<std::uint16_t>(~(size - 1)), range.queue});
     at += size;
   }
 }
@@ -52,9 +59,9 @@ struct Window {
 };
 
 // Each entry goes to the worker that owns most of its ports.
-Window fill_table(const std::vector<PortMatch>& ranges, unsigned skipped_bits, unsigned size) {
+Window fill_table(const std::vector<PortRange>& ranges, unsigned skipped_bits, unsigned size) {
   std::vector<std::array<unsigned, workers_max>> votes(size);
-  for (const PortMatch& range : ranges) {
+  for (const PortRange& range : ranges) {
     for (unsigned port = range.first; port <= range.last; ++port) {
       ++votes[seen_through_window(port, skipped_bits, size)][range.queue];
     }
@@ -70,37 +77,61 @@ Window fill_table(const std::vector<PortMatch>& ranges, unsigned skipped_bits, u
   return window;
 }
 
-}  // namespace
-
-RuleSteering steer_by_rules(const PortPlan& ports, unsigned workers, RuleSteering::Form form) {
-  const std::vector<PortMatch> ranges = ranges_of(ports, workers);
-  if (form == RuleSteering::Form::ranges) return {form, ranges};
-  RuleSteering steering{form};
-  for (const PortMatch& range : ranges) append_blocks(range, steering.matches);
-  return steering;
-}
-
-HashSteering steer_by_hash(const PortPlan& ports, unsigned workers, HashSteering::Input input,
-                           unsigned key_size, unsigned table_size) {
-  const std::vector<PortMatch> ranges = ranges_of(ports, workers);
+Steering steer_by_hash(SteeringWay way, const std::vector<PortRange>& ranges, RssSizes sizes,
+                       std::initializer_list<unsigned> port_bits_in_input) {
   const unsigned port_count = ranges.back().last + 1U - ranges.front().first;
   Window best;
   for (unsigned skipped = 0; skipped < port_bits && best.ports_steered < port_count; ++skipped) {
-    Window window = fill_table(ranges, skipped, table_size);
+    Window window = fill_table(ranges, skipped, sizes.table);
     if (window.ports_steered > best.ports_steered) best = std::move(window);
   }
+  std::vector<std::uint8_t> key(sizes.key);
+  for (const unsigned bit : port_bits_in_input) open_window(key, bit + best.skipped_bits);
+  return {.way = way,
+          .key = std::move(key),
+          .table = std::move(best.table),
+          .skipped_bits = best.skipped_bits,
+          .percent_steered = 100 * best.ports_steered / port_count};
+}
 
-  std::vector<std::uint8_t> key(key_size);
-  if (input == HashSteering::Input::four_tuple) {
-    // Two addresses and the source port come first. IPv4's window falls on the source address of
-    // IPv6, so no key steers both.
-    for (const unsigned address_bits : {32, 128}) {
-      open_window(key, 2 * address_bits + port_bits + best.skipped_bits);
-    }
-  } else {
-    open_window(key, best.skipped_bits);
+}  // namespace
+
+std::optional<unsigned> Steering::queue_of(std::uint16_t port, bool is_ipv6) const {
+  if (way == SteeringWay::rss_port || (way == SteeringWay::rss_ipv4 && !is_ipv6)) {
+    return table[seen_through_window(port, skipped_bits, table.size())];
   }
-  return {input, std::move(key), std::move(best.table), 100 * best.ports_steered / port_count};
+  for (const PortBlock& block : blocks) {
+    if ((port & block.mask) == block.first) return block.queue;
+  }
+  return std::nullopt;
+}
+
+Steering steer_by_rules(const PortPlan& ports, unsigned workers) {
+  Steering steering{.way = SteeringWay::flow_rules, .percent_steered = 100};
+  for (const PortRange& range : ranges_of(ports, workers)) append_blocks(range, steering.blocks);
+  return steering;
+}
+
+Steering steer_by_port_hash(const PortPlan& ports, unsigned workers, RssSizes sizes,
+                            unsigned port_bit) {
+  return steer_by_hash(SteeringWay::rss_port, ranges_of(ports, workers), sizes, {port_bit});
+}
+
+// Two addresses and the source port come first. IPv4's window falls on the source address of IPv6,
+// so no key steers both.
+Steering steer_by_ipv4_hash(const PortPlan& ports, unsigned workers, RssSizes sizes) {
+  return steer_by_hash(SteeringWay::rss_ipv4, ranges_of(ports, workers), sizes,
+                       {2 * 32 + port_bits, 2 * 128 + port_bits});
+}
+
+Steering spread_by_hash(unsigned workers, RssSizes sizes) {
+  Steering steering;
+  std::mt19937 noise{workers};
+  while (steering.key.size() < sizes.key) steering.key.push_back(noise());
+  while (steering.table.size() < sizes.table) {
+    steering.table.push_back(steering.table.size() % workers);
+  }
+  return steering;
 }
 
 }  // namespace burst::net

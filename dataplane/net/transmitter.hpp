@@ -4,7 +4,7 @@
 #include <span>
 
 #include "burst/counters.hpp"
-#include "burst/limits.hpp"
+#include "burst/packet_memory.hpp"
 #include "burst/time.hpp"
 #include "dataplane/net/mbuf.hpp"
 
@@ -14,8 +14,8 @@ namespace burst::net {
 // too much is left over, ordinary media is shed first.
 class Transmitter {
  public:
-  static constexpr unsigned batch = 32;
-  static constexpr unsigned frames_held_max = tx_retained_max + batch + fan_out_slice;
+  static constexpr unsigned batch = tx_batch;
+  static constexpr unsigned frames_held_max = tx_frames_held_max;
 
   // Asked before each batch. While it is shut, frames are dropped as `silent`.
   class Gate {

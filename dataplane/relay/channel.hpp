@@ -8,6 +8,7 @@
 
 #include "burst/counters.hpp"
 #include "dataplane/net/link_protocols.hpp"
+#include "dataplane/net/steering.hpp"
 #include "dataplane/relay/commands.hpp"
 #include "dataplane/relay/doorbell.hpp"
 #include "dataplane/relay/message_gate.hpp"
@@ -88,7 +89,8 @@ struct Channel {
   std::array<Ring<Change, change_ring_size>, lanes.size()> changes_by_lane;
   Ring<Report, report_ring_size> reports;
   Ring<net::Sighting, sighting_ring_size> sightings;
-  Ring<net::Sighting, sighting_ring_size> claims;         // To addresses that are ours or watched.
+  Ring<net::Sighting, sighting_ring_size> claims;  // To addresses that are ours or watched.
+  Ring<net::Arrival, arrival_ring_size> arrivals;
   Ring<MessageQuery, message_ring_size> message_queries;  // These two are the MSRP thread's.
   Ring<MessageVerdict, message_ring_size> message_verdicts;
   std::vector<HandoffRing> handoffs;  // Inbound, by the worker that fills each.

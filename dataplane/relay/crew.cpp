@@ -40,8 +40,8 @@ class TurnMeter {
   }
 
   Counters& counters_;
-  std::uint64_t media_ = 0;
-  std::uint64_t grants_ = 0;
+  std::uint64_t media_ = counters_.outcomes[Outcome::media].value();
+  std::uint64_t grants_ = counters_.floor_events[floor::EventKind::granted].value();
 };
 
 }  // namespace
@@ -57,10 +57,28 @@ Crew::Crew(const Setup& setup, const Channels& channels, bool sleep_when_idle)
   for (unsigned index = 0; index < setup.workers; ++index) {
     workers_.push_back(std::make_unique<Worker>(setup, index, channels, clock_.now(), &clock_));
   }
+  start();
+}
+
+Crew::~Crew() { stop(); }
+
+void Crew::pause_for(const std::function<void()>& work) {
+  stop();
+  try {
+    work();
+  } catch (...) {
+    start();
+    throw;
+  }
+  start();
+}
+
+void Crew::start() {
+  stopping_ = false;
   rte_eal_mp_remote_launch(run_lcore, this, SKIP_MAIN);
 }
 
-Crew::~Crew() {
+void Crew::stop() {
   stopping_ = true;
   rte_eal_mp_wait_lcore();
 }

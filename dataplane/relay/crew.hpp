@@ -1,6 +1,7 @@
 #pragma once
 
 #include <atomic>
+#include <functional>
 
 #include "dataplane/relay/channel.hpp"
 #include "dataplane/relay/setup.hpp"
@@ -19,7 +20,12 @@ class Crew {
   Crew(const Crew&) = delete;
   ~Crew();
 
+  // No worker touches the port while `work` runs. They go on afterwards, even if it throws.
+  void pause_for(const std::function<void()>& work);
+
  private:
+  void start();
+  void stop();
   static int run_lcore(void* crew);
   void run(Worker& worker, Channel& channel) const noexcept;
 

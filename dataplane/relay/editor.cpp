@@ -1,5 +1,7 @@
 #include "dataplane/relay/editor.hpp"
 
+#include "dataplane/net/multicast_listener.hpp"
+
 #include "dataplane/relay/last_heard.hpp"
 
 namespace burst::relay {
@@ -300,6 +302,10 @@ void Editor::apply(const command::SetNeighbour& set) noexcept {
 }
 
 void Editor::apply(const command::Probe& probe) noexcept {
+  if (probe.target == setup_.host.ipv6) {
+    egress_.transmitter().compose(
+        [&](std::uint8_t* frame) { return net::write_listener_report(setup_.host, frame); });
+  }
   egress_.transmitter().compose(
       [&](std::uint8_t* frame) { return net::write_probe(setup_.host, probe.target, frame); });
 }

@@ -9,7 +9,7 @@ namespace {
 
 using namespace std::chrono_literals;
 
-constexpr Duration ping_interval = 10ms, ping_burst = 1s;
+constexpr Duration answer_interval = 10ms, answer_burst = 1s;
 
 // Marks a frame that the worker of its port has passed to the worker of its leg.
 constexpr std::uint64_t redirected = RTE_MBUF_F_FIRST_FREE;
@@ -85,7 +85,7 @@ PER_PACKET bool Ingress::classify(rte_mbuf* mbuf, Packet& packet) noexcept {
   if (mbuf->nb_segs > 1) [[unlikely]] {
     return drop(mbuf, Drop::too_big), false;
   }
-  const std::uint16_t tag = mbuf->ol_flags & RTE_MBUF_F_RX_VLAN_STRIPPED ? mbuf->vlan_tci : 0;
+  const std::uint16_t tag = net::stripped_tag_of(mbuf);
   const net::Fault fault = net::parse_frame(net::bytes_of(mbuf), setup_.host, packet.frame, tag);
   if (fault || packet.frame.carries != net::Carries::udp) [[unlikely]] {
     if (setup_.shares_address || presence_.is_watching()) presence_.overhear(mbuf, tag);
@@ -161,7 +161,10 @@ void Ingress::learn_path_mtu(rte_mbuf* mbuf, const net::Frame& frame) noexcept {
 
 void Ingress::answer(rte_mbuf* mbuf, const net::Frame& frame) noexcept {
   if (net::is_packet_too_big(frame)) return learn_path_mtu(mbuf, frame);
-  if (net::is_ping(frame) && !pings_.admits(now_, ping_interval, ping_burst)) {
+  RateLimit* const limit = net::is_ping(frame)                  ? &pings_
+                           : frame.carries == net::Carries::mld ? &listener_queries_
+                                                                : nullptr;
+  if (limit && !limit->admits(now_, answer_interval, answer_burst)) {
     return drop(mbuf, Drop::rate_limited);
   }
   // Not straight into an mbuf: a neighbour's reply must be heard even when the pool is empty.
@@ -192,11 +195,21 @@ void Ingress::hand_off() noexcept {
     Outbox& outbox = outboxes_[owner];
     if (outbox.count == 0) continue;
     const auto frames = std::span{outbox.frames}.first(std::exchange(outbox.count, 0));
-    const std::size_t taken =
-        channels_[owner]->handoffs[worker_].push(frames.data(), frames.size());
+    if (frames.size() > handoff_room_) handoff_room_ = count_handoff_room();
+    const std::size_t taken = channels_[owner]->handoffs[worker_].push(
+        frames.data(), std::min(frames.size(), handoff_room_));
+    handoff_room_ -= taken;
     counters_.handoffs.add(taken);
     for (rte_mbuf* frame : frames.subspan(taken)) drop(frame, Drop::handoff_full);
   }
+}
+
+OFF_PACKET_PATH std::size_t Ingress::count_handoff_room() const noexcept {
+  std::size_t room = handoff_frames_max;
+  for (const auto& channel : channels_) {
+    room -= handoff_ring_size - channel->handoffs[worker_].write_available();
+  }
+  return room;
 }
 
 void Ingress::drop(rte_mbuf* mbuf, Drop why) noexcept {

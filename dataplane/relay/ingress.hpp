@@ -29,6 +29,7 @@ class Ingress {
   void finish(Packet& packet) noexcept;
   void redirect(rte_mbuf* mbuf, const Leg& to) noexcept;
   void hand_off() noexcept;
+  std::size_t count_handoff_room() const noexcept;
 
   void drop(rte_mbuf* mbuf, Drop why) noexcept;
 
@@ -42,9 +43,11 @@ class Ingress {
   Presence& presence_;
   SourceCheck source_check_;
   RateLimit pings_;
+  RateLimit listener_queries_;
   Instant now_{};
   std::array<Packet, rx_burst_max> packets_{};
   std::vector<Outbox> outboxes_;
+  std::size_t handoff_room_ = 0;  // At least so many of handoff_frames_max are not in the rings.
   bool has_redirected_ = false;
 };
 

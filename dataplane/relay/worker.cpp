@@ -2,6 +2,8 @@
 
 #include <rte_ethdev.h>
 
+#include "dataplane/relay/inlining.hpp"
+
 namespace burst::relay {
 
 Worker::Worker(const Setup& setup, unsigned index, const Channels& channels, Instant now,
@@ -52,10 +54,25 @@ unsigned Worker::receive(Instant now) noexcept {
     const unsigned count = rte_eth_rx_burst(setup_.port_id, queue, frames.data(), frames.size());
     if (count == 0) continue;
     channel_.counters.rx_packets.add(count);
+    if (now >= next_arrival_report_) [[unlikely]] {
+      report_arrival(queue, frames[0], now);
+    }
     ingress_.process({frames.data(), count}, now);
     received += count;
   }
   return received;
+}
+
+// The control thread checks by these samples that the NIC steers as it has promised.
+OFF_PACKET_PATH void Worker::report_arrival(unsigned queue, rte_mbuf* frame, Instant now) noexcept {
+  next_arrival_report_ = now + std::chrono::milliseconds{2};
+  net::Frame parsed{};
+  if (net::parse_frame(net::bytes_of(frame), setup_.host, parsed, net::stripped_tag_of(frame)) ||
+      parsed.carries != net::Carries::udp) {
+    return;
+  }
+  channel_.arrivals.push(
+      {parsed.local_port, static_cast<std::uint16_t>(queue), !parsed.source.address.is_ipv4()});
 }
 
 unsigned Worker::take_handoffs(Instant now) noexcept {

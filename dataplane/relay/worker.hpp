@@ -9,12 +9,6 @@ namespace burst::relay {
 // and logs nothing.
 class Worker {
  public:
-  // The most mbufs that one worker can hold at a time, outside the port's own queues.
-  static constexpr unsigned mbufs_held_max(unsigned workers) {
-    return rx_burst_max + (workers - 1) * handoff_ring_size + backlog_jobs_max + parked_frames_max +
-           prelude_frames_max + net::Transmitter::frames_held_max;
-  }
-
   Worker(const Setup& setup, unsigned index, const Channels& channels, Instant now,
          const TscClock* clock = nullptr);
 
@@ -24,6 +18,7 @@ class Worker {
  private:
   bool take_input(Instant now) noexcept;
   unsigned receive(Instant now) noexcept;
+  void report_arrival(unsigned queue, rte_mbuf* frame, Instant now) noexcept;
   unsigned take_handoffs(Instant now) noexcept;
   bool answer_message_queries(Instant now) noexcept;
 
@@ -41,6 +36,7 @@ class Worker {
   Ingress ingress_;
   Editor editor_;
   Instant caught_up_at_{};  // When no input was left waiting.
+  Instant next_arrival_report_ = setup_.workers > 1 ? Instant{} : never;
 };
 
 }  // namespace burst::relay

@@ -83,7 +83,8 @@ std::vector<Octets> link_frames(const Rig& rig) {
           frame_of(Discovery{Discovery::solicitation, peer6, rig.address6(), rig.address6()}),
           frame_of(Discovery{Discovery::advertisement, peer6, rig.address6(), peer6}),
           ping_frame(peer, rig.address(), {1, 2, 3}),
-          ping_frame(peer6, rig.address6(), {1, 2, 3})};
+          ping_frame(peer6, rig.address6(), {1, 2, 3}),
+          listener_query_frame(2)};
 }
 
 }  // namespace

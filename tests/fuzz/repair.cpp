@@ -37,6 +37,11 @@ void repair(Octets& frame) {
     repair_body(packet.subspan(header), packet[ipv4::protocol], packet.subspan(ipv4::source, 8));
   } else if (type == ethernet::type_ipv6 && packet.size() >= ipv6::size) {
     store_be16(&packet[ipv6::length], packet.size() - ipv6::size);
+    if (constexpr std::size_t alerted = ipv6::size + 8;
+        packet[ipv6::next_header] == ipv6::hop_by_hop && packet.size() >= alerted) {
+      return repair_body(packet.subspan(alerted), icmp6::protocol,
+                         packet.subspan(ipv6::source, 32));
+    }
     repair_body(packet.subspan(ipv6::size), packet[ipv6::next_header],
                 packet.subspan(ipv6::source, 32));
   }

@@ -210,12 +210,26 @@ TEST_F(Link, BothAddressesAreAnnounced) {
   rig.neighbours_answer = false;
   rig.announce();
   const auto frames = sent();
-  ASSERT_EQ(frames.size(), 2);
+  ASSERT_EQ(frames.size(), 3);
   EXPECT_EQ(frames[0].kind, Kind::arp_request);
   EXPECT_EQ(frames[0].to.address, rig.address());
-  EXPECT_EQ(frames[1].kind, Kind::advertisement);
-  EXPECT_EQ(frames[1].to.address, ip("ff02::1"));
-  EXPECT_EQ(frames[1].target, rig.address6());
+  EXPECT_EQ(frames[1].kind, Kind::listener_report);
+  EXPECT_EQ(frames[1].target, ip("ff02::1:ff00:1"));
+  EXPECT_EQ(frames[2].kind, Kind::advertisement);
+  EXPECT_EQ(frames[2].to.address, ip("ff02::1"));
+  EXPECT_EQ(frames[2].target, rig.address6());
+}
+
+TEST_F(Link, AListenerQueryAboutOurGroupIsAnsweredInItsVersion) {
+  const IpAddress ours = ip("ff02::1:ff00:1");
+  rig.inject(listener_query_frame(2));
+  rig.inject(listener_query_frame(1, ours));
+  rig.inject(listener_query_frame(2, ip("ff02::1:ff00:2")));
+  const auto frames = sent();
+  ASSERT_EQ(frames.size(), 2);
+  EXPECT_EQ(frames[0].to.address, ip("ff02::16"));
+  EXPECT_EQ(frames[1].to.address, ours);
+  EXPECT_EQ(rig.take_drops(), "not_for_us=1");
 }
 
 TEST_F(Link, AStrangerGetsNoAnswerToUdp) {

@@ -1,8 +1,7 @@
 // Stands behind the steering calls, and says which queue a packet would then reach.
 #pragma once
 
-#include <map>
-#include <memory>
+#include <list>
 #include <optional>
 
 #include "dataplane/net/nic_plan.hpp"
@@ -10,17 +9,31 @@
 
 namespace burst::test {
 
+// nic_drivers.hpp has the values, each with its source.
 struct NicTraits {
+  enum class Masks : std::uint8_t { refused, dropped, honoured };
+  enum class HashRules : std::uint8_t {
+    refused,
+    narrow,
+    narrow_with_protocol,
+    hash_only_that_type
+  };
+
   net::Capabilities reported;
-  bool matches_ranges = false;
-  bool matches_masks = false;
-  bool takes_hash_rules = false;
-  unsigned rules_max = 1000;  // Validation does not notice that they have run out.
+  Masks masks = Masks::refused;
+  bool takes_a_ranges_first_port = false;  // Or else it refuses a range.
+  bool refuses_queue_zero = false;
+  HashRules hash_rules = HashRules::refused;
+  bool destroying_a_hash_rule_stops_hashing = false;
+  bool key_wipes_hash_rules = false;
+  bool key_waits_for_table = false;
+  bool refuses_keys = false;
+  bool four_tuple_has_protocol = false;
+  unsigned rules_max = 1000;
 };
 
-struct Arrival {
-  bool ipv6;
-  bool tagged;
+struct NicPacket {
+  bool is_ipv6;
   std::uint16_t port;
   std::uint32_t sender;  // Its address and source port are made from this.
 };
@@ -28,27 +41,34 @@ struct Arrival {
 // One at a time.
 class NicModel {
  public:
-  explicit NicModel(const NicTraits& traits);
+  NicModel(const NicTraits& traits, unsigned queues);
 
   static net::SteeringCalls calls();
-  std::optional<unsigned> queue_of(const Arrival& packet) const;
-  std::size_t rule_count() const { return rules_.size(); }
+  unsigned queue_of(const NicPacket& packet) const;
+  std::size_t queue_rules() const;
 
  private:
+  enum class Input : std::uint8_t { nothing, four_tuple, addresses_and_port, port };
   struct Rule {
-    bool ipv6 = false;
-    bool tagged = false;
-    std::optional<net::PortMatch> match;  // Without one, it narrows the hash to the port.
+    bool is_ipv6 = false;
+    std::optional<net::PortBlock> block;  // Without one, it is a hash rule.
   };
 
-  std::optional<Rule> read(const rte_flow_item* pattern, const rte_flow_action* actions) const;
+  rte_flow* create(const rte_flow_item* pattern, const rte_flow_action& action);
+  bool take_hash_rule(bool is_ipv6, std::uint64_t types);
+  std::optional<net::PortBlock> read_block(const rte_flow_item& udp, unsigned queue) const;
+  int destroy(const void* rule);
+  int set_hash(const rte_eth_rss_conf& hash);
+  int set_table(const rte_eth_rss_reta_entry64* groups, unsigned size);
+  std::vector<std::uint16_t> input_of(const NicPacket& packet) const;
 
   static inline NicModel* current_ = nullptr;
   NicTraits traits_;
-  std::map<const void*, std::unique_ptr<Rule>> rules_;
+  std::list<Rule> rules_;
+  std::array<Input, 2> inputs_{Input::four_tuple, Input::four_tuple};  // Of IPv4 and IPv6.
+  std::vector<std::uint8_t> stored_key_;
   std::vector<std::uint8_t> key_;
   std::vector<unsigned> table_;
-  bool hashes_port_alone_ = false;
 };
 
 }  // namespace burst::test

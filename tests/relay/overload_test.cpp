@@ -26,6 +26,26 @@ TEST_F(Overload, AFullHandOffRingDropsTheRest) {
   expect_recovery();
 }
 
+TEST(HandOff, OneWorkersRingsTogetherHoldABoundedNumberOfFrames) {
+  constexpr unsigned workers = 6;
+  Rig rig{{.workers = workers, .mbufs = 16'383}};
+  const auto flood_the_others = [&] {
+    for (unsigned owner = 1; owner < workers; ++owner) {
+      const std::uint16_t port = rig.options.network.ports.even_port(owner * 64 / workers + 1, 0);
+      const Octets frame = frame_of(Datagram{{ip("10.0.1.1"), 4000}, {rig.address(), port}, {1}});
+      for (unsigned n = 0; n < handoff_ring_size; ++n) rig.inject(frame, 0);
+      while (rig.turn(0)) continue;
+    }
+    rig.settle();
+  };
+  for (unsigned round = 1; round <= 2; ++round) {
+    flood_the_others();
+    EXPECT_EQ(rig.count(&Counters::handoffs), round * handoff_frames_max);
+    EXPECT_EQ(rig.count(Drop::handoff_full), round * handoff_ring_size);
+  }
+  rig.close();
+}
+
 TEST_F(Overload, ASlowPortLosesNothingOfAShortBurst) {
   rig.link.limit_tx(3);
   group.talk(0, 1, 32);

@@ -130,6 +130,19 @@ void read_discovery(Bytes message, SentFrame& frame) {
           "neighbour discovery names the MAC that it is sent from");
 }
 
+// RFC 3810 §5, RFC 2710 §3
+void read_listener_report(unsigned hop_limit, Bytes body, SentFrame& frame) {
+  const Octets router_alert{icmp6, 0, 5, 2, 0, 0, 1, 0};
+  require(hop_limit == 1 && std::ranges::equal(body.first(8), router_alert) &&
+              word_at(frame.from.address.octets, 0) == 0xfe80,
+          "a listener report stays on the link, and alerts its routers");
+  const Bytes message = body.subspan(8);
+  const Octets pseudo = pseudo_header(frame.from.address, frame.to.address, message.size(), icmp6);
+  require(naive_sum(joined({pseudo, message})) == 0xffff, "the ICMPv6 checksum is right");
+  frame.kind = SentFrame::Kind::listener_report;
+  frame.target = load<IpAddress>(&message[message.size() - 16]);
+}
+
 void read_ipv6(Bytes packet, SentFrame& frame) {
   require(packet.size() >= 48 && packet[0] / 16 == 6, "the IPv6 header is whole");
   require(word_at(packet, 4) == packet.size() - 40, "the IPv6 length is right");
@@ -141,6 +154,7 @@ void read_ipv6(Bytes packet, SentFrame& frame) {
           "the next hop is one host, or the address's group");
 
   const Bytes body = packet.subspan(40);
+  if (packet[6] == 0) return read_listener_report(packet[7], body, frame);
   const bool discovers = packet[6] == icmp6 && (body[0] == Discovery::solicitation ||
                                                 body[0] == Discovery::advertisement);
   require(packet[7] == (discovers ? 255 : 64), "the hop limit is right");
@@ -225,6 +239,16 @@ Octets frame_of(const Discovery& discovery) {
                       discovery.mac.octets});
   }
   return icmp6_frame(discovery.from, discovery.to, message, discovery.hop_limit);
+}
+
+Octets listener_query_frame(unsigned version, const IpAddress& group) {
+  const IpAddress router{{0xfe, 0x80, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 1}};
+  const IpAddress to{{0xff, 2, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 1}};
+  Octets query = joined({words({130 * 256, 0, 1000, 0}), group.octets});
+  if (version == 2) query.resize(query.size() + 4);
+  set_word(query, 2,
+           0xffff - naive_sum(joined({pseudo_header(router, to, query.size(), icmp6), query})));
+  return ipv6_frame({{router}, {to}}, 0, joined({words({icmp6 * 256, 0x502, 0, 0x100}), query}), 1);
 }
 
 Octets tagged(Octets frame, std::uint16_t vlan) {

@@ -52,6 +52,8 @@ struct Discovery {
 Octets frame_of(const Datagram& datagram);
 Octets frame_of(const Discovery& discovery);
 Octets frame_of(const Arp& arp);
+// An MLD query about the group, or about all if that is zero.
+Octets listener_query_frame(unsigned version, const IpAddress& group = {});
 Octets ping_frame(const IpAddress& from, const IpAddress& to, const Octets& data);
 // A router's ICMP or ICMPv6 error about the frame, with as much of it as Linux would quote.
 Octets packet_too_big_frame(const IpAddress& router, const IpAddress& to, Bytes frame,
@@ -71,6 +73,7 @@ struct SentFrame {
     rtcp,
     solicitation,
     advertisement,
+    listener_report,
     later_fragment,  // The first one has the kind and the ports of the whole.
   };
   struct Fragment {

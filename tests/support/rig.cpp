@@ -124,7 +124,9 @@ bool Rig::turn(unsigned worker) {
 
 void Rig::observe(SentFrame frame) {
   const bool is_inquiry = options.is_standby && frame.is_inquiry();
-  require((is_inquiry || frame.from.address == options.network.own_address_for(frame.to.address)) &&
+  const bool is_from_link_local = frame.kind == SentFrame::Kind::listener_report;
+  require((is_inquiry || is_from_link_local ||
+           frame.from.address == options.network.own_address_for(frame.to.address)) &&
               frame.from_mac == mac_of(address()),
           "frames are sent from the relay's own addresses");
   require(frame.vlan == options.network.vlan, "frames are sent on the relay's VLAN");
@@ -151,6 +153,8 @@ void Rig::turn_control() {
 control::MediaAddress& Rig::media_address() { return relay_->media_address.value(); }
 
 control::Node& Rig::node() { return relay_->node; }
+
+const relay::Channels& Rig::channels() const { return relay_->channels; }
 
 void Rig::announce() { relay_->node.resolver.announce(); }
 

@@ -8,6 +8,7 @@
 #include "burst/counters.hpp"
 #include "burst/time.hpp"
 #include "control/sessions/network.hpp"
+#include "dataplane/relay/channel.hpp"
 #include "tests/support/answer.hpp"
 #include "tests/support/ring_port.hpp"
 
@@ -63,6 +64,7 @@ class Rig {
   bool turn(unsigned worker);
   void turn_control();
   control::Node& node();
+  const relay::Channels& channels() const;
   // Of a standby.
   control::MediaAddress& media_address();
   // What the daemon does when the link has come up.

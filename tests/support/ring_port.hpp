@@ -24,6 +24,7 @@ class RingPort {
   ~RingPort();
 
   const net::Port& port() const { return *port_; }
+  net::Port& port() { return *port_; }
 
   // A frame too long for one mbuf arrives as a chain.
   void inject(Bytes frame, unsigned queue, std::uint16_t stripped_vlan = 0);

@@ -25,7 +25,7 @@ net::EalPlan plan_eal(const LinkOptions& options) {
   const net::Device device =
       net::find_device(options.interface, options.driver, 1, {options.address.address});
   const unsigned held = net::Transmitter::frames_held_max + burst_size * (device.queues + 1);
-  return {device, {}, net::Port::mbufs_needed(device, 1, held), options.eal};
+  return {device, {}, net::mbufs_for(device, 1, held), options.eal};
 }
 
 // The relay takes the last CPU unless told otherwise, so we take the first.

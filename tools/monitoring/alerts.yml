@@ -35,6 +35,18 @@ groups:
         annotations:
           summary: "The media link of {{ $labels.instance }} is down"
 
+      - alert: BurstdPortStalled
+        expr: burstd_port_stalled + increase(burstd_port_restarts_total[10m]) > 0
+        labels: {severity: critical}
+        annotations:
+          summary: "The port of {{ $labels.instance }} has stalled or been reset"
+
+      - alert: BurstdSteeringFailed
+        expr: increase(burstd_steering_misplaced_total[10m]) > 20
+        labels: {severity: warning}
+        annotations:
+          summary: "The NIC of {{ $labels.instance }} does not steer as planned"
+
       - alert: BurstdBondDegraded
         expr: burstd_bond_links_up < 2
         for: 2m

@@ -71,6 +71,36 @@ tests:
 
   - interval: 1m
     input_series:
+      - series: burstd_port_stalled{instance="a"}
+        values: 0x40
+      - series: burstd_port_restarts_total{instance="a"}
+        values: 0x15 1x25
+      - series: burstd_port_stalled{instance="b"}
+        values: 0x40
+      - series: burstd_port_restarts_total{instance="b"}
+        values: 1x40
+    alert_rule_test:
+      - alertname: BurstdPortStalled
+        eval_time: 19m
+        exp_alerts:
+          - exp_labels: {severity: "critical", instance: "a"}
+            exp_annotations: {summary: "The port of a has stalled or been reset"}
+
+  - interval: 1m
+    input_series:
+      - series: burstd_steering_misplaced_total{instance="a"}
+        values: 0x15 150x25
+      - series: burstd_steering_misplaced_total{instance="b"}
+        values: 0+1x40
+    alert_rule_test:
+      - alertname: BurstdSteeringFailed
+        eval_time: 19m
+        exp_alerts:
+          - exp_labels: {severity: "warning", instance: "a"}
+            exp_annotations: {summary: "The NIC of a does not steer as planned"}
+
+  - interval: 1m
+    input_series:
       - series: burstd_bond_links_up{instance="a"}
         values: 1x40
       - series: burstd_bond_links_up{instance="b"}
