@@ -14,6 +14,7 @@ PCI, CPU, NODE = "sys/bus/pci/devices", "sys/devices/system/cpu", "sys/devices/s
 PAGES = "hugepages/hugepages-2048kB"
 GROUP = "sys/kernel/iommu_groups/7/devices"
 THP = "sys/kernel/mm/transparent_hugepage/enabled"
+E810 = {f"{PCI}/{NIC}/device": "0x1592"}
 NO_IOMMU = {f"{GROUP}/{NIC}": None, f"{PCI}/{NIC}/iommu_group": None}
 
 
@@ -64,6 +65,11 @@ def complaints(root, changes, *arguments):
     (device(NIC, "mlx5_core", vendor="0x15b3") | NO_IOMMU, "2-3", None),
     (pages(f"{NODE}/node1", 0, 0), "2", "fault hugepages .* --node 1 "),
     (pages(f"{NODE}/node1", 64, 64), "2", "warning hugepages 128 of 128 MiB"),
+    (pages(f"{NODE}/node1", 16, 16), "2", "fault hugepages .* needs 160 MiB .* --setup 160M"),
+    (pages(f"{NODE}/node1", 80, 80), "2", None),
+    (pages(f"{NODE}/node1", 80, 80), "2,3", "warning hugepages .* 2 workers need 224 MiB"),
+    (E810, "2", "fault driver .* DDP package .*/ice.pkg"),
+    (E810 | {"lib/firmware/intel/ice/ddp/ice.pkg": ""}, "2", None),
     (pages(f"{NODE}/node1", 512, 0), "2", "warning hugepages 0 of 1024 MiB"),
     ({THP: "always madvise [never]"}, "2", "warning hugepages .* madvise"),
     (NO_IOMMU, "2", "fault iommu .* intel_iommu=on"),

@@ -65,6 +65,11 @@ struct DoctorOptions {
   std::string root = "/";
 };
 
+struct NicCheckOptions {
+  std::string metrics;  // As for top.
+  unsigned seconds = 10;
+};
+
 // inspect.cpp
 void list_sessions(const Common& common, bool only_local);
 void list_members(const Common& common);
@@ -101,5 +106,6 @@ void capture(const Common& common, const CaptureOptions& options);
 void follow_events(const Common& common, const EventsOptions& options);
 void top(const Common& common, const TopOptions& options);
 void doctor(const Common& common, const DoctorOptions& options);
+void check_nic(const Common& common, const NicCheckOptions& options);
 
 }  // namespace burst::ctl

@@ -13,7 +13,7 @@ The options above may also follow a subcommand. Each subcommand has its own --he
 
 Exit status:
   0  done
-  1  refused or failed, or doctor found a fault
+  1  refused or failed, or a check found a fault
   2  a wrong command line
   3  the relay does not answer
   4  no such session, member, floor or cluster
@@ -48,6 +48,7 @@ struct Arguments : Common {
   EventsOptions events;
   TopOptions top;
   DoctorOptions doctor;
+  NicCheckOptions nic_check;
 };
 
 void add_inspection(CLI::App& app, Arguments& a) {
@@ -164,6 +165,12 @@ void add_node(CLI::App& app, Arguments& a) {
       ->check(check_name);
 }
 
+void add_metrics_option(Command& command, std::string& url) {
+  command.text("--metrics", url, "URL", "The relay's metrics (port 9470 of --api's host)")
+      ->envname("BURSTCTL_METRICS")
+      ->check(check_url);
+}
+
 void add_watching(CLI::App& app, Arguments& a) {
   Command capturing{app, "capture", "Write a session's frames to a pcap file",
                     "capture gate --seconds 10 --output gate.pcap", [&] { capture(a, a.capture); }};
@@ -186,10 +193,7 @@ void add_watching(CLI::App& app, Arguments& a) {
 
   Command viewing{app, "top", "Watch workers, rates, drops and talkers", "top --once",
                   [&] { top(a, a.top); }};
-  viewing
-      .text("--metrics", a.top.metrics, "URL", "The relay's metrics (port 9470 of --api's host)")
-      ->envname("BURSTCTL_METRICS")
-      ->check(check_url);
+  add_metrics_option(viewing, a.top.metrics);
   viewing.app()
       .add_option("--interval", a.top.interval_s, "Between two views (1)")
       ->type_name("SECONDS")
@@ -211,6 +215,11 @@ void add_doctor(CLI::App& app, Arguments& a) {
   checking.text("--workers", options.workers, "CPUS", "The workers' CPUs, such as 2,3 or 2-5");
   checking.text("--config", options.config, "FILE", "Take both from the relay's configuration");
   checking.text("--root", options.root, "DIR", "Read sys and proc below this directory (/)");
+
+  Command loaded{app, "check-nic", "Under traffic, check the port's steering and its counters",
+                 "check-nic --seconds 30", [&] { check_nic(a, a.nic_check); }};
+  loaded.number("--seconds", a.nic_check.seconds, 1, 3600, "Watch for this long (10)");
+  add_metrics_option(loaded, a.nic_check.metrics);
 }
 
 std::string usage_error(const CLI::App& app, const CLI::ParseError& error) {

@@ -4,12 +4,13 @@
 
 #include <algorithm>
 
+#include "burst/packet_memory.hpp"
+#include "burst/pci_ids.hpp"
+
 namespace burst::ctl {
 namespace {
 
 using fmt::format;
-
-constexpr std::uint64_t advised_hugepages_mib = 1024;
 
 bool uses_uio(const Device& device) {
   return device.driver == "uio_pci_generic" || device.driver == "igb_uio";
@@ -71,13 +72,20 @@ class Examination {
   void hugepages() {
     const Hugepages pages = host_.hugepages(node_);
     const std::string where = node_ ? format(" on node {}", *node_) : "";
-    const std::string remedy = format("Run dpdk-hugepages.py {}--pagesize 2M --setup 1G",
-                                      node_ ? format("--node {} ", *node_) : "");
-    if (pages.total_mib == 0) return fail("none are reserved" + where, remedy);
-    const std::string fact =
-        format("{} of {} MiB are free{}", pages.free_mib, pages.total_mib, where);
-    if (pages.total_mib < advised_hugepages_mib) return warn(fact, remedy);
-    if (pages.free_mib == 0) return warn(fact, "Unless the relay holds them, reserve more");
+    const unsigned workers = std::max<unsigned>(intent_.workers.size(), 1);
+    const unsigned links = std::max<unsigned>(intent_.devices.size(), 1);
+    const unsigned mbufs = mbufs_needed(workers * links, workers, mbufs_held_by_worker(workers));
+    const unsigned needed = hugepage_mib(mbufs);
+    const std::string remedy = format("Run dpdk-hugepages.py {}--pagesize 2M --setup {}M",
+                                      node_ ? format("--node {} ", *node_) : "", needed);
+    const std::string fact = format(
+        "{}{}; {} {} MiB",
+        pages.total_mib == 0 ? "none are reserved"
+                             : format("{} of {} MiB are free", pages.free_mib, pages.total_mib),
+        where, workers == 1 ? "one worker needs" : format("{} workers need", workers), needed);
+    if (pages.total_mib < pool_mib(mbufs)) return fail(fact, remedy);
+    if (pages.total_mib < needed) return warn(fact, remedy);
+    if (pages.free_mib < needed) return warn(fact, "Unless the relay holds them, reserve more");
     ok(fact);
   }
 
@@ -101,7 +109,8 @@ class Examination {
     const std::string remedy =
         "Turn on VT-d or AMD-Vi in the firmware, and boot with intel_iommu=on iommu=pt";
     if (host_.text("sys/module/vfio/parameters/enable_unsafe_noiommu_mode") == "Y") {
-      return warn("vfio may run without one, so a NIC can write to any memory", remedy);
+      return warn("vfio may run without one, so a NIC can write to any memory",
+                  remedy + "; until then the service needs the drop-in no-iommu.conf");
     }
     if (host_.entries("sys/kernel/iommu_groups").empty()) return fail("none is active", remedy);
     const bool passes = host_.text("proc/cmdline").find("iommu=pt") != std::string::npos;
@@ -132,6 +141,7 @@ class Examination {
       const auto device = host_.device(address);
       if (device && device->is_network) {
         driver(*device);
+        if (device->is_ice) ddp_package(*device);
       } else {
         fail(address + (device ? " is not a network device" : " does not exist"),
              "Run burstctl doctor without --pci and --config to list the NICs");
@@ -159,6 +169,16 @@ class Examination {
     if (!nic.is_mellanox) return fail(fact, "Unless the host itself needs it, run " + bind);
     fail(fact + ", but needs its kernel driver",
          "Run dpdk-devbind.py --bind mlx5_core " + nic.address);
+  }
+
+  void ddp_package(const Device& nic) {
+    for (const std::string_view folder :
+         {"lib/firmware/intel/ice/ddp", "lib/firmware/updates/intel/ice/ddp"}) {
+      const auto is_package = [](const std::string& name) { return name.starts_with("ice.pkg"); };
+      if (std::ranges::any_of(host_.entries(std::string{folder}), is_package)) return;
+    }
+    fail(nic.address + " needs a DDP package, and there is none",
+         format("Install Intel's firmware for ice, as /{}", ice_ddp_package));
   }
 
   void cpus() {

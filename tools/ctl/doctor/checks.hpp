@@ -1,5 +1,6 @@
 #pragma once
 
+#include "tools/ctl/doctor/findings.hpp"
 #include "tools/ctl/doctor/host.hpp"
 
 namespace burst::ctl {
@@ -9,15 +10,6 @@ struct Intent {
   std::vector<std::string> devices;  // PCI addresses.
   std::vector<unsigned> workers;
   std::string other_interface;  // One that is not a NIC under DPDK.
-};
-
-enum class Verdict { ok, warning, fault };
-
-struct Finding {
-  Verdict verdict;
-  std::string subject;
-  std::string fact;
-  std::string remedy;  // Empty if it is ok.
 };
 
 std::vector<Finding> examine(const Host& host, const Intent& intent);

@@ -2,18 +2,6 @@
 #include "tools/ctl/remote.hpp"
 
 namespace burst::ctl {
-namespace {
-
-std::string word_for(Verdict verdict) {
-  switch (verdict) {
-    case Verdict::ok: return "ok";
-    case Verdict::warning: return "warning";
-    case Verdict::fault: return "fault";
-  }
-  return {};
-}
-
-}  // namespace
 
 void doctor(const Common& common, const DoctorOptions& options) {
   const Intent intent = intent_of(options);
@@ -22,21 +10,7 @@ void doctor(const Common& common, const DoctorOptions& options) {
     throw Failure{Exit::failed, "there is no sysfs below {}. Mount it, or correct --root.",
                   options.root};
   }
-
-  std::vector<Document> entries;
-  std::string text;
-  unsigned faults = 0;
-  for (const auto& [verdict, subject, fact, remedy] : examine(host, intent)) {
-    faults += verdict == Verdict::fault;
-    Document& entry = entries.emplace_back();
-    entry.set({"verdict"}, word_for(verdict)).set({"subject"}, subject).set({"fact"}, fact);
-    text += fmt::format("{:9}{:11}{}\n", word_for(verdict), subject, tools::printable(fact));
-    if (remedy.empty()) continue;
-    entry.set({"remedy"}, remedy);
-    text += fmt::format("{:20}{}\n", "", tools::printable(remedy));
-  }
-  present(common, Document::list(entries), text);
-  if (faults > 0) throw Failure{Exit::failed, "this host is not ready. Faults: {}.", faults};
+  present_findings(common, examine(host, intent), "this host is not ready");
 }
 
 }  // namespace burst::ctl

@@ -6,6 +6,7 @@
 #include <fstream>
 #include <sstream>
 
+#include "burst/pci_ids.hpp"
 #include "control/text/addresses.hpp"
 #include "control/text/words.hpp"
 
@@ -90,7 +91,8 @@ std::optional<Device> Host::device(const std::string& address) const {
   return Device{.address = address,
                 .driver = link_name(directory + "driver"),
                 .is_network = pci_class.starts_with("0x02"),
-                .is_mellanox = text(directory + "vendor") == "0x15b3",
+                .is_mellanox = text(directory + "vendor") == mellanox_vendor,
+                .is_ice = is_ice(text(directory + "vendor"), text(directory + "device")),
                 .node = number_in(text(directory + "numa_node")),
                 .iommu_group = link_name(directory + "iommu_group")};
 }

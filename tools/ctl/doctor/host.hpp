@@ -20,6 +20,7 @@ struct Device {
   std::string driver;  // Empty if it has none.
   bool is_network = false;
   bool is_mellanox = false;
+  bool is_ice = false;
   std::optional<unsigned> node;
   std::string iommu_group;  // Empty if it has none.
 };
