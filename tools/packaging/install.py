@@ -70,6 +70,9 @@ def main() -> None:
     put(prefix / "lib/systemd/system/burstd.service",
         unit.replace("@burstd@", str(programs / "burstd")).replace("@config@", str(config)))
     put(prefix / "lib/sysusers.d/burstline.conf", read(HERE / "sysusers.conf"))
+    put(prefix / "lib/udev/rules.d/60-burstline.rules", read(HERE / "vfio.rules"))
+    for drop_in in (HERE / "drop-ins").iterdir():
+        put(prefix / "share/burstline/drop-ins" / drop_in.name, read(drop_in))
 
 
 if __name__ == "__main__":
