@@ -6,6 +6,7 @@
 #include <algorithm>
 
 #include "burst/start_error.hpp"
+#include "dataplane/net/bond_calls.hpp"
 
 namespace burst::net {
 namespace {
@@ -27,7 +28,7 @@ Bond::Bond(const std::string& name, std::vector<std::uint16_t> members)
   const int node = std::max(rte_eth_dev_socket_id(members_.front()), 0);
   const int id = rte_eth_bond_create(name.c_str(), BONDING_MODE_ACTIVE_BACKUP, node);
   id_ = static_cast<std::uint16_t>(id);
-  const auto joins = [&](std::uint16_t member) { return rte_eth_bond_slave_add(id_, member) == 0; };
+  const auto joins = [&](std::uint16_t member) { return bond_calls::member_add(id_, member) == 0; };
   if (id < 0 || !std::all_of(members_.begin(), members_.end(), joins)) {
     throw StartError{"DPDK could not bond the ports: see its messages above"};
   }
@@ -50,7 +51,7 @@ void Bond::remove(std::uint16_t member) {
 
 BondState Bond::state() const {
   std::vector<std::uint16_t> up(members_.size());
-  const int links_up = rte_eth_bond_active_slaves_get(id_, up.data(), up.size());
+  const int links_up = bond_calls::active_members_get(id_, up.data(), up.size());
   const auto active = std::find(members_.begin(), members_.end(), rte_eth_bond_primary_get(id_));
   return {static_cast<unsigned>(std::max(links_up, 0)),
           static_cast<unsigned>(active - members_.begin())};
