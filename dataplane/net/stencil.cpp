@@ -1,8 +1,8 @@
 #include "dataplane/net/stencil.hpp"
 
-// clang 14 cannot call a cloned function from another file, and the choice among clones is made
-// before ThreadSanitizer has started.
-#if defined(__clang__) || defined(__SANITIZE_THREAD__)
+// Only x86 has AVX2. clang 14 cannot call a cloned function from another file, and the choice among
+// clones is made before ThreadSanitizer has started.
+#if !defined(__x86_64__) || defined(__clang__) || defined(__SANITIZE_THREAD__)
 #define WITH_AVX2_CLONE
 #else
 #define WITH_AVX2_CLONE __attribute__((target_clones("avx2", "default")))
