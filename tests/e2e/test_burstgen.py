@@ -201,7 +201,7 @@ def frames_in(pcap, size=86):
 
 def test_the_kits_pcaps_are_relayed_loop_after_loop(lab, relay):
     make_kit(lab).wait_for_success()
-    pcaps = sorted((lab.directory / "kit").glob("*.pcap"))
+    pcaps = sorted((lab.directory / "kit").glob("talkers*.pcap"))
     frames = [frame for pcap in pcaps for frame in frames_in(pcap)]
     assert len(pcaps) == 2 and complaints(frames) == []
     assert len(set(dissect(frames, "rtp", "rtp.ssrc"))) == len(frames) == 50
@@ -229,14 +229,56 @@ def test_the_kits_pcaps_are_relayed_loop_after_loop(lab, relay):
     assert relay.api.request("GET", f"/v1/neighbours/{OWN_HOST}").status == 404
 
 
-def test_the_kits_launcher_names_files_that_exist(lab, relay):
-    make_kit(lab).wait_for_success()
+@pytest.mark.parametrize("queues, rounds", [(1, 82), (2, 164)])
+def test_the_kits_single_pcap_has_every_talker_equally_often_and_outlasts_the_rings(
+        lab, relay, queues, rounds):
+    make_kit(lab, queues=queues).wait_for_success()
     kit = lab.directory / "kit"
-    lab.node.run("shellcheck", str(kit / "pktgen.sh"))
-    words = (kit / "pktgen.sh").read_text().splitlines()[-1].split()
-    named = [words[words.index("-f") + 1], *words[words.index("-s") + 1][2:].split(",")]
-    assert {path.name for path in kit.iterdir()} == {"pktgen.sh", *named}
-    assert "set 0 rate 23.75\n" in (kit / "load.pkt").read_text()
+    talkers = [frame for pcap in kit.glob("talkers*.pcap") for frame in frames_in(pcap)]
+    frames = frames_in(kit / "all-talkers.pcap")
+    assert sorted(frames[:50]) == sorted(talkers)
+    assert frames == rounds * frames[:50]
+
+
+def launch_kit(lab, usage, *arguments):
+    """What the launcher passes to a pktgen whose -h prints `usage`, and which finds its files."""
+    lab.write("pktgen", f"""#!/bin/sh
+        if [ "$1" = -h ]; then echo '{usage}'; exit 1; fi
+        cat load.pkt >/dev/null && echo "$@"
+        """)
+    (lab.directory / "pktgen").chmod(0o755)
+    return subprocess.run(
+        [lab.directory / "kit" / "pktgen.sh", *arguments], check=True, text=True,
+        env={"PATH": f"{lab.directory}:{os.defpath}"}, stdout=subprocess.PIPE).stdout.strip()
+
+
+@pytest.mark.parametrize("queues, usage, cores, senders, files", [
+    (1, "-s P:file0,file1,...", "0-2", "2", "talkers0.pcap"),
+    (2, "-s P:file0,file1,...", "0-3", "2-3", "talkers0.pcap,talkers1.pcap"),
+    (1, "-s P:filepath", "0-2", "2", "all-talkers.pcap"),
+    (2, "-s P:filepath", "0-3", "2-3", "all-talkers.pcap"),
+])
+def test_the_kits_launcher_names_the_files_that_its_pktgen_takes(
+        lab, relay, queues, usage, cores, senders, files):
+    make_kit(lab, queues=queues).wait_for_success()
+    assert launch_kit(lab, usage, "-a", "0000:3b:00.1") == (
+        f"-l {cores} -a 0000:3b:00.1 -- -P -m [1:{senders}].0 -s 0:{files} -f load.pkt")
+    assert all(frames_in(lab.directory / "kit" / name) for name in files.split(","))
+
+
+def test_the_kits_launcher_leaves_the_cores_to_lcores(lab, relay):
+    make_kit(lab).wait_for_success()
+    lab.node.run("shellcheck", str(lab.directory / "kit" / "pktgen.sh"))
+    for cores in ("--lcores (0-3)@4", "--no-huge --lcores=(0-3)@4"):
+        assert launch_kit(lab, "", *cores.split()).startswith(f"{cores} -- ")
+
+
+@pytest.mark.parametrize("flags, count, rate", [
+    ({}, 0, 23.75), ({"count": 5000, "percent": 0.5}, 5000, 0.5)])
+def test_the_kits_script_sets_the_count_and_the_rate(lab, relay, flags, count, rate):
+    make_kit(lab, **flags).wait_for_success()
+    assert (lab.directory / "kit" / "load.pkt").read_text().splitlines() == [
+        "enable 0 pcap", f"set 0 count {count}", f"set 0 rate {rate}", "start 0"]
 
 
 def test_a_kit_that_cannot_be_written_leaves_the_relay_as_it_was(lab, relay):

@@ -127,6 +127,7 @@ void describe(CLI::App& app, RunOptions& options) {
 
 void describe(CLI::App& app, KitOptions& options) {
   constexpr unsigned queues_max = 16;
+  constexpr double count_max = 2e9;  // Pktgen reads the count as an int.
   constexpr const char* mac_form = "XX:XX:XX:XX:XX:XX";
   describe(app, options.scenario)->required();
   add_listeners(app, options.scenario)->required();
@@ -143,6 +144,7 @@ void describe(CLI::App& app, KitOptions& options) {
              "TX queues, each with a core and a pcap")
       ->capture_default_str();
   add_number(app, "--percent", options.percent, 0.01, 100, "Of the link's rate (95 / listeners)");
+  add_number(app, "--count", options.count, 1, count_max, "Packets to send (without end)");
 }
 
 int obey(int argc, char** argv) {

@@ -44,6 +44,7 @@ struct KitOptions {
   std::size_t frame_size = voice_frame_size;
   unsigned queues = 1;
   std::optional<double> percent;  // Of the link's rate.
+  std::uint32_t count = 0;        // Packets that Pktgen sends; with 0 it does not stop.
 };
 
 // Whether the relay passed.

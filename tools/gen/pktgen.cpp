@@ -2,7 +2,7 @@
 #include <pcap/pcap.h>
 
 #include <fmt/format.h>
-#include <tbb/parallel_for.h>
+#include <tbb/parallel_for_each.h>
 
 #include <filesystem>
 #include <fstream>
@@ -21,11 +21,34 @@ std::string neighbour_path(const IpAddress& address) {
   return "/v1/neighbours/" + control::to_string(address);
 }
 
-std::string pcap_name(unsigned queue) { return fmt::format("talkers{}.pcap", queue); }
+// A file with one packet of every `step`th talker from `first` on, `rounds` times over. The relay
+// does not mind that a packet is repeated.
+struct Pcap {
+  std::string name;
+  unsigned first = 0;
+  unsigned step = 1;
+  std::size_t rounds = 1;
+};
 
-// One packet of each of this queue's talkers. The relay does not mind that a loop repeats it.
-void write_pcap(const KitOptions& options, const Flows& flows, unsigned queue) {
-  const fs::path path = fs::path{options.directory} / pcap_name(queue);
+std::string queue_pcap_name(unsigned queue) { return fmt::format("talkers{}.pcap", queue); }
+
+// From 24.05.1 on, Pktgen takes one file for all the queues of a port.
+constexpr const char* port_pcap_name = "all-talkers.pcap";
+
+std::vector<Pcap> plan_pcaps(const KitOptions& options) {
+  // Such a Pktgen may have only one buffer for each frame of the file, shared by its queues, and
+  // stops sending if its TX rings hold them all. A ring has up to 2,048 descriptors.
+  const std::size_t frames_min = 4096 * options.queues;
+  const std::size_t talkers = options.scenario.sessions;
+  std::vector<Pcap> pcaps{{.name = port_pcap_name, .rounds = (frames_min + talkers - 1) / talkers}};
+  for (unsigned queue = 0; queue < options.queues; ++queue) {
+    pcaps.push_back({.name = queue_pcap_name(queue), .first = queue, .step = options.queues});
+  }
+  return pcaps;
+}
+
+void write_pcap(const KitOptions& options, const Flows& flows, const Pcap& pcap) {
+  const fs::path path = fs::path{options.directory} / pcap.name;
   const std::unique_ptr<pcap_t, decltype(&pcap_close)> format{
       pcap_open_dead(DLT_EN10MB, RTE_MBUF_DEFAULT_DATAROOM), pcap_close};
   const std::unique_ptr<pcap_dumper_t, decltype(&pcap_dump_close)> file{
@@ -40,7 +63,8 @@ void write_pcap(const KitOptions& options, const Flows& flows, unsigned queue) {
 
   net::Stencil stencil{{.mac = options.mac, .ipv4 = options.address}};
   std::vector<std::uint8_t> packet(options.frame_size - frame_overhead);
-  for (std::size_t n = queue; n < flows.size(); n += options.queues) {
+  for (std::size_t at = pcap.first; at < pcap.rounds * flows.size(); at += pcap.step) {
+    const std::size_t n = at % flows.size();
     const Flow& flow = flows[n];
     write_test_packet(packet, {flow.ssrc, flow.payload_type}, 0, {n, Instant{}});
     const auto header =
@@ -64,20 +88,32 @@ void write_text(const fs::path& path, const std::string& text) {
 std::string script(const KitOptions& options) {
   // By default, the copies nearly fill the way back.
   const double percent = options.percent.value_or(95.0 / options.scenario.listeners);
-  return fmt::format("enable 0 pcap\nset 0 count 0\nset 0 rate {:.4g}\nstart 0\n", percent);
+  return fmt::format("enable 0 pcap\nset 0 count {}\nset 0 rate {:.4g}\nstart 0\n", options.count,
+                     percent);
 }
+
+constexpr const char* launcher_form = R"sh(#!/bin/sh
+# Arguments go to the EAL, as in: ./pktgen.sh -a 0000:3b:00.1
+# Core 0 draws the screen, core 1 receives and the others send. --lcores puts them on other CPUs.
+cd "$(dirname "$0")" || exit
+case " $*" in
+  *" --lcores"*) ;;
+  *) set -- -l 0-{last_core} "$@" ;;
+esac
+# Older releases take a file for each queue, and newer ones a single file for the port.
+files={port_file}
+if pktgen -h </dev/null 2>&1 | grep -q 'P:file0,file1'; then files={queue_files}; fi
+exec pktgen "$@" -- -P -m '[1:{senders}].0' -s "0:$files" -f load.pkt
+)sh";
 
 std::string launcher(const KitOptions& options) {
   std::vector<std::string> files;
-  for (unsigned queue = 0; queue < options.queues; ++queue) files.push_back(pcap_name(queue));
+  for (unsigned queue = 0; queue < options.queues; ++queue) files.push_back(queue_pcap_name(queue));
   const unsigned last_core = 1 + options.queues;
-  return fmt::format(
-      "#!/bin/sh\n"
-      "# Arguments go to the EAL, as in: ./pktgen.sh -a 0000:3b:00.1\n"
-      "# Core 0 draws the screen, core 1 receives and the others send.\n"
-      "cd \"$(dirname \"$0\")\" || exit\n"
-      "exec pktgen -l 0-{} \"$@\" -- -P -m '[1:{}].0' -s 0:{} -f load.pkt\n",
-      last_core, options.queues == 1 ? "2" : fmt::format("2-{}", last_core), fmt::join(files, ","));
+  const std::string senders = options.queues == 1 ? "2" : fmt::format("2-{}", last_core);
+  return fmt::format(launcher_form, fmt::arg("last_core", last_core), fmt::arg("senders", senders),
+                     fmt::arg("port_file", port_pcap_name),
+                     fmt::arg("queue_files", fmt::format("{}", fmt::join(files, ","))));
 }
 
 }  // namespace
@@ -99,8 +135,8 @@ void make_kit(const KitOptions& options) {
     Flows flows = sessions.create(options.address);
     sessions.grant_floors();
     shuffle(flows);
-    tbb::parallel_for(0U, options.queues,
-                      [&](unsigned queue) { write_pcap(options, flows, queue); });
+    const std::vector<Pcap> pcaps = plan_pcaps(options);
+    tbb::parallel_for_each(pcaps, [&](const Pcap& pcap) { write_pcap(options, flows, pcap); });
     write_text(directory / "load.pkt", script(options));
     write_text(directory / "pktgen.sh", launcher(options));
     fs::permissions(directory / "pktgen.sh", fs::perms::owner_exec, fs::perm_options::add);
