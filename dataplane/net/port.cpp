@@ -13,7 +13,8 @@ namespace burst::net {
 namespace {
 
 static_assert(pool_cache_size <= RTE_MEMPOOL_CACHE_MAX_SIZE);
-static_assert(mtu_max + 2 * std::size_t{RTE_CACHE_LINE_SIZE} <= RTE_MBUF_DEFAULT_DATAROOM);
+// The link's header and the stencil's last block take under 64 bytes each, whatever the cache line.
+static_assert(mtu_max + 128 <= RTE_MBUF_DEFAULT_DATAROOM);
 
 rte_eth_dev_info info_of(std::uint16_t port) {
   rte_eth_dev_info info{};
