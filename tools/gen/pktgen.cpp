@@ -101,8 +101,11 @@ case " $*" in
   *) set -- -l 0-{last_core} "$@" ;;
 esac
 # Older releases take a file for each queue, and newer ones a single file for the port.
-files={port_file}
-if pktgen -h </dev/null 2>&1 | grep -q 'P:file0,file1'; then files={queue_files}; fi
+# The help is read to its end, because Pktgen may hang once its pipe is closed.
+case $(pktgen -h </dev/null 2>&1) in
+  *P:file0,file1*) files={queue_files} ;;
+  *) files={port_file} ;;
+esac
 exec pktgen "$@" -- -P -m '[1:{senders}].0' -s "0:$files" -f load.pkt
 )sh";
 
