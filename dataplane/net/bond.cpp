@@ -42,7 +42,7 @@ Bond::~Bond() {
 }
 
 void Bond::remove(std::uint16_t member) {
-  if (rte_eth_bond_slave_remove(id_, member) != 0) {
+  if (bond_calls::member_remove(id_, member) != 0) {
     throw StartError{"DPDK could not take a port out of the bond: see its messages above"};
   }
   rte_eth_dev_stop(member);
