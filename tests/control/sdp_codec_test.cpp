@@ -78,7 +78,8 @@ TEST_F(CodecOffers, TheSettledOneHoldsWhileAnybodyElseUsesIt) {
 
 TEST_F(CodecOffers, OfSeveralThatAreDefinedAllUseOneThatAllHave) {
   define(R"({"streams": {"audio": {"codecs": [{"payload_type": 9, "encoding": "G722/8000"},
-      {"payload_type": 0, "encoding": "PCMU/8000"}, {"payload_type": 8, "encoding": "PCMA/8000"}]}}})");
+      {"payload_type": 0, "encoding": "PCMU/8000"},
+      {"payload_type": 8, "encoding": "PCMA/8000"}]}}})");
   call("PUT", "3", R"({"uri": "sip:3@x", "streams": {"audio": {"address": "10.0.1.3:4000",
                                                      "payload_types": {"0": 0, "8": 8}}}})");
   EXPECT_EQ(formats(call("POST", "4/invite?uri=sip:4@x")), "0 8");
