@@ -68,7 +68,7 @@ def complaints(root, changes, *arguments):
     (pages(f"{NODE}/node1", 16, 16), "2", "fault hugepages .* needs 160 MiB .* --setup 160M"),
     (pages(f"{NODE}/node1", 80, 80), "2", None),
     (pages(f"{NODE}/node1", 80, 80), "2,3", "warning hugepages .* 2 workers need 224 MiB"),
-    (E810, "2", "fault driver .* DDP package .*/ice.pkg"),
+    (E810, "2", "fault driver .* DDP package, .*/ice.pkg"),
     (E810 | {"lib/firmware/intel/ice/ddp/ice.pkg": ""}, "2", None),
     (pages(f"{NODE}/node1", 512, 0), "2", "warning hugepages 0 of 1024 MiB"),
     ({THP: "always madvise [never]"}, "2", "warning hugepages .* madvise"),

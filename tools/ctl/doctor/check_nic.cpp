@@ -8,8 +8,6 @@
 namespace burst::ctl {
 namespace {
 
-using fmt::format;
-
 class TrafficCheck {
  public:
   TrafficCheck(const Scrape& before, Scrape after, double seconds)
@@ -96,7 +94,7 @@ class TrafficCheck {
       return add(Verdict::ok, subject, fact);
     }
     add(Verdict::fault, subject, fact,
-        "Frames are lost uncounted, or the driver counts late: try a longer --seconds");
+        "Frames are lost uncounted, or the driver counts late: repeat it under a steady load");
   }
 
   void losses() {

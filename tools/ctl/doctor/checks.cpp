@@ -10,12 +10,6 @@
 namespace burst::ctl {
 namespace {
 
-// An object, since a call to a function of this name also finds std::format through its arguments.
-constexpr auto format = []<class... Values>(fmt::format_string<Values...> form,
-                                            Values&&... values) {
-  return fmt::format(form, std::forward<Values>(values)...);
-};
-
 bool uses_uio(const Device& device) {
   return device.driver == "uio_pci_generic" || device.driver == "igb_uio";
 }
