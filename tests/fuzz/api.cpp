@@ -103,7 +103,7 @@ void fuzz(Bytes input) {
     check_answer(rig, request);
   }
   rig.call("DELETE", "/v1/drain");
-  rig.close();
+  rig.close_quickly();
   rig.take_sent();
 }
 

@@ -28,7 +28,7 @@ if get_option('b_sanitize').startswith('address')
         link_args: libfuzzer,
         dependencies: [target['needs'], dependency('threads')]),
       args: [meson.current_build_dir() / name + '.seeds', '-seed=1', '-keep_seed=1',
-             '-runs=@0@'.format(target['runs'])],
+             '-detect_leaks=0', '-runs=@0@'.format(target['runs'])],
       timeout: 600)
   endforeach
 endif

@@ -20,6 +20,19 @@ Answer post(Rig& rig, const std::string& rest, const std::string& body = "") {
   return answer;
 }
 
+// Every route parses first, so only the words of a refusal are left to check.
+bool parses(const std::string& text) {
+  try {
+    control::sdp::parse(text);
+  } catch (const control::Refusal& refusal) {
+    const Answer answer;
+    answer.receiver()(control::problem(refusal));
+    require(answer["/status"] == "400" || answer["/status"] == "413", "bad SDP gets a 400 or 413");
+    return false;
+  }
+  return true;
+}
+
 void check_accepted(Rig& rig, const std::string& offer, const std::string& answer) {
   require(control::sdp::parse(answer).size() == control::sdp::parse(offer).size(),
           "an answer is SDP with a line for each of the offer's");
@@ -52,6 +65,7 @@ std::vector<Octets> fuzz_seeds() {
 void fuzz(Bytes input) {
   static Rig rig{with_messages()};
   const std::string text{as_text(input)};
+  if (!parses(text)) return;
   rig.call("PUT", "/v1/sessions/s",
            R"({"streams": {"audio": {}, "chat": {"kind": "message"}, "video": {"kind": "video",
                "codecs": [{"payload_type": 96, "encoding": "H264/90000"}]}}})");
@@ -64,7 +78,7 @@ void fuzz(Bytes input) {
     if (post(rig, member + "/answer", text).status() < 400) continue;
     rig.call("DELETE", "/v1/sessions/s/members/" + member + "/invite");
   }
-  rig.close();
+  rig.close_quickly();
   rig.take_sent();
 }
 

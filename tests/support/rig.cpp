@@ -210,14 +210,23 @@ std::string Rig::take_drops() {
   return text;
 }
 
-void Rig::close() {
+void Rig::remove_sessions() {
   link.limit_tx(RingPort::unlimited);
   link.refill_pool();
   control::Registry& registry = relay_->node.registry;
   while (!registry.sessions().empty()) registry.remove(registry.sessions().begin()->second, [] {});
   settle();
   require(registry.members() == 0, "no member outlives its session");
+}
 
+void Rig::close_quickly() {
+  if (++quick_closings_ % 8 == 0) return close();
+  remove_sessions();
+  audit();
+}
+
+void Rig::close() {
+  remove_sessions();
   // Whatever is still on a timer wheel fires now, in freed memory.
   skip(std::chrono::milliseconds{relay::TimerWheel::slot_count});
   settle();

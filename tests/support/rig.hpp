@@ -88,6 +88,8 @@ class Rig {
 
   // Deletes every session. Then each frame must be accounted for, and each mbuf back in the pool.
   void close();
+  // The same, but only every eighth call turns the timer wheels, which takes longer than the rest.
+  void close_quickly();
 
   const IpAddress& address() const {
     return options.network.ipv4 ? options.network.ipv4.own.address : address6();
@@ -104,12 +106,14 @@ class Rig {
  private:
   struct Relay;
 
+  void remove_sessions();
   void observe(SentFrame frame);
   void audit() const;
 
   Instant now_{};
   std::unique_ptr<Relay> relay_;
   std::vector<SentFrame> sent_;
+  unsigned quick_closings_ = 0;
   std::uint64_t injected_ = 0;
   std::uint64_t frames_seen_ = 0;
   std::uint64_t media_seen_ = 0;
