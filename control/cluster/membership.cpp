@@ -55,6 +55,7 @@ void Membership::take_roster(const etcd::Outcome& outcome) {
   has_joined_ = is_watching_ = true;
   roster_ = {};
   listed_lease_ = 0;
+  own_entry_due_ = never;
   const auto take = [this](const std::vector<etcd::Entry>& entries, bool is_whole = false) {
     for (const etcd::Entry& entry : entries) apply(entry);
     on_change(is_whole);
@@ -76,7 +77,9 @@ void Membership::apply(const etcd::Entry& entry) {
   };
   if (entry.key == layout_.node(name)) {
     update(roster_.nodes, [&] { return decode_node(name, entry.value); });
-    if (name == name_) listed_lease_ = entry.lease;
+    if (name != name_) return;
+    listed_lease_ = entry.lease;
+    own_entry_due_ = never;
   } else if (entry.key == layout_.seat(name)) {
     update(roster_.seats, [&] { return decode_seat(name, entry.value, entry.revision); });
   } else if (entry.key == layout_.holder(name)) {
@@ -92,10 +95,12 @@ void Membership::advance(Instant now, const ClusterNode& self) {
     next_probe_ = now + std::chrono::milliseconds{500};
     probe_writes();
   }
+  if (now >= own_entry_due_) is_watching_ = false;  // A watch may fall silent without ending.
   if (lease_ == 0 || has_namesake() || is_publishing_ || !is_watching_) return;
   if (now < next_publication_ && self.role == published_role_) return;
   if (const ClusterNode* listed = entry_of(roster_.nodes, name_); listed && *listed == self) return;
   next_publication_ = now + std::chrono::milliseconds{200};
+  own_entry_due_ = std::min(own_entry_due_, now + std::chrono::seconds{5});
   publish(self);
 }
 

@@ -54,6 +54,7 @@ class Membership {
   bool is_publishing_ = false;
   NodeRole published_role_ = NodeRole::joining;
   Instant next_publication_{};
+  Instant own_entry_due_ = never;  // By when the watch must have told of a publication.
   std::string write_trouble_;
   bool last_probe_failed_ = false;
   bool is_probing_ = false;

@@ -64,6 +64,13 @@ def test_a_write_that_is_sent_twice_is_acknowledged_and_so_is_a_crisis(cluster, 
     assert members_after_failover(cluster, a) == {"ann", "ben"}
 
 
+def test_a_node_whose_watch_says_nothing_makes_a_new_one(cluster):
+    cluster.proxy.watches_to_mute = 1
+    a = add_behind_proxy(cluster)
+    assert cluster.proxy.watches_to_mute == 0
+    assert a.relay.api.request("GET", "/readyz").status == 200
+
+
 def test_a_deletion_that_landed_unseen_is_undone_and_nobody_says_that_it_happened(cluster):
     a = add_behind_proxy(cluster)
     other = cluster.add("b")

@@ -56,6 +56,7 @@ class FaultyProxy:
     def __init__(self, namespace: Namespace, host: str, port: int, target_port: int) -> None:
         self.url = f"http://{host}:{port}"
         self.choose: Callable[[bytes], Fault] = lambda request: Fault.NONE
+        self.watches_to_mute = 0
         self._namespace = namespace
         self._target = host, target_port
         with namespace.entered():
@@ -106,5 +107,7 @@ class FaultyProxy:
                 client.sendall(answer)
             etcd.settimeout(None)
             etcd.sendall(request)
+            is_mute = self.watches_to_mute > 0
+            self.watches_to_mute -= is_mute
             while news := etcd.recv(0x10000):
-                client.sendall(news)
+                client.sendall(b"" if is_mute else news)
