@@ -13,6 +13,7 @@ class LinkWatch {
   LinkWatch(net::Port& port, Node& node) : port_{port}, node_{node} {}
 
   bool is_up() const noexcept { return was_up_; }
+  Instant changed_at() const noexcept { return changed_at_; }
 
   void look(Instant now) {
     using namespace std::chrono_literals;
@@ -22,6 +23,7 @@ class LinkWatch {
 
     if (const bool is_up = port_.link_is_up(); is_up != was_up_) {
       was_up_ = is_up;
+      changed_at_ = now;
       log(is_up ? Severity::info : Severity::warning, "the link is {}", is_up ? "up" : "down");
       node_.events.append({"link", is_up ? "up" : "down"});
       start_announcing(now);
@@ -49,6 +51,7 @@ class LinkWatch {
   bool was_up_ = true;
   decltype(net::BondState::active) active_{};
   unsigned announcements_left_ = announcements;
+  Instant changed_at_{};
   Instant next_look_{};
   Instant next_announcement_{};
 };

@@ -25,6 +25,8 @@ class PortWatch {
  private:
   void check_steering(Instant now);
   void follow_link_events(Instant now);
+  bool suspend_if_backed_up(std::uint16_t link);
+  void resume_suspended_link(Instant now);
   void check_health(Instant now, bool workers_run);
   net::PortReading read_counters() const;
   void mend(net::PortFault fault, Instant now);
@@ -40,6 +42,7 @@ class PortWatch {
   net::PortHealth health_{timeout_};
   Instant next_look_{};
   Instant next_health_check_{};
+  Instant next_resumption_{};
   Instant on_trial_until_{};  // After a stall. Another one by then is not mended in place.
   std::uint64_t gateway_probes_ = 0;
   PortTally tally_;

@@ -111,7 +111,7 @@ void add_steering(Scrape& scrape, const net::PortSteering& steering) {
 void add_port(Scrape& scrape, const net::Port& port, const PortTally& tally) {
   scrape.gauge("port_info", "The port's driver.", 1, {{"driver", port.driver()}});
   scrape.gauge("link_up", "1 while the port's link is up.", port.link_is_up());
-  scrape.gauge("port_stalled", "1 while the port moves no frames, though its link is up.",
+  scrape.gauge("port_stalled", "1 from when the port is found to move no frames, until it does.",
                tally.is_stalled);
   scrape.counter("port_restarts_total", "Restarts of the port, after a reset or a stall.",
                  tally.restarts);

@@ -38,12 +38,20 @@ void Resolver::announce() {
 bool Resolver::probe_gateways() {
   bool has_asked = false;
   for (const auto& gateway : gateways_) {
-    if (!gateway->has_answered || gateway->is_static) continue;
+    if (gateway->is_static) continue;
     unsent_.front().commands.emplace_back(relay::command::Probe{gateway->address});
     has_asked = true;
   }
   flush();
   return has_asked;
+}
+
+std::optional<Instant> Resolver::gateway_heard_at() const {
+  std::optional<Instant> last;
+  for (const auto& gateway : gateways_) {
+    if (gateway->has_answered) last = std::max(last, std::optional{gateway->confirmed});
+  }
+  return last;
 }
 
 std::shared_ptr<NextHop> Resolver::next_hop_to(const IpAddress& peer) {

@@ -31,8 +31,10 @@ class Resolver {
   void on_sighting(const net::Sighting& sighting);
   // Gratuitous ARP and an unsolicited advertisement.
   void announce();
-  // Asks each gateway that has ever answered. False if there is none.
+  // Asks each gateway whose MAC is not static. False if there is none.
   bool probe_gateways();
+  // When one of them last answered.
+  std::optional<Instant> gateway_heard_at() const;
   // After the network's have changed.
   void take_gateways();
   // Starts over with each next hop that has not answered, since the probes may not have left.

@@ -4,6 +4,7 @@
 #include <rte_ethdev.h>
 
 #include <algorithm>
+#include <utility>
 
 #include "burst/start_error.hpp"
 #include "dataplane/net/bond_calls.hpp"
@@ -32,6 +33,10 @@ Bond::Bond(const std::string& name, std::vector<std::uint16_t> members)
   if (id < 0 || !std::all_of(members_.begin(), members_.end(), joins)) {
     throw StartError{"DPDK could not bond the ports: see its messages above"};
   }
+  // Or the bond could not start again without the member whose MAC it has taken.
+  rte_ether_addr mac{};
+  rte_eth_macaddr_get(id_, &mac);
+  rte_eth_bond_mac_address_set(id_, &mac);
 }
 
 Bond::~Bond() {
@@ -41,20 +46,56 @@ Bond::~Bond() {
   }
 }
 
-void Bond::remove(std::uint16_t member) {
+void Bond::suspend(std::uint16_t member) {
   if (bond_calls::member_remove(id_, member) != 0) {
     throw StartError{"DPDK could not take a port out of the bond: see its messages above"};
   }
   rte_eth_dev_stop(member);
+  suspended_ = member;
+}
+
+void Bond::resume() {
+  if (bond_calls::member_add(id_, suspended_.value()) != 0) {
+    throw StartError{"DPDK could not put a port back into the bond: see its messages above"};
+  }
+  suspended_.reset();
+}
+
+void Bond::remove(std::uint16_t member) {
+  const auto earlier = suspended_;
+  if (earlier != member) suspend(member);
+  suspended_ = earlier == member ? std::nullopt : earlier;
   rte_eth_dev_close(member);
 }
 
-BondState Bond::state() const {
+std::vector<std::uint16_t> Bond::members_up() const {
   std::vector<std::uint16_t> up(members_.size());
-  const int links_up = bond_calls::active_members_get(id_, up.data(), up.size());
-  const auto active = std::find(members_.begin(), members_.end(), rte_eth_bond_primary_get(id_));
-  return {static_cast<unsigned>(std::max(links_up, 0)),
-          static_cast<unsigned>(active - members_.begin())};
+  up.resize(std::max(bond_calls::active_members_get(id_, up.data(), up.size()), 0));
+  return up;
+}
+
+std::uint16_t Bond::active_member() const {
+  return static_cast<std::uint16_t>(rte_eth_bond_primary_get(id_));
+}
+
+bool Bond::has_other_link_up(std::uint16_t member) const {
+  return std::ranges::any_of(members_up(), [member](std::uint16_t up) { return up != member; });
+}
+
+BondState Bond::state() const {
+  return {static_cast<unsigned>(members_up().size()),
+          static_cast<unsigned>(std::ranges::find(members_, active_member()) - members_.begin())};
+}
+
+std::uint64_t Bond::missed() const {
+  for (const std::uint16_t member : members_up()) {
+    rte_eth_stats stats{};
+    if (rte_eth_stats_get(member, &stats) != 0) continue;
+    const auto place = std::ranges::find(members_, member) - members_.begin();
+    const std::uint64_t before = std::exchange(missed_by_member_[place], stats.imissed);
+    if (member == active_member() && stats.imissed > before) missed_ += stats.imissed - before;
+  }
+  return missed_;
 }
 
 }  // namespace burst::net

@@ -3,6 +3,7 @@
 #include <rte_ethdev.h>
 
 #include <algorithm>
+#include <bit>
 
 #include "burst/packet_memory.hpp"
 #include "burst/start_error.hpp"
@@ -46,11 +47,13 @@ Capabilities capabilities_of(const rte_eth_dev_info& info, std::uint16_t first_l
 }
 
 // Where the driver does not tell its ring sizes, the buffers that it has taken show the RX rings'.
+// A few are back in the pool if frames came while it started.
 std::string describe_queues(const NicPlan& plan, const DriverTraits& traits,
                             unsigned mbufs_per_link) {
+  const unsigned filled = std::bit_ceil(mbufs_per_link / plan.rx_queues);
   return fmt::format("queues: {} RX of {} descriptors, {} TX of {}{}", plan.rx_queues,
-                     traits.shortens_rings ? mbufs_per_link / plan.rx_queues : plan.rx_descriptors,
-                     plan.tx_queues, traits.shortens_rings ? "at most " : "", plan.tx_descriptors);
+                     traits.shortens_rings ? filled : plan.rx_descriptors, plan.tx_queues,
+                     traits.shortens_rings ? "at most " : "", plan.tx_descriptors);
 }
 
 }  // namespace
@@ -189,17 +192,40 @@ void Port::restart(std::optional<std::uint16_t> link_to_reset) {
   const Mac mac = host().mac;
   stop();
   if (link_to_reset) require(rte_eth_dev_reset(*link_to_reset), "reset");
+  if (std::exchange(suspended_link_is_fit_, false)) bond_.value().resume();
   start();
-  steering_->reinstall();
+  if (!steering_->reinstall() && options_.steering) {
+    throw StartError{"{} now refuses the way that dataplane.steering names", device_.name};
+  }
   // The workers have the old one in every header that they have prepared.
   if (host().mac != mac) throw StartError{"{} has come back with another MAC", device_.name};
 }
 
-void Port::remove_from_bond(std::uint16_t link) {
+// A bond passes its multicast switch on when a link goes down, but not when a member leaves.
+void Port::reopen_multicast() {
+  if (rte_eth_allmulticast_get(id_) == 1)
+    rte_eth_allmulticast_enable(bond_.value().active_member());
+  if (rte_eth_promiscuous_get(id_) == 1) rte_eth_promiscuous_enable(bond_.value().active_member());
+}
+
+void Port::suspend_link(std::uint16_t link) {
+  bond_.value().suspend(link);
+  reopen_multicast();
+}
+
+bool Port::reset_suspended_link() {
+  const auto link = bond_ ? bond_->suspended() : std::nullopt;
+  if (!link) return false;
+  const int result = rte_eth_dev_reset(*link);
+  return suspended_link_is_fit_ = result == 0 || result == -ENOTSUP;
+}
+
+void Port::remove_link(std::uint16_t link) {
   rte_device* const device = info_of(link).device;
   links_.remove_if([link](const LinkEvents& each) { return each.port() == link; });
   bond_.value().remove(link);
   rte_dev_remove(device);
+  reopen_multicast();
 }
 
 void Port::stop() noexcept {
@@ -254,7 +280,8 @@ PortCounters Port::counters() const {
   rte_eth_stats_get(id_, &stats);
   return {.rx_packets = stats.ipackets,
           .rx_bytes = stats.ibytes,
-          .rx_missed = stats.imissed + (kernel_drops_ ? kernel_drops_->total() : 0),
+          .rx_missed = (bond_ ? bond_->missed() : stats.imissed) +
+                       (kernel_drops_ ? kernel_drops_->total() : 0),
           .rx_errors = stats.ierrors,
           .rx_no_mbuf = stats.rx_nombuf,
           .tx_packets = stats.opackets,

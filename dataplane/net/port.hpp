@@ -54,9 +54,15 @@ class Port {
 
   // One for each member of a bond, or else for the device.
   std::list<LinkEvents>& links() noexcept { return links_; }
-  // These two require that no worker uses the port, and throw StartError.
+  // Null unless it is one.
+  const Bond* bond() const noexcept { return bond_ ? &*bond_ : nullptr; }
+  // False unless the bond has a suspended link, and that can now be used again.
+  bool reset_suspended_link();
+
+  // The rest requires that no worker uses the port, and throws StartError.
   void restart(std::optional<std::uint16_t> link_to_reset = {});
-  void remove_from_bond(std::uint16_t link);
+  void suspend_link(std::uint16_t link);
+  void remove_link(std::uint16_t link);
 
  private:
   void require(int result, const char* step) const;
@@ -65,12 +71,14 @@ class Port {
   void set_up_steering(const Capabilities& before_start, const Demand& demand);
   void open_filters();
   bool join_groups();
+  void reopen_multicast();
   void stop() noexcept;
   void close() noexcept;
 
   const Device device_;
   const PortOptions options_;
   std::optional<Bond> bond_;
+  bool suspended_link_is_fit_ = false;
   std::list<LinkEvents> links_;
   std::uint16_t id_ = 0;
   NicPlan plan_;

@@ -9,7 +9,7 @@
 namespace burst::net {
 
 enum class PortFault : std::uint8_t {
-  takes_no_frames,   // A TX queue refuses all that it is offered.
+  takes_no_frames,   // A TX queue refuses all that it is offered, or nothing leaves the port.
   gives_no_frames,   // The port counts lost frames, and the workers get none.
   hears_no_gateway,  // Nothing arrives, not even the gateway's answers. It may be the network.
 };
@@ -21,6 +21,7 @@ struct PortReading {
   };
 
   std::vector<TxQueue> tx;
+  std::uint64_t sent = 0;      // As the port counts. Zero if it does not.
   std::uint64_t received = 0;  // By all workers.
   std::uint64_t missed = 0;
   std::uint64_t gateway_probes = 0;
@@ -55,6 +56,7 @@ class PortHealth {
 
   Duration timeout_;
   std::vector<Progress> tx_;
+  Progress wire_;
   Progress rx_;
   Progress gateway_;
 };

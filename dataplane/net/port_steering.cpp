@@ -10,17 +10,23 @@ PortSteering::PortSteering(const SteeredPort& port, std::vector<Steering> ways,
   install_first_accepted();
 }
 
-void PortSteering::reinstall() {
+bool PortSteering::reinstall() {
+  const std::size_t before = current_;
   setup_.forget();
   install_first_accepted();
+  tally_.fallbacks += current_ != before;
+  return current_ == before;
 }
 
 void PortSteering::install_first_accepted() {
   while (!setup_.install(ways_[current_])) ++current_;
   windows_ = {};
+  checks_from_.reset();
 }
 
 std::optional<PortSteering::Disagreement> PortSteering::check(const Arrival& arrival, Instant now) {
+  // What is in the queues at first was steered before the way was installed.
+  if (!checks_from_) checks_from_ = now + std::chrono::seconds{1};
   const auto planned = current().queue_of(arrival.port, arrival.is_ipv6);
   if (!planned || !ports_.shard_of(arrival.port) || now < checks_from_) return std::nullopt;
   const bool is_misplaced = *planned != arrival.queue;
@@ -37,8 +43,6 @@ std::optional<PortSteering::Disagreement> PortSteering::check(const Arrival& arr
     ++current_;
     ++tally_.fallbacks;
     install_first_accepted();
-    // What is still in the queues was steered the old way.
-    checks_from_ = now + std::chrono::seconds{1};
   }
   return found;
 }

@@ -31,8 +31,8 @@ class PortSteering {
 
   // Returns a disagreement when it is first found. By then the next way has been installed.
   std::optional<Disagreement> check(const Arrival& arrival, Instant now);
-  // After the port has been set up anew.
-  void reinstall();
+  // After the port has been set up anew. False if it has refused the way that it had.
+  bool reinstall();
 
   const Steering& current() const noexcept { return ways_[current_]; }
   bool has_made_rules() const noexcept { return setup_.has_made_rules(); }
@@ -53,7 +53,7 @@ class PortSteering {
   const bool is_forced_;
   std::size_t current_ = 0;
   std::array<Window, 2> windows_;  // Of IPv4 and of IPv6.
-  Instant checks_from_{};
+  std::optional<Instant> checks_from_;
   Tally tally_;
 };
 

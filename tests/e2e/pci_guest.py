@@ -26,12 +26,14 @@ VMXNET3 = Nic(6, "vmxnet3")
 SPARE = Nic(7, "virtio-net-pci", queues=2)
 KERNELS = Nic(8, "e1000e")
 UNDER_VFIO = [VIRTIO, PLAIN_VIRTIO, E1000E, VMXNET3, SPARE]
+ABSENT_HOST = SITE_HOST.rpartition(".")[0] + ".250"
 TOKEN = "a-token-for-the-guest"
 DROP_INS = "/etc/systemd/system/burstd.service.d"
 HUGEPAGES = "/sys/kernel/mm/hugepages/hugepages-2048kB/nr_hugepages"
 
 each_model = pytest.mark.parametrize("nic, workers", [(VIRTIO, 2), (E1000E, 1), (VMXNET3, 3)],
                                      ids=["virtio", "e1000e", "vmxnet3"])
+in_one_guest = pytest.mark.parametrize("installed", ["iommu"], indirect=True, scope="module")
 
 
 class Service:
@@ -63,6 +65,7 @@ class Service:
             burstd --check --config /etc/burstd/burstd.toml""")
         self.mib = int(needs[1]) if (needs := re.search(r"needs (\d+) MiB", checked)) else 0
         self.guest.run(f"echo {self.mib // 2} >{HUGEPAGES}")
+        self.guest.connect_only([n for n in UNDER_VFIO if n.address in interface] or [KERNELS])
         self.lab.site.ip("neighbour flush all")
 
     def start(self, *arguments, **keys):
@@ -225,6 +228,7 @@ def test_rss_puts_each_packet_on_its_workers_queue(lab, service):
     assert all(metrics.sum("media_in_total", worker=worker) > 50 for worker in "01")
 
 
+@in_one_guest
 def test_without_rss_packets_cross_the_rings(lab, service):
     service.start(PLAIN_VIRTIO.address, 2)
     assert "no steering" in service.log()
@@ -258,6 +262,35 @@ def test_a_bond_fails_over_and_outlasts_the_loss_of_a_nic(lab, service):
         service.bind(lost)
 
 
+@in_one_guest
+def test_a_bond_leaves_a_stalled_nic_and_takes_it_back_when_the_other_fails(lab, service):
+    members = [PLAIN_VIRTIO, SPARE]
+    service.start(f"bond:{PLAIN_VIRTIO.address}+{SPARE.address}", gateway4=SITE_HOST)
+    service.wait_for_count(2, "bond_links_up")
+    four, six = call_of_both_families(lab, service)
+    stalled = members.pop(int(service.metrics().sum("bond_active_link")))
+    service.guest.connect_only(members)
+    service.wait_for_log("the bond goes on with one card")
+    service.guest.connect_only([stalled, *members])
+    assert_heard_again(service, four, six)
+    assert service.metrics().sum("port_restarts_total") == 0
+    try:
+        service.guest.set_link(members[0], up=False)
+        service.wait_for_log("the port has been restarted")
+        assert_heard_again(service, six, four)
+    finally:
+        service.guest.set_link(members[0], up=True)
+    service.wait_for_count(2, "bond_links_up")
+    assert service.log().count("ready: API on") == 1
+
+
+@in_one_guest
+def test_a_nic_that_never_hears_its_gateway_is_not_ready(lab, service):
+    service.start(E1000E.address, gateway4=ABSENT_HOST)
+    service.wait_for_log("not even from the gateway")
+    assert_problem(service.api.request("GET", "/readyz"), 503, "gateway")
+
+
 def test_the_watchdog_restarts_a_stopped_relay_with_its_sessions(lab, service):
     service.start(VIRTIO.address, 2)
     four, six = call_of_both_families(lab, service)
@@ -271,17 +304,20 @@ def test_the_watchdog_restarts_a_stopped_relay_with_its_sessions(lab, service):
     assert_heard_again(service, six, four)
 
 
-@pytest.mark.parametrize("nic", [VIRTIO, E1000E], ids=["virtio", "e1000e"])
-def test_a_nic_that_dies_without_a_word_comes_back(lab, service, nic):
+# virtio's driver waits for ever for a dead device to take a command.
+@in_one_guest
+@pytest.mark.parametrize("nic, ending", [(VIRTIO, "Watchdog timeout"), (E1000E, "ending, so that")],
+                         ids=["virtio", "e1000e"])
+def test_a_nic_that_dies_without_a_word_comes_back(lab, service, nic, ending):
     service.start(nic.address, gateway4=SITE_HOST)
     four, six = call_of_both_families(lab, service)
     service.guest.run(f"setpci -s {nic.address} COMMAND=0:4")  # It can reach no memory any more.
-    service.wait_for_log("the port has been restarted")
-    service.wait_for_log("ending, so that a new process")
+    service.wait_for_log(ending)
     service.wait_for_log("ready: API on", times=2)
     assert_heard_again(service, four, six)
 
 
+@in_one_guest
 def test_a_nic_that_has_lost_its_settings_is_restarted_in_place(lab, service):
     service.start(E1000E.address, gateway4=SITE_HOST)
     four, six = call_of_both_families(lab, service)
@@ -325,6 +361,7 @@ def test_the_drop_in_is_needed_only_without_an_iommu(service):
         assert "no-iommu.conf" in service.refusal()
 
 
+@in_one_guest
 def test_af_xdp_runs_under_the_unit_with_its_drop_in(lab, service):
     interface = service.guest.run(f"ls /sys/bus/pci/devices/{KERNELS.address}/net").strip()
     service.guest.run(f"""echo 1 >/proc/sys/net/ipv6/conf/{interface}/disable_ipv6

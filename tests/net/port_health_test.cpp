@@ -46,6 +46,16 @@ TEST_F(PortHealth, OverloadAndIdlenessAreNoFaults) {
   EXPECT_TRUE(faults_in(20, overload).empty());
   ++reading.missed;  // Counted late.
   EXPECT_TRUE(faults_in(100, [] {}).empty());
+  ++reading.missed;  // It has nothing to do with the one before.
+  EXPECT_TRUE(faults_in(100, [] {}).empty());
+}
+
+TEST_F(PortHealth, FramesThatAreTakenAndNeverLeaveAreAFaultIfThePortCounts) {
+  const auto takes = [&] { ++reading.tx[0].taken; };
+  EXPECT_TRUE(faults_in(20, takes).empty());
+  reading.sent = 20;
+  EXPECT_EQ(faults_in(7, takes), std::vector{7});
+  EXPECT_EQ(health.fault(), PortFault::takes_no_frames);
 }
 
 TEST_F(PortHealth, LosingEveryFrameIsAFaultThatEndsWhenNoneComes) {

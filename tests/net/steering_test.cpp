@@ -177,8 +177,31 @@ TEST(Steering, NoOtherWayIsTriedThanTheForcedOne) {
 
 TEST(Steering, PacketsForOtherPortsAreNotJudged) {
   SteeredNic nic{drivers::i40e};
-  for (int n = 0; n < 1000; ++n) EXPECT_FALSE(nic.steering.check({53, 3, false}, {}));
+  for (int n = 0; n < 1000; ++n) {
+    EXPECT_FALSE(nic.steering.check({53, 3, false}, Instant{std::chrono::seconds{n}}));
+  }
   EXPECT_EQ(nic.steering.tally().samples, 0);
+}
+
+TEST(Steering, AResetNicIsSteeredAgainAndWhatWaitedInItsQueuesIsNotJudged) {
+  for (const NicTraits& traits : {drivers::i40e, drivers::iavf, drivers::ixgbe, drivers::ena}) {
+    SteeredNic nic{traits};
+    nic.carry_traffic();
+    NicModel after_reset{traits, nic.workers};
+    EXPECT_TRUE(nic.steering.reinstall());
+    for (int n = 0; n < 400; ++n) EXPECT_FALSE(nic.steering.check({16'384, 3, false}, nic.now));
+    nic.model = after_reset;
+    EXPECT_EQ(nic.carry_traffic(), "");
+    EXPECT_EQ(nic.percent_at_owner(false), 100);
+  }
+}
+
+TEST(Steering, AWayThatIsRefusedAfterAResetCountsAsAFallback) {
+  SteeredNic nic{drivers::iavf};
+  NicModel after_reset{drivers::iavf_without_rules, nic.workers};
+  EXPECT_FALSE(nic.steering.reinstall());
+  EXPECT_EQ(nic.steering.current().way, SteeringWay::rss_ipv4);
+  EXPECT_EQ(nic.steering.tally().fallbacks, 1);
 }
 
 }  // namespace

@@ -53,6 +53,7 @@ class Guest:
 
     def __init__(self, lab: Lab, nics: list[Nic], iommu: bool) -> None:
         self._lab = lab
+        self._nics = nics
         self._monitor = lab.directory / "qmp"
         forwards = "".join(f",hostfwd=tcp:127.0.0.1:{port}-:{port}"
                            for port in (_SHELL_PORT, API_PORT, METRICS_PORT))
@@ -71,8 +72,9 @@ class Guest:
             *(argument for nic in nics for argument in nic.arguments(iommu))]))
         self._wait_for_shell()
         lab.node.ip("link add switch up type bridge")
-        for interface in (RELAY_INTERFACE, *(nic.tap for nic in nics)):
-            lab.node.ip(f"link set {interface} addrgenmode none master switch up")
+        lab.node.ip(f"link set {RELAY_INTERFACE} addrgenmode none master switch up")
+        for nic in nics:
+            lab.node.ip(f"link set {nic.tap} addrgenmode none up")
 
     def _wait_for_shell(self) -> None:
         deadline = time.monotonic() + _PATIENCE_S
@@ -103,6 +105,12 @@ class Guest:
             shell.sendall(f"head -c {len(content)} >{path} && echo done; exit\n".encode() + content)
             if shell.recv(4) != b"done":
                 raise RuntimeError(f"could not write {path} in the guest")
+
+    def connect_only(self, nics: list[Nic]) -> None:
+        """Links stay up. Unlike a real NIC, an idle one would keep old frames for its next user."""
+        for nic in self._nics:
+            bridge = "master switch" if nic in nics else "nomaster"
+            self._lab.node.ip(f"link set {nic.tap} {bridge}")
 
     def set_link(self, nic: Nic, up: bool) -> None:
         self._command("set_link", {"name": nic.tap, "up": up})
