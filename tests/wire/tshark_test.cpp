@@ -87,6 +87,7 @@ std::vector<std::string> dissect_datagrams(const std::vector<Octets>& datagrams)
     for (std::string_view field : fields) {
       std::string value;
       if (!std::getline(values, value, '\t') || value.empty()) continue;
+      if (value == "True") value = "1";  // tshark 4.4 prints a flag as a word, and 4.0 as a digit.
       for (const std::string_view prefix :
            {"_ws.", "rtcp.", "app.", "app_data.", "mcptt.", "poc1.", "conn.", "sdes."}) {
         if (field.starts_with(prefix)) field.remove_prefix(prefix.size());
