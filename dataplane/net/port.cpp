@@ -89,13 +89,14 @@ Port::~Port() { close(); }
 void Port::require(int result, const char* step) const {
   if (result >= 0) return;
   const bool lacks_hugepages = result == -ENOMEM && rte_eal_has_hugepages();
-  throw StartError{"could not {} {}: {}; {}{}",
-                   step,
-                   device_.name,
-                   rte_strerror(-result),
-                   lacks_hugepages ? hugepage_advice(pool_->size, device_.numa_node)
-                                   : "the driver's messages above say more",
-                   driver_ == "net_af_xdp" ? ", and af_xdp needs root" : ""};
+  throw StartError{
+      "could not {} {}: {}; {}{}",
+      step,
+      device_.name,
+      rte_strerror(-result),
+      lacks_hugepages ? hugepage_advice(pool_->size, device_.numa_node)
+                      : "the driver's messages above say more",
+      driver_ == "net_af_xdp" ? ", and af_xdp needs root and a driver with native XDP" : ""};
 }
 
 void Port::make_pool(unsigned mbufs) {

@@ -24,7 +24,7 @@ PLAIN_VIRTIO = Nic(4, "virtio-net-pci", queues=2)
 E1000E = Nic(5, "e1000e")
 VMXNET3 = Nic(6, "vmxnet3")
 SPARE = Nic(7, "virtio-net-pci", queues=2)
-KERNELS = Nic(8, "e1000e")
+KERNELS = Nic(8, "virtio-net-pci")  # Of the three, its driver in the kernel has XDP.
 UNDER_VFIO = [VIRTIO, PLAIN_VIRTIO, E1000E, VMXNET3, SPARE]
 ABSENT_HOST = SITE_HOST.rpartition(".")[0] + ".250"
 TOKEN = "a-token-for-the-guest"
