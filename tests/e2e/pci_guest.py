@@ -272,12 +272,12 @@ def test_a_bond_leaves_a_stalled_nic_and_takes_it_back_when_the_other_fails(lab,
     service.guest.connect_only(members)
     service.wait_for_log("the bond goes on with one card")
     service.guest.connect_only([stalled, *members])
-    assert_heard_again(service, four, six)
+    assert_heard_soon(four, six)
     assert service.metrics().sum("port_restarts_total") == 0
     try:
         service.guest.set_link(members[0], up=False)
         service.wait_for_log("the port has been restarted")
-        assert_heard_again(service, six, four)
+        assert_heard_soon(four, six)
     finally:
         service.guest.set_link(members[0], up=True)
     service.wait_for_count(2, "bond_links_up")
@@ -363,7 +363,7 @@ def test_the_drop_in_is_needed_only_without_an_iommu(service):
 
 @in_one_guest
 def test_af_xdp_runs_under_the_unit_with_its_drop_in(lab, service):
-    interface = service.guest.run(f"ls /sys/bus/pci/devices/{KERNELS.address}/net").strip()
+    interface = service.guest.run(f"ls /sys/bus/pci/devices/{KERNELS.address}/*/net").strip()
     service.guest.run(f"""echo 1 >/proc/sys/net/ipv6/conf/{interface}/disable_ipv6
         ip link set {interface} up""")
     try:
