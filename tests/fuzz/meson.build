@@ -10,7 +10,8 @@ mixed_session = declare_dependency(
 # Under g++ the targets get no coverage to follow, so libFuzzer mutates the seeds blindly. That is
 # the short run in the sanitized build. tools/fuzz builds with clang, for the guided one.
 if get_option('b_sanitize').startswith('address')
-  libfuzzer = run_command('clang++-14', '-print-file-name=libclang_rt.fuzzer-x86_64.a',
+  libfuzzer = run_command(find_program('clang++-14', 'clang++-19'),
+    '-print-file-name=libclang_rt.fuzzer-x86_64.a',
     check: true).stdout().strip()
   entry = static_library('fuzz_entry', 'entry.cpp', include_directories: includes)
 
