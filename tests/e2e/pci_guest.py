@@ -108,7 +108,10 @@ def installed(request):
         guest = Guest(lab, [*UNDER_VFIO, KERNELS], has_iommu)
         deb, = IMAGE.glob("burstline_*.deb")
         guest.write("/root/burstline.deb", deb.read_bytes())
-        guest.run(f"""dpkg --install /root/burstline.deb
+        # udev reads new rules whenever it likes, and the worst time is between dpkg's two steps.
+        guest.run(f"""dpkg --unpack /root/burstline.deb
+            udevadm control --reload --ping
+            dpkg --configure burstline
             echo {TOKEN} >/etc/burstd/token
             mkdir {DROP_INS}
             modprobe vfio enable_unsafe_noiommu_mode={int(not has_iommu)}
