@@ -11,13 +11,17 @@ int main(int argc, char** argv) {
   using Clock = std::chrono::steady_clock;
   using Seconds = std::chrono::duration<double>;
 
-  const auto sessions = argc == 2 ? control::parse_unsigned(argv[1]).value_or(0) : 0;
-  if (sessions == 0 || sessions > control::NodeLimits::sessions_max / 2) {
+  const auto sessions = argc == 3 ? control::parse_unsigned(argv[1]).value_or(0) : 0;
+  const auto listeners = argc == 3 ? control::parse_unsigned(argv[2]).value_or(0) : 0;
+  if (sessions == 0 || sessions > control::NodeLimits::sessions_max / 2 || listeners == 0 ||
+      listeners > 10) {
     fmt::print(stderr,
-               "usage: null_rounds SESSIONS, then the seconds of each round on standard input\n");
+               "usage: null_rounds SESSIONS 1..10, for the listeners, then the seconds of each "
+               "round on standard input\n");
     return 2;
   }
-  bench::Testbed testbed{{.sessions = static_cast<unsigned>(sessions)}};
+  bench::Testbed testbed{
+      {.sessions = static_cast<unsigned>(sessions), .listeners = static_cast<unsigned>(listeners)}};
   std::cout << "ready" << std::endl;
 
   for (double seconds = 0; std::cin >> seconds;) {

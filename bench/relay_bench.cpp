@@ -2,7 +2,6 @@
 #include <fmt/core.h>
 
 #include "bench/cases.hpp"
-#include "bench/testbed.hpp"
 
 namespace burst::bench {
 namespace {
@@ -10,16 +9,6 @@ namespace {
 using namespace std::chrono_literals;
 
 constexpr unsigned headers_size = net::ethernet::size + net::ipv4::size + net::udp::size;
-
-// Google Benchmark calls a case several times, and a large testbed takes seconds to build.
-Testbed& testbed_for(const Workload& workload) {
-  static Testbed* latest = nullptr;
-  if (!latest || latest->workload != workload) {
-    delete latest;
-    latest = new Testbed{workload};
-  }
-  return *latest;
-}
 
 bool reconcile(benchmark::State& state, const Tally& tally, const Workload& workload) {
   if (tally.reconciles(workload)) return true;
@@ -148,9 +137,10 @@ std::string name_of(const char* kind, const Workload& workload) {
       workload.listeners,
       workload.rtp_size + headers_size + (workload.ipv6 ? net::ipv6::size - net::ipv4::size : 0),
       workload.workers,
-      workload.handed_off ? "/handed_off"
-      : workload.ipv6     ? "/ipv6"
-                          : "");
+      workload.handed_off         ? "/handed_off"
+      : workload.port_keeps_mbufs ? "/tx_ring"
+      : workload.ipv6             ? "/ipv6"
+                                  : "");
 }
 
 const bool registered = [] {
@@ -158,6 +148,8 @@ const bool registered = [] {
   for (const unsigned listeners : {1, 100, 1000}) workloads.push_back({.listeners = listeners});
   for (const unsigned frame : {214, 1242}) workloads.push_back({.rtp_size = frame - headers_size});
   workloads.push_back({.ipv6 = true});
+  workloads.push_back({.port_keeps_mbufs = true});
+  workloads.push_back({.sessions = 100'000, .port_keeps_mbufs = true});
   workloads.push_back({.workers = 2});
   workloads.push_back({.workers = 2, .handed_off = true});
   for (const unsigned sessions : {1, 10, 100, 1000, 10'000, 100'000}) {
@@ -178,4 +170,14 @@ const bool registered = [] {
 }();
 
 }  // namespace
+
+Testbed& testbed_for(const Workload& workload) {
+  static Testbed* latest = nullptr;
+  if (!latest || latest->workload != workload) {
+    delete latest;
+    latest = new Testbed{workload};
+  }
+  return *latest;
+}
+
 }  // namespace burst::bench

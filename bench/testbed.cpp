@@ -1,48 +1,14 @@
 #include "bench/testbed.hpp"
 
-#include <fmt/core.h>
 #include <rte_launch.h>
 
-#include "bench/null_port.hpp"
+#include "bench/site.hpp"
 #include "dataplane/relay/crew.hpp"
 
 namespace burst::bench {
 namespace {
 
 using namespace std::chrono_literals;
-
-// Members are behind a router, as a carrier's are.
-control::Network network() {
-  const IpAddress gateway = control::parse_ip("192.0.2.254").value();
-  const IpAddress gateway6 = control::parse_ip("2001:db8::ffff").value();
-  const Mac router{{2, 0, 0, 0, 0, 2}};
-  return {.ipv4 = {control::parse_prefix("192.0.2.1/24").value(), gateway},
-          .ipv6 = {control::parse_prefix("2001:db8::1/64").value(), gateway6},
-          .static_neighbours = {{gateway, router}, {gateway6, router}}};
-}
-
-relay::Setup setup_for(const Workload& workload) {
-  const net::Port& port = null_port();
-  return {network().on(port.host()),
-          network().ports,
-          {},
-          port.id(),
-          port.pool(),
-          workload.workers,
-          workload.workers,
-          true,
-          std::max<std::size_t>(workload.sessions, control::NodeLimits{}.sessions)};
-}
-
-std::unique_ptr<control::MemberSpec> member(std::uint32_t number, bool talks, bool ipv6) {
-  IpAddress address = control::parse_ip(ipv6 ? "2001:db8:1::" : "10.0.0.0").value();
-  store_be32(&address.octets[12], 0x0a00'0001 + number);
-  return std::make_unique<control::MemberSpec>(control::MemberSpec{
-      .uri = fmt::format("sip:{}@example.com", number),
-      .streams = {{"audio", {address, 4000}}},
-      .floors = {{.name = "main", .address = {address, 4002}, .request = talks}},
-      .ssrc = static_cast<std::uint32_t>(mix(number + 1))});
-}
 
 unsigned talker_of(std::uint32_t session_ssrc, const Workload& workload) {
   return mix(session_ssrc) % (workload.listeners + 1);
@@ -52,7 +18,7 @@ unsigned talker_of(std::uint32_t session_ssrc, const Workload& workload) {
 
 Testbed::Testbed(const Workload& its_workload)
     : workload{its_workload},
-      setup{setup_for(workload)},
+      setup{setup_for(workload.workers, workload.sessions)},
       channels_{relay::make_channels(workload.workers)},
       node_{network(),
             {control::NodeLimits::sessions_max, control::NodeLimits::members_max},
@@ -68,6 +34,7 @@ Testbed::Testbed(const Workload& its_workload)
   for (unsigned queue = 0; queue < workload.workers; ++queue) {
     lanes_[queue].tape =
         std::make_unique<Tape>(setup, queue, talkers_by_queue[queue], workload.rtp_size);
+    if (workload.port_keeps_mbufs) lanes_[queue].tx_ring = std::make_unique<TxRing>(setup, queue);
   }
 }
 
@@ -76,15 +43,14 @@ Testbed::~Testbed() = default;
 const control::SessionRecord& Testbed::add_session(bool talks) {
   const auto number = static_cast<std::uint32_t>(node_.registry.sessions().size());
   const std::uint32_t ssrc = number + 1;
-  control::SessionEdit edit{control::SessionSpec{
-      .ssrc = ssrc,
-      .streams = {{"audio", control::MediaKind::audio, "main", 46, 16'000, 100'000'000}},
-      .floors = {{"main", {.timers = {.stop_talking = 1h}}}}}};
+  control::SessionEdit edit{session_spec(ssrc)};
+  if (!workload.repeats_idle) edit.spec->floors.front().settings.timers.repeat_idle = {};
   const unsigned members = workload.listeners + 1;
   for (unsigned n = 0; n < members; ++n) {
-    edit.members.push_back(
-        {std::to_string(n),
-         member(number * members + n, talks && n == talker_of(ssrc, workload), workload.ipv6)});
+    auto member = member_spec(number * members + n, workload.ipv6);
+    member->protocol = workload.dialect;
+    member->floors.front().request = talks && n == talker_of(ssrc, workload);
+    edit.members.push_back({std::to_string(n), std::move(member)});
   }
   const auto& session = node_.registry.edit(std::to_string(number), std::move(edit));
   while (lanes_[session.worker].worker->turn(paused_at_)) continue;
@@ -93,6 +59,18 @@ const control::SessionRecord& Testbed::add_session(bool talks) {
 }
 
 Sender Testbed::add_idle_session() { return sender_of(add_session(false), 1); }
+
+std::vector<Sender> Testbed::talkers_on_floor_ports() const {
+  std::vector<Sender> talkers;
+  for (const auto& [name, session] : node_.registry.sessions())
+    talkers.push_back(sender_of(session, 1));
+  return talkers;
+}
+
+void Testbed::rest(Duration time) {
+  paused_at_ += time;
+  while (channels_.front()->reports.read_available() > 0) node_.advance(paused_at_);
+}
 
 Sender Testbed::sender_of(const control::SessionRecord& session, std::size_t leg) const {
   const unsigned talker = talker_of(session.spec.ssrc.value(), workload);

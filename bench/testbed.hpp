@@ -3,6 +3,7 @@
 #include <memory>
 
 #include "bench/tape.hpp"
+#include "bench/tx_ring.hpp"
 #include "control/node.hpp"
 #include "dataplane/relay/tsc_clock.hpp"
 #include "dataplane/relay/worker.hpp"
@@ -16,6 +17,9 @@ struct Workload {
   unsigned workers = 1;
   bool handed_off = false;  // Every packet arrives at the worker that does not own it.
   bool ipv6 = false;
+  bool port_keeps_mbufs = false;
+  bool repeats_idle = true;
+  wire::Dialect dialect = wire::Dialect::mbcp;
   bool operator==(const Workload&) const = default;
 };
 
@@ -45,6 +49,9 @@ class Testbed {
 
   // For those who turn worker 0 themselves.
   Sender add_idle_session();
+  std::vector<Sender> talkers_on_floor_ports() const;
+  // Lets the control logic take the workers' reports, and so much time pass.
+  void rest(Duration time);
   Tape& tape() noexcept { return *lanes_.front().tape; }
   const Counters& counters() const noexcept { return channels_.front()->counters; }
   void resume_clock() noexcept;
@@ -59,6 +66,7 @@ class Testbed {
   struct Lane {
     std::unique_ptr<relay::Worker> worker;
     std::unique_ptr<Tape> tape;
+    std::unique_ptr<TxRing> tx_ring;
   };
 
   const control::SessionRecord& add_session(bool talks);

@@ -88,12 +88,22 @@ port_watch = declare_dependency(
   dependencies: sdp,
   link_with: static_library('port_watch', 'port_watch.cpp', dependencies: sessions))
 
+# A sanitizer brings its own allocator.
+allocator = declare_dependency()
+if get_option('b_sanitize') == 'none'
+  allocator = declare_dependency(
+    sources: files('allocator.cpp'),
+    dependencies: dependency('jemalloc'),
+    link_args: ['-Wl,--push-state,--no-as-needed', '-ljemalloc', '-Wl,--pop-state'])
+endif
+
 burstd_sources = files(
   'address_check.cpp', 'api/http_server.cpp', 'api/listen.cpp', 'cluster/etcd_cluster.cpp',
   'cluster/membership.cpp', 'cluster/roster.cpp', 'cluster/seat_hands.cpp', 'config.cpp',
   'config_cluster.cpp', 'config_keys.cpp', 'daemon.cpp', 'log.cpp', 'main.cpp',
   'metrics/metrics.cpp', 'metrics/queue_waits.cpp', 'msrp/server.cpp', 'service_manager.cpp')
 burstd_dependencies = [
+  allocator,
   api,
   etcd,
   port_watch,
@@ -110,11 +120,3 @@ burstd_dependencies = [
   dependency('threads'),
   dependency('tomlplusplus'),
 ]
-
-# A sanitizer brings its own allocator.
-if get_option('b_sanitize') == 'none'
-  burstd_sources += files('allocator.cpp')
-  burstd_dependencies += declare_dependency(
-    dependencies: dependency('jemalloc'),
-    link_args: ['-Wl,--push-state,--no-as-needed', '-ljemalloc', '-Wl,--pop-state'])
-endif

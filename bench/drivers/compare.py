@@ -64,6 +64,17 @@ def on_null_port(effort: Effort, session_counts: Sequence[int]) -> tuple[dict[in
              for sessions, rates in ours.items()}, Figure("testpmd_packets_per_second", theirs))
 
 
+def with_one_listener(effort: Effort) -> Figure:
+    with (closing(NullRounds(COMPARED_SESSIONS[0], listeners=1)) as relay,
+          closing(Testpmd(RELAY_CPU, FRAME_BYTES)) as testpmd):
+        progress("null port, one listener")
+        relay.wait_until_ready()
+        relay.measure(WARM_UP_S)
+        return Figure("vs_testpmd_one_listener",
+                      [relay.measure(effort.seconds) / testpmd.measure(effort.seconds)
+                       for _ in range(effort.rounds)], at_least=0.35)
+
+
 def on_link(effort: Effort, driver: str, started: float) -> tuple[list[Trial], list[Trial]]:
     """The best trial of each round: burstd's, and rtpengine's."""
     def search(start: Callable[[], Contestant], first_rate: float, earlier: list[Trial]) -> Trial:
@@ -97,7 +108,7 @@ def link_figures(ours: Sequence[Trial], theirs: Sequence[Trial]) -> list[Figure]
                     [trial.copies_per_second for trial in trials])
              for name, trials in contestants.items()]
     ratio = ratios(per_cpu[0].rounds, per_cpu[1].rounds)
-    return [Figure("vs_rtpengine_same_link", ratio, at_least=3), *per_cpu, *rates]
+    return [Figure("vs_rtpengine_same_link", ratio, at_least=8), *per_cpu, *rates]
 
 
 def over_memif(effort: Effort) -> Figure:
@@ -138,13 +149,13 @@ def main() -> None:
     if options.plot:
         plot.draw(options.plot, null, testpmd)
     figures = [
-        Figure("vs_testpmd_1k_sessions", ratios(null[1000].rounds, testpmd.rounds), at_least=0.6),
+        Figure("vs_testpmd_1k_sessions", ratios(null[1000].rounds, testpmd.rounds), at_least=1),
         Figure("vs_testpmd_100k_sessions", ratios(null[100_000].rounds, testpmd.rounds),
-               at_least=0.3),
+               at_least=0.7),
         *link_figures(*on_link(effort, options.driver, started)),
         *null.values(), testpmd]
     if not options.quick:
-        figures.append(over_memif(effort))
+        figures += [with_one_listener(effort), over_memif(effort)]
     (print_json if options.json else print_table)(figures, {
         "frame_bytes": FRAME_BYTES, "listeners": LISTENERS, "relay_cpu": RELAY_CPU,
         "burstgen_cpu": CLIENT_CPU, "veth_driver": options.driver, "veth_sessions": LINK_SESSIONS,

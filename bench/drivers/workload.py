@@ -20,8 +20,8 @@ class Tally:
     accepted: int
     copies: int
 
-    def reconcile(self, who: str) -> None:
-        if not 0 < self.offered == self.accepted or self.copies != self.accepted * LISTENERS:
+    def reconcile(self, who: str, listeners: int = LISTENERS) -> None:
+        if not 0 < self.offered == self.accepted or self.copies != self.accepted * listeners:
             raise Unreconciled(
                 f"{who}: {self.offered} packets offered, {self.accepted} accepted and "
-                f"{self.copies} copies made for {LISTENERS} listeners each")
+                f"{self.copies} copies made for {listeners} listeners each")
