@@ -42,8 +42,9 @@ net = declare_dependency(
 relay = declare_dependency(
   dependencies: [floor, net],
   link_with: static_library('relay',
-    'relay/backlog.cpp', 'relay/congestion.cpp', 'relay/crew.cpp', 'relay/editor.cpp',
-    'relay/egress.cpp', 'relay/floor_driver.cpp', 'relay/floor_switch.cpp', 'relay/ingress.cpp',
+    'relay/announcer.cpp', 'relay/backlog.cpp', 'relay/congestion.cpp', 'relay/crew.cpp',
+    'relay/editor.cpp', 'relay/egress.cpp', 'relay/floor_driver.cpp', 'relay/floor_switch.cpp',
+    'relay/ingress.cpp',
     'relay/leg_table.cpp', 'relay/mcptt_member.cpp', 'relay/next_hops.cpp', 'relay/prelude.cpp',
     'relay/presence.cpp', 'relay/ptt_detector.cpp', 'relay/rtcp_sender.cpp',
     'relay/rtcp_switch.cpp', 'relay/source_check.cpp', 'relay/source_evidence.cpp',

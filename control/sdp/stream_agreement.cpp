@@ -31,7 +31,7 @@ class Others {
   Others(const Party& party, const StreamSpec& stream) : party_{party}, stream_{stream} {
     const StreamRecord& record = *find_named(party.session.streams, stream.name);
     is_on_stream_ = party.present && find_named(party.present->spec->streams, stream.name);
-    count_ = record.legs - is_on_stream_;
+    count_ = record.audience.legs - is_on_stream_;
     own_terms_ = party.present ? party.present->spec->codec_terms(stream.name) : nullptr;
     for (const auto& [terms, members] : record.codec_terms) {
       const auto is_it = [type = terms.payload_type](const Codec& codec) {

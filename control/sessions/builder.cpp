@@ -139,6 +139,18 @@ void Builder::close_floors_and_streams() {
   retire_absent(session_.floors, session_.spec.floors);
 }
 
+template <class Owner>
+void Builder::grow(AudienceRecord& audience, Owner& owner, Arena& arena) {
+  if (audience.legs <= audience.capacity) return;
+  // Four sizes to each doubling: little is unused, and the arena has few sizes to keep.
+  audience.capacity = round_up(audience.legs, std::max(std::bit_floor(audience.legs) / 4, 2U));
+  const std::size_t size = audience.capacity * decltype(owner.audience)::bytes_per_listener;
+  if (auto outgrown = std::exchange(audience.storage, arena.make_array<std::uint8_t>(size))) {
+    parcel_.keep_until_applied(std::move(outgrown));
+  }
+  add(command::GrowAudience<Owner>{&owner, {audience.storage.get(), size}});
+}
+
 // For the moment when all new legs are in and no old one is out yet.
 void Builder::make_room(const Plan& plan) {
   for (const MemberPlan& member : plan.members) {
@@ -146,18 +158,16 @@ void Builder::make_room(const Plan& plan) {
     const MemberSpec* const before = member.present ? member.present->spec.get() : nullptr;
     for (const StreamEnd& end : member.spec->streams) {
       if (before && find_named(before->streams, end.name)) continue;
-      ++find_named(session_.streams, end.name)->legs;
+      ++find_named(session_.streams, end.name)->audience.legs;
+    }
+    for (const FloorEnd& end : member.spec->floors) {
+      if (before && find_named(before->floors, end.name)) continue;
+      ++find_named(session_.floors, end.name)->audience.legs;
     }
   }
   tables_.prepare_for(plan, session_.worker, parcel_);
-  for (StreamRecord& stream : session_.streams) {
-    if (stream.legs <= stream.capacity) continue;
-    stream.capacity = std::bit_ceil(stream.legs);
-    const std::size_t size = stream.capacity * relay::Audience::bytes_per_listener;
-    parcel_.keep_until_applied(
-        std::exchange(stream.audience, arenas_.hot.make_array<std::uint8_t>(size)));
-    add(command::GrowAudience{stream.stream.get(), {stream.audience.get(), size}});
-  }
+  for (StreamRecord& stream : session_.streams) grow(stream.audience, *stream.stream, arenas_.hot);
+  for (FloorRecord& floor : session_.floors) grow(floor.audience, *floor.floor, arenas_.cold);
 }
 
 }  // namespace burst::control

@@ -26,6 +26,8 @@ class Builder {
   void close_floors_and_streams();
   void arrange_floors();
   void make_room(const Plan& plan);
+  template <class Owner>
+  void grow(AudienceRecord& audience, Owner& owner, Arena& arena);
   void put_member(MemberPlan& plan);
   void remove_member(const MemberPlan& plan);
   relay::McpttMember* mcptt_state_of(LegRecord& leg);

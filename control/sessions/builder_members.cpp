@@ -101,7 +101,7 @@ void Builder::renew_handshake(const MemberRecord& member, const MemberRecord& be
 
 relay::McpttMember* Builder::mcptt_state_of(LegRecord& leg) {
   auto& state = leg.rarities().mcptt;
-  if (!state) state = arenas_.cold.make<relay::McpttMember>(leg.rare->mcptt_mark);
+  if (!state) state = arenas_.cold.make<relay::McpttMember>();
   return state.get();
 }
 
@@ -109,7 +109,10 @@ void Builder::put_floor_leg(MemberRecord& member, const FloorEnd& end, const Flo
   LegRecord& record = *leg_named(member, &MemberSpec::floors, end.name);
   command::PutFloorLeg put = floor_leg_command(member, end);
   put.connection = {record.route, &member, is_update_};
-  if (member.spec->protocol == wire::Dialect::mcptt) put.mcptt = mcptt_state_of(record);
+  if (member.spec->protocol == wire::Dialect::mcptt) {
+    put.mcptt = mcptt_state_of(record);
+    put.mcptt_sequence = record.rare->mcptt_mark;
+  }
   add(put);
 
   if (end.request && end.floor_control && !(before && before->request) && !restores_) {
@@ -170,11 +173,12 @@ void Builder::remove_legs(MemberRecord& member, const FloorEnd* parting) {
     auto* const leg = leg_as<relay::MediaLeg>(member.leg_of(end));
     if (!leg) continue;
     add(command::RemoveMediaLeg{leg});
-    --find_named(session_.streams, end.name)->legs;
+    --find_named(session_.streams, end.name)->audience.legs;
   }
   for (const FloorEnd& end : member.spec->floors) {
     auto* const leg = leg_as<relay::FloorLeg>(member.leg_of(end));
     if (!leg) continue;
+    --find_named(session_.floors, end.name)->audience.legs;
     if (&end == parting) {
       add(command::PartFloorLeg{leg});
       handshakes_.disconnect(session_, member,

@@ -71,19 +71,24 @@ inline std::string name_of_member(relay::Tag tag) {
   return tag ? std::string{static_cast<const MemberRecord*>(tag)->name} : std::string{};
 }
 
+struct AudienceRecord {
+  Arena::Owned<std::uint8_t> storage;
+  std::uint32_t capacity = 0;
+  std::uint32_t legs = 0;
+};
+
 struct FloorRecord {
   std::string name;
   SessionRecord* session;
   Arena::Owned<relay::Floor> floor;
+  AudienceRecord audience;
 };
 
 struct StreamRecord {
   std::string name;
   Arena::Owned<relay::StreamDetails> details;
   Arena::Owned<relay::Stream> stream;
-  Arena::Owned<std::uint8_t> audience;
-  std::size_t capacity = 0;
-  std::size_t legs = 0;
+  AudienceRecord audience;
   std::map<CodecTerms, unsigned> codec_terms;  // With how many members have each.
 };
 

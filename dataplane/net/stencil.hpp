@@ -24,6 +24,8 @@ struct ReadyHeader {
   }
 
   bool is_ipv6() const noexcept { return address == 0; }
+  // For payload words that are zero in the stencil, and are written into this recipient's copy.
+  void allow_for(Sum words) noexcept { udp_checksum = checksum(words + (udp_checksum ^ 0xffffU)); }
 };
 static_assert(sizeof(ReadyHeader) == 16);
 
@@ -41,6 +43,7 @@ class Stencil {
   std::size_t packet_size_for(const Payload& payload) const noexcept {
     return udp_at_ - ip_at_ + udp::size + payload.bytes.size();
   }
+  std::size_t payload_offset() const noexcept { return udp_at_ + udp::size; }
   // No path's MTU can be too small for it.
   bool fits_any_path(const Payload& payload) const noexcept {
     return payload.bytes.size() <= payload_max_on_any_path_;

@@ -10,7 +10,7 @@ constexpr unsigned session_jobs_max = backlog_jobs_max / 8;
 constexpr unsigned jobs_kept = backlog_jobs_max / 8;
 
 void take_text(AnnouncementJob& job) {
-  auto* const taken = std::get_if<wire::Taken>(&job.announcement.message);
+  auto* const taken = std::get_if<wire::Taken>(&job.message);
   if (!taken) return;
   char* free = job.text.data();
   for (std::string_view* text : {&taken->uri, &taken->name, &taken->anonymous_identity}) {
@@ -26,15 +26,19 @@ void for_each_job(const Session& session, Visit visit) {
   }
 }
 
-floor::Participant* after(Floor& floor, floor::Participant& participant) {
-  const auto next = ++floor.participants().iterator_to(participant);
-  return next == floor.participants().end() ? nullptr : &*next;
+// Lets `send` serve the next slice of the audience. True if that was the last.
+template <class Audience, class Send>
+bool serve_next_slice(Audience& audience, Send send) {
+  const unsigned end = std::min(audience.served + fan_out_slice, audience.size());
+  send(audience.served, end);
+  audience.served = static_cast<std::uint16_t>(end < audience.size() ? end : 0);
+  return audience.served == 0;
 }
 
 }  // namespace
 
-Backlog::Backlog(Egress& egress, Counters& counters)
-    : egress_{egress}, counters_{counters}, jobs_(backlog_jobs_max) {
+Backlog::Backlog(const Setup& setup, Egress& egress, Counters& counters)
+    : egress_{egress}, counters_{counters}, announcer_{setup, egress}, jobs_(backlog_jobs_max) {
   free_.reserve(jobs_.size());
   for (Job& job : jobs_) free_.push_back(&job);
 }
@@ -67,31 +71,18 @@ bool Backlog::defer(MediaJob& media) noexcept {
 
 void Backlog::announce(Floor& floor, const floor::Announcement& announcement) noexcept {
   Session& session = floor.session();
-  const std::uint32_t number = ++floor.announcements;
-  if (session.jobs == 0 && floor.participants().size() <= fan_out_slice) {
-    for (auto& each : floor.participants())
-      deliver(static_cast<FloorLeg&>(each), number, announcement);
-    return;
+  const NumberedAnnouncement numbered{announcement, &floor, ++floor.announcements};
+  if (session.jobs == 0 && floor.audience.size() <= fan_out_slice) {
+    return announcer_.send(numbered, 0, floor.audience.size());
   }
   // Holding up the worker is better than losing an announcement.
   while (free_.empty()) serve_slice(busy_.front());
-  auto& job = append(session).work.emplace<AnnouncementJob>();
-  job.floor = &floor;
-  job.number = number;
-  job.announcement = announcement;
-  take_text(job);
+  take_text(append(session).work.emplace<AnnouncementJob>(AnnouncementJob{numbered}));
 }
 
-void Backlog::deliver(FloorLeg& leg, std::uint32_t number,
-                      const floor::Announcement& what) noexcept {
-  if (static_cast<std::int32_t>(number - leg.last_announcement) <= 0) return;
-  leg.last_announcement = number;
-  if (const auto message = what.for_participant(leg)) egress_.send(leg, *message);
-}
-
-void Backlog::catch_up(FloorLeg& leg) noexcept {
+void Backlog::catch_up(const FloorLeg& leg) noexcept {
   for_each_job<AnnouncementJob>(leg.floor->session(), [&](Job&, const AnnouncementJob& job) {
-    if (job.floor == leg.floor) deliver(leg, job.number, job.announcement);
+    if (job.floor == leg.floor) announcer_.send(job, leg.place, leg.place + 1U);
   });
 }
 
@@ -111,29 +102,19 @@ void Backlog::serve_slice(Session& session) noexcept {
 
 // True when the job is done.
 bool Backlog::serve_slice(const MediaJob& job) noexcept {
-  Audience& audience = job.stream->audience;
-  const unsigned end = std::min(audience.served + fan_out_slice, audience.size());
-  job.only_to_distinguished ? egress_.send_to_distinguished(job)
-                            : egress_.fan_out(job, audience.served, end);
-  if (end < audience.size() && !job.only_to_distinguished) {
-    audience.served = static_cast<std::uint16_t>(end);
+  const auto send = [&](unsigned first, unsigned end) { egress_.fan_out(job, first, end); };
+  if (job.only_to_distinguished) {
+    egress_.send_to_distinguished(job);
+  } else if (!serve_next_slice(job.stream->audience, send)) {
     return false;
   }
-  audience.served = 0;
   rte_pktmbuf_free(job.frame);
   return true;
 }
 
-// Starting over would do no harm, since each leg knows what it has heard.
 bool Backlog::serve_slice(const AnnouncementJob& job) noexcept {
-  Floor& floor = *job.floor;
-  floor::Participant*& next = floor.next_to_hear;
-  if (!next && !floor.participants().empty()) next = &floor.participants().front();
-  for (unsigned sent = 0; next && sent < fan_out_slice; ++sent) {
-    deliver(static_cast<FloorLeg&>(*next), job.number, job.announcement);
-    next = after(floor, *next);
-  }
-  return !next;
+  return serve_next_slice(job.floor->audience,
+                          [&](unsigned first, unsigned end) { announcer_.send(job, first, end); });
 }
 
 void Backlog::forget(const MediaLeg& leg) noexcept {
@@ -142,23 +123,23 @@ void Backlog::forget(const MediaLeg& leg) noexcept {
   });
 }
 
-void Backlog::forget(FloorLeg& leg) noexcept {
-  Floor& floor = *leg.floor;
-  if (floor.next_to_hear == &leg) floor.next_to_hear = after(floor, leg);
-  for_each_job<AnnouncementJob>(floor.session(), [&](Job&, AnnouncementJob& job) {
-    if (job.announcement.except == &leg) job.announcement.except = nullptr;
+void Backlog::forget(const FloorLeg& leg) noexcept {
+  for_each_job<AnnouncementJob>(leg.floor->session(), [&](Job&, AnnouncementJob& job) {
+    if (job.except == &leg) job.except = nullptr;
   });
 }
 
 void Backlog::cancel(Job& job) noexcept {
   if (const auto* const media = std::get_if<MediaJob>(&job.work)) {
-    Audience& audience = media->stream->audience;
+    StreamAudience& audience = media->stream->audience;
     const unsigned served = std::exchange(audience.served, 0);
-    const unsigned skip = media->sender ? media->sender->place : MediaLeg::not_listening;
+    const unsigned skip = media->sender ? media->sender->place : Leg::not_listening;
     const bool skip_is_ahead = skip >= served && skip < audience.size();
     counters_.drops[Drop::cancelled].add(
         media->only_to_distinguished ? 1 : audience.size() - served - skip_is_ahead);
     rte_pktmbuf_free(media->frame);
+  } else if (const auto* const announcement = std::get_if<AnnouncementJob>(&job.work)) {
+    announcement->floor->audience.served = 0;
   }
   job.work = std::monostate{};
 }

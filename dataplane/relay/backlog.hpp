@@ -3,15 +3,12 @@
 #include <variant>
 #include <vector>
 
-#include "dataplane/relay/egress.hpp"
+#include "dataplane/relay/announcer.hpp"
 #include "dataplane/relay/inlining.hpp"
 
 namespace burst::relay {
 
-struct AnnouncementJob {
-  Floor* floor;
-  std::uint32_t number;
-  floor::Announcement announcement;
+struct AnnouncementJob : NumberedAnnouncement {
   std::array<char, 3 * wire::text_size_max> text;  // The talker may leave before all have heard.
 };
 
@@ -25,7 +22,7 @@ struct Job {
 // its session's media and announcements in the order in which they happened.
 class Backlog {
  public:
-  Backlog(Egress& egress, Counters& counters);
+  Backlog(const Setup& setup, Egress& egress, Counters& counters);
 
   bool empty() const noexcept { return busy_.empty(); }
 
@@ -48,14 +45,14 @@ class Backlog {
 
   void announce(Floor& floor, const floor::Announcement& announcement) noexcept;
   // Gives one member the announcements that it is owed, so that a reply cannot overtake them.
-  void catch_up(FloorLeg& leg) noexcept;
+  void catch_up(const FloorLeg& leg) noexcept;
 
   // False if there was nothing to do, or no room to do it.
   bool serve() noexcept;
 
   // Before the object goes, or falls silent.
   void forget(const MediaLeg& leg) noexcept;
-  void forget(FloorLeg& leg) noexcept;
+  void forget(const FloorLeg& leg) noexcept;
   void cancel(const Stream& stream) noexcept;
   void cancel(const Floor& floor) noexcept;
   void cancel(Session& session) noexcept;
@@ -66,12 +63,12 @@ class Backlog {
   void serve_slice(Session& session) noexcept;
   bool serve_slice(const MediaJob& job) noexcept;
   bool serve_slice(const AnnouncementJob& job) noexcept;
-  void deliver(FloorLeg& leg, std::uint32_t number, const floor::Announcement& what) noexcept;
   void cancel(Job& job) noexcept;
   void pop(Session& session) noexcept;
 
   Egress& egress_;
   Counters& counters_;
+  Announcer announcer_;
   List<Session, InBacklog> busy_;
   std::vector<Job> jobs_;
   std::vector<Job*> free_;

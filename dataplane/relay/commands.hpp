@@ -59,8 +59,9 @@ struct PutStream {
   std::uint32_t packets_per_second_max;
 };
 
+template <class Owner>  // A stream or a floor.
 struct GrowAudience {
-  Stream* stream;
+  Owner* owner;
   MutableBytes storage;
 };
 
@@ -85,6 +86,7 @@ struct PutFloorLeg {
   std::optional<std::uint32_t> talker_ssrc;  // To name until that source gives another.
   McpttMember* mcptt;
   McpttTerms mcptt_terms;
+  std::uint16_t mcptt_sequence;  // A new leg goes on from here.
 };
 
 struct Greet {
@@ -227,13 +229,13 @@ struct Inquire {
 using Command =
     std::variant<command::GrowTable, command::Redirect, command::ArrangeFloors,
                  command::StopSession, command::SetCrisis, command::PutFloor, command::StopFloor,
-                 command::PutStream, command::GrowAudience, command::RemoveStream,
-                 command::PutFloorLeg, command::Greet, command::PartFloorLeg, command::Signal,
-                 command::RemoveFloorLeg, command::PutMediaLeg, command::RemoveMediaLeg,
-                 command::Grant, command::Revoke, command::ReadFloor, command::ReadLeg,
-                 command::SetNextHop, command::SetCapture, command::Shed, command::SetNeighbour,
-                 command::Probe, command::RepeatState, command::Adopt, command::Speak,
-                 command::FallSilent, command::Watch, command::Inquire>;
+                 command::PutStream, command::GrowAudience<Stream>, command::GrowAudience<Floor>,
+                 command::RemoveStream, command::PutFloorLeg, command::Greet, command::PartFloorLeg,
+                 command::Signal, command::RemoveFloorLeg, command::PutMediaLeg,
+                 command::RemoveMediaLeg, command::Grant, command::Revoke, command::ReadFloor,
+                 command::ReadLeg, command::SetNextHop, command::SetCapture, command::Shed,
+                 command::SetNeighbour, command::Probe, command::RepeatState, command::Adopt,
+                 command::Speak, command::FallSilent, command::Watch, command::Inquire>;
 static_assert(std::is_trivially_copyable_v<Command>);
 
 }  // namespace burst::relay

@@ -14,7 +14,24 @@ using floor::Step;
 void count_copies(MediaLeg& leg) {
   const std::uint32_t now = leg.stream->relayed_for(leg);
   const std::uint32_t since = now - std::exchange(leg.details->copies_before, now);
-  if (leg.place != MediaLeg::not_listening) leg.details->counts.out += since;
+  if (leg.place != Leg::not_listening) leg.details->counts.out += since;
+}
+
+void count_copies(FloorLeg& leg) {
+  if (leg.place == Leg::not_listening) return;
+  leg.details->counts.out += std::exchange(listener_of(leg).copies_uncounted, 0);
+}
+
+void put_in_audience(FloorLeg& leg, const command::PutFloorLeg& put) {
+  const bool is_new = leg.place == Leg::not_listening;
+  leg.floor->audience.put(leg);
+  FloorListener& listener = listener_of(leg);
+  if (is_new) {
+    listener = {.last_announcement = leg.floor->announcements,
+                .mcptt_sequence = put.mcptt_sequence};
+  }
+  listener.relay_ssrc = put.mcptt_terms.relay_ssrc.value_or(leg.floor->session().ssrc);
+  listener.form = form_of(put.profile, leg.mcptt);
 }
 
 void set_payload_types(MediaLeg& leg, const command::PutMediaLeg& put) {
@@ -146,10 +163,6 @@ void Editor::apply(const command::PutStream& put) noexcept {
   put.stream->media_interval_ns = limit == 0 ? 0 : std::nano::den / limit;
 }
 
-void Editor::apply(const command::GrowAudience& grow) noexcept {
-  grow.stream->audience.move_to(grow.storage);
-}
-
 void Editor::apply(const command::RemoveStream& remove) noexcept {
   backlog_.cancel(*remove.stream);
 }
@@ -166,11 +179,11 @@ void Editor::apply(const command::PutFloorLeg& put) noexcept {
     leg.ssrc = *put.talker_ssrc;
   leg.mcptt = put.mcptt;
   if (leg.mcptt) leg.mcptt->terms = put.mcptt_terms;
+  leg.floor = put.floor;
+  if (route.local_port != 0) put_in_audience(leg, put);
 
   if (is_new) {
-    leg.floor = put.floor;
     leg.profile = put.profile;
-    leg.last_announcement = put.floor->announcements;
     return put.floor->join(leg);
   }
   drive(*put.floor, [&](Step step) {
@@ -191,6 +204,7 @@ void Editor::apply(const command::Greet& greet) noexcept {
 void Editor::apply(const command::PartFloorLeg& part) noexcept {
   FloorLeg& leg = *part.leg;
   backlog_.forget(leg);
+  leg.floor->audience.remove(leg);
   drive(*leg.floor, [&](Step step) { leg.floor->leave(leg, step); });
   leg.floor = nullptr;
   // Its member's record goes, so it must not be reported to have moved.
@@ -210,7 +224,7 @@ void Editor::apply(const command::RemoveFloorLeg& remove) noexcept {
 void Editor::apply(const command::PutMediaLeg& put) noexcept {
   MediaLeg& leg = *put.leg;
   const bool was_listening_there =
-      leg.place != MediaLeg::not_listening && leg.details->route.peer == put.connection.route.peer;
+      leg.place != Leg::not_listening && leg.details->route.peer == put.connection.route.peer;
   if (leg.stream) {
     count_copies(leg);
     last_heard(leg);  // While its floor is still the one that it talked on.
@@ -269,7 +283,8 @@ void Editor::apply(const command::ReadFloor& read) noexcept {
 
 void Editor::apply(const command::ReadLeg& read) noexcept {
   LegDetails& details = *read.leg->details;
-  if (read.leg->kind == Leg::Kind::media) count_copies(static_cast<MediaLeg&>(*read.leg));
+  read.leg->kind == Leg::Kind::media ? count_copies(static_cast<MediaLeg&>(*read.leg))
+                                     : count_copies(static_cast<FloorLeg&>(*read.leg));
   const CoarseInstant heard = std::max(last_heard(*read.leg), details.rtcp_heard_at);
   const bool has_mac = next_hop_of(details, details.latch) != Mac{};
   *read.into = {read.leg->peer,
@@ -288,9 +303,7 @@ void Editor::apply(const command::SetNextHop& set) noexcept {
   const bool is_there = leg.peer.address == set.at;
   egress_.next_hops().assign(leg, is_there ? set.next_hop : leg.details->route.next_hop);
   if (is_there) leg.details->latch.via = {};
-  if (leg.kind == Leg::Kind::floor) return;
-  auto& media = static_cast<MediaLeg&>(leg);
-  if (media.place != MediaLeg::not_listening) media.stream->audience.renew(media.place);
+  renew_header(leg);
 }
 
 void Editor::apply(const command::SetCapture& set) noexcept { egress_.tap().set(set.capture); }

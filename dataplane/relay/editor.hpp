@@ -35,7 +35,10 @@ class Editor {
   void apply(const command::PutFloor& put) noexcept;
   void apply(const command::StopFloor& stop) noexcept;
   static void apply(const command::PutStream& put) noexcept;
-  static void apply(const command::GrowAudience& grow) noexcept;
+  template <class Owner>
+  static void apply(const command::GrowAudience<Owner>& grow) noexcept {
+    grow.owner->audience.move_to(grow.storage);
+  }
   void apply(const command::RemoveStream& remove) noexcept;
   void apply(const command::PutFloorLeg& put) noexcept;
   void apply(const command::Greet& greet) noexcept;

@@ -10,9 +10,6 @@ namespace {
 using net::Family;
 using net::Traffic;
 
-// A floor message is no less urgent than the voice that it announces.
-constexpr std::uint8_t floor_dscp = 46;
-
 }  // namespace
 
 Egress::Egress(const Setup& setup, std::uint16_t queue, Channel& channel)
@@ -32,11 +29,8 @@ void Egress::renew_stencils() noexcept {
 
 void Egress::fan_out(const MediaJob& media, unsigned first, unsigned end) noexcept {
   Stream& stream = *media.stream;
-  Audience& audience = stream.audience;
-  if (std::exchange(stream.neighbour_epoch, next_hops_.epoch()) != next_hops_.epoch())
-      [[unlikely]] {
-    for (unsigned place = 0; place < audience.size(); ++place) audience.renew(place);
-  }
+  StreamAudience& audience = stream.audience;
+  next_hops_.renew_if_stale(audience, stream.neighbour_epoch);
   const unsigned skip = media.sender && media.sender->place >= first ? media.sender->place : end;
   if (media.traffic == Traffic::rtcp) [[unlikely]] {
     for (unsigned place = first; place < end; ++place) {
@@ -55,7 +49,7 @@ void Egress::fan_out(const MediaJob& media, unsigned first, unsigned end) noexce
 // Neighbours in the audience who hear the same number share a stencil.
 OFF_PACKET_PATH void Egress::copy_by_payload_type(const MediaJob& media, unsigned first,
                                                   unsigned end, unsigned skip) noexcept {
-  const Audience& audience = media.stream->audience;
+  const StreamAudience& audience = media.stream->audience;
   const std::uint8_t of_session = wire::payload_type_of(media.payload.bytes);
   const auto type_at = [&](unsigned place) {
     const MediaLeg& leg = audience.leg(place);
@@ -105,7 +99,7 @@ PER_PACKET void Egress::copy(const MediaJob& media, unsigned first, unsigned end
 template <Family Of>
 OFF_PACKET_PATH void Egress::copy_large(const MediaJob& media, unsigned first, unsigned end,
                                         unsigned skip) noexcept {
-  const Audience& audience = media.stream->audience;
+  const StreamAudience& audience = media.stream->audience;
   const std::size_t size = stencil_for(Of).packet_size_for(media.payload);
   const bool fits_all = size <= setup_.host.mtu && !media.stream->may_have_path_mtus(now_);
   while (first < end) {
@@ -122,7 +116,7 @@ OFF_PACKET_PATH void Egress::copy_large(const MediaJob& media, unsigned first, u
 template <Family Of>
 PER_PACKET void Egress::copy_whole(const MediaJob& media, unsigned first, unsigned end,
                                    unsigned skip) noexcept {
-  Audience& audience = media.stream->audience;
+  StreamAudience& audience = media.stream->audience;
   const unsigned copies = end - first - (skip < end);
   const auto place_of = [&](unsigned n) { return first + n + (first + n >= skip); };
 
@@ -171,7 +165,7 @@ OFF_PACKET_PATH void Egress::send_rtcp(const MediaLeg& to, const net::Payload& p
 void Egress::send_to_distinguished(const MediaJob& media) noexcept {
   for (const MediaLeg* to = media.stream->details->distinguished; to;
        to = to->details->next_distinguished) {
-    if (to->place == MediaLeg::not_listening) continue;
+    if (to->place == Leg::not_listening) continue;
     to->details->counts.out += net::is_media(media.traffic);
     fan_out(media, to->place, to->place + 1U);
   }

@@ -9,6 +9,9 @@
 
 namespace burst::relay {
 
+// A floor message is no less urgent than the voice that it announces.
+inline constexpr std::uint8_t floor_dscp = 46;
+
 // One packet for a stream's listeners.
 struct MediaJob {
   Stream* stream;
@@ -43,6 +46,9 @@ class Egress {
   // After the host's addresses have changed.
   void renew_stencils() noexcept;
 
+  net::Stencil& stencil_for(net::Family family) noexcept {
+    return family == net::Family::ipv4 ? ipv4_ : ipv6_;
+  }
   net::Transmitter& transmitter() noexcept { return transmitter_; }
   NextHops& next_hops() noexcept { return next_hops_; }
   Tap& tap() noexcept { return tap_; }
@@ -60,9 +66,6 @@ class Egress {
     }
   };
 
-  net::Stencil& stencil_for(net::Family family) noexcept {
-    return family == net::Family::ipv4 ? ipv4_ : ipv6_;
-  }
   std::uint16_t mtu_towards(const Leg& leg) const noexcept;
   void copy_by_payload_type(const MediaJob& media, unsigned first, unsigned end,
                             unsigned skip) noexcept;

@@ -1,6 +1,29 @@
 #include "dataplane/relay/floor_driver.hpp"
 
+#include "dataplane/relay/prefetch.hpp"
+
 namespace burst::relay {
+namespace {
+
+// Timers fall due together, as all do after a restart. A turn's share of them must take far less
+// time than a burst of packets, or packets queue up for as long as the timers last.
+constexpr unsigned timers_per_turn = 4;
+
+// A session is fetched three timers before its own, its floors two before, and their listeners one.
+void prefetch_next_sessions(const TimerWheel& wheel) {
+  const auto [first, second, third] = wheel.next_three();
+  const auto floors_of = [](const TimerWheel::Timer* timer) {
+    return timer ? static_cast<const Session*>(timer)->floors() : std::span<floor::Floor* const>{};
+  };
+  prefetch_whole(static_cast<const Session*>(third));
+  for (const floor::Floor* floor : floors_of(second))
+    prefetch_whole(static_cast<const Floor*>(floor));
+  for (const floor::Floor* floor : floors_of(first)) {
+    if (!floor->talker()) prefetch_listeners(static_cast<const Floor*>(floor)->audience);
+  }
+}
+
+}  // namespace
 
 bool FloorDriver::advance(Instant now) noexcept {
   const bool played = play(now);
@@ -32,9 +55,10 @@ bool FloorDriver::relieve_congestion(Instant now) noexcept {
 }
 
 bool FloorDriver::expire(Instant now) noexcept {
-  for (unsigned fired = 0; fired < expiries_per_turn; ++fired) {
+  for (unsigned fired = 0; fired < timers_per_turn; ++fired) {
     auto* const session = static_cast<Session*>(wheel_.pop_due(now));
     if (!session) return fired > 0;
+    prefetch_next_sessions(wheel_);
     drive(*session, now, [&](floor::Step step) { session->expire(step); });
   }
   return true;

@@ -52,7 +52,7 @@ bool FloorSwitch::take_message(const wire::FloorPacket& packet, FloorLeg& leg,
 
 bool FloorSwitch::take_message(const wire::McpttPacket& packet, FloorLeg& leg,
                                Instant now) noexcept {
-  note_track_info(packet, *leg.mcptt);
+  note_track_info(packet, leg);
   const auto* const request = std::get_if<wire::Request>(&packet.message);
   if (request && is_under_floor_control(leg)) {
     const floor::Claim claim = claim_of(*request, packet.fields, leg, setup_.priorities);

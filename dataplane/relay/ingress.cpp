@@ -3,6 +3,7 @@
 #include "burst/wire/rtcp.hpp"
 #include "dataplane/net/packet_too_big.hpp"
 #include "dataplane/relay/inlining.hpp"
+#include "dataplane/relay/prefetch.hpp"
 
 namespace burst::relay {
 namespace {
@@ -24,11 +25,11 @@ const Stream* stream_of(const Leg* leg) {
   return leg && leg->kind == Leg::Kind::media ? static_cast<const MediaLeg*>(leg)->stream : nullptr;
 }
 
-// The hardware prefetcher takes over on a longer audience.
-void prefetch_listeners(const Audience& audience) {
-  constexpr unsigned per_line = RTE_CACHE_LINE_SIZE / sizeof(net::ReadyHeader);
-  const unsigned end = std::min(audience.size(), 4 * per_line);
-  for (unsigned at = 0; at < end; at += per_line) __builtin_prefetch(audience.headers() + at);
+// A guess, which only decides what is prefetched.
+bool may_drive_floor(const Packet& packet) {
+  return !packet.on_rtcp_port() && packet.payload.bytes.size() >= wire::rtp_fixed_header_size &&
+         (packet.payload.bytes.size() > wire::rtp_fixed_header_size ||
+          wire::is_rtcp(packet.payload.bytes));
 }
 
 }  // namespace
@@ -54,22 +55,7 @@ void Ingress::process(std::span<rte_mbuf*> frames, Instant now) noexcept {
   for (rte_mbuf* frame : frames) ours += classify(frame, packets_[ours]);
   if (ours < frames.size()) hand_off();
   const auto packets = std::span{packets_}.first(ours);
-
-  for (Packet& packet : packets) {
-    packet.leg = legs_.talkers().find(packet.key);
-    packet.from_cache = packet.leg != nullptr;
-    if (!packet.from_cache) packet.leg = packet.table->find(packet.key);
-    __builtin_prefetch(packet.leg);
-  }
-  for (Packet& packet : packets) {
-    packet.payload = net::Payload::of(packet.frame.payload());
-    if (!packet.leg) continue;
-    __builtin_prefetch(packet.leg->floor, 1);
-    __builtin_prefetch(stream_of(packet.leg));
-  }
-  for (const Packet& packet : packets) {
-    if (const Stream* stream = stream_of(packet.leg)) prefetch_listeners(stream->audience);
-  }
+  find_legs(packets);
 
   unsigned finished = 0;
   for (Packet& packet : packets) {
@@ -78,6 +64,55 @@ void Ingress::process(std::span<rte_mbuf*> frames, Instant now) noexcept {
   }
   rte_pktmbuf_free_bulk(frames.data(), finished);
   if (std::exchange(has_redirected_, false)) hand_off();
+}
+
+// Talkers are found in the cache. The others go through the table, and so are a stage behind.
+PER_PACKET void Ingress::find_legs(std::span<Packet> packets) noexcept {
+  std::size_t count = 0;
+  for (Packet& packet : packets) {
+    packet.leg = legs_.talkers().find(packet.key);
+    packet.from_cache = packet.leg != nullptr;
+    __builtin_prefetch(packet.leg);
+    if (packet.from_cache) [[likely]]
+      continue;
+    const bool has_ssrc = static_cast<std::uint32_t>(packet.key) != 0;
+    const std::uint64_t key =
+        has_ssrc ? packet.key : source_key(packet.frame.local_port & ~1U, packet.frame.source);
+    packet.table->prefetch(key);
+    unusual_[count++] = {&packet, key};
+  }
+
+  for (Packet& packet : packets) {
+    packet.payload = net::Payload::of(packet.frame.payload());
+    if (!packet.from_cache) [[unlikely]]
+      continue;
+    __builtin_prefetch(packet.leg->floor, 1);
+    __builtin_prefetch(static_cast<const MediaLeg*>(packet.leg)->stream);
+  }
+  for (Unusual& each : std::span{unusual_}.first(count)) {
+    Packet& packet = *each.packet;
+    packet.leg = packet.table->find(packet.key);
+    each.leg = each.key == packet.key ? packet.leg : packet.table->find(each.key);
+    __builtin_prefetch(each.leg);
+  }
+
+  for (Packet& packet : packets) {
+    if (!packet.from_cache) [[unlikely]]
+      continue;
+    const auto& leg = static_cast<const MediaLeg&>(*packet.leg);
+    prefetch_listeners(leg.stream->audience);
+    if (!leg.floor->is_steady_talker(leg.participant) || packet.on_rtcp_port()) [[unlikely]] {
+      unusual_[count++] = {&packet, packet.key, &leg};
+    }
+  }
+  for (Unusual& each : std::span{unusual_}.first(count)) {
+    if (each.leg && each.leg->kind == Leg::Kind::redirect) each.leg = nullptr;
+    each.may_drive_floor = may_drive_floor(*each.packet);
+    if (each.leg) prefetch_around(*each.leg, each.may_drive_floor);
+  }
+  for (const Unusual& each : std::span{unusual_}.first(count)) {
+    if (each.leg) prefetch_further(*each.leg, each.may_drive_floor);
+  }
 }
 
 // True for a UDP packet of one of this worker's shards. Any other frame is dealt with here.

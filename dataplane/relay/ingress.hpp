@@ -22,6 +22,15 @@ class Ingress {
     std::array<rte_mbuf*, rx_burst_max> frames;
   };
 
+  // A packet that is not in the middle of a burst. It needs more of its session than voice does.
+  struct Unusual {
+    Packet* packet;
+    std::uint64_t key;  // By which its leg is likely to be found.
+    const Leg* leg;
+    bool may_drive_floor;
+  };
+
+  void find_legs(std::span<Packet> packets) noexcept;
   bool classify(rte_mbuf* mbuf, Packet& packet) noexcept;
   bool passes_to_owner(rte_mbuf* mbuf, unsigned shard) noexcept;
   void answer(rte_mbuf* mbuf, const net::Frame& frame) noexcept;
@@ -46,6 +55,7 @@ class Ingress {
   RateLimit listener_queries_;
   Instant now_{};
   std::array<Packet, rx_burst_max> packets_{};
+  std::array<Unusual, rx_burst_max> unusual_{};
   std::vector<Outbox> outboxes_;
   std::size_t handoff_room_ = 0;  // At least so many of handoff_frames_max are not in the rings.
   bool has_redirected_ = false;

@@ -121,6 +121,7 @@ struct alignas(64) Leg {
   // A redirect stands in a table for another worker's leg. Its `local_port` is that worker's
   // number.
   enum class Kind : std::uint8_t { media, floor, redirect };
+  static constexpr std::uint16_t not_listening = 0xffff;
 
   Leg(Kind of_kind, LegDetails* its_details) noexcept : details{its_details}, kind{of_kind} {}
 
@@ -129,6 +130,7 @@ struct alignas(64) Leg {
   std::uint32_t keyed_ssrc = 0;
   Floor* floor = nullptr;
   LegDetails* const details;
+  std::uint16_t place = not_listening;  // In the audience of its stream, or of its floor.
   const Kind kind : 2;
   bool may_move : 1 = false;  // Its latch is not closed.
 
@@ -144,8 +146,6 @@ struct alignas(64) Leg {
 
 // Everything that a media packet needs of its sender is in this one cache line.
 struct MediaLeg : Leg {
-  static constexpr std::uint16_t not_listening = 0xffff;
-
   explicit MediaLeg(LegDetails* its_details) noexcept : Leg{Kind::media, its_details} {}
 
   bool counts_for_release : 1 = false;
@@ -156,8 +156,7 @@ struct MediaLeg : Leg {
   bool is_video : 1 = false;
   bool needs_no_floor : 1 = false;  // The stream has no floor control, so `floor` stays idle.
   bool has_ptt_detector : 1 = false;
-  std::uint16_t place = not_listening;  // In the stream's audience.
-  std::uint32_t packets = 0;            // That it has sent and the relay has passed on.
+  std::uint32_t packets = 0;  // That it has sent and the relay has passed on.
   Stream* stream = nullptr;
   floor::Participant* participant = nullptr;  // Null where no floor machine runs.
 };
@@ -170,7 +169,6 @@ enum class SsrcSource : std::uint8_t { floor_messages, media, signalling };
 struct FloorLeg : Leg, floor::Participant {
   explicit FloorLeg(LegDetails* its_details) noexcept : Leg{Kind::floor, its_details} {}
 
-  std::uint32_t last_announcement = 0;  // The last Taken or Idle that it got or may skip.
   SsrcSource ssrc_source = SsrcSource::floor_messages;
   McpttMember* mcptt = nullptr;  // Null in the other dialects.
 };

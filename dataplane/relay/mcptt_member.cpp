@@ -27,33 +27,53 @@ Urgency urgency_in(const wire::McpttFields& fields) {
 bool is_broadcast(const floor::Participant* talker) { return talker && talker->claim.is_broadcast; }
 
 // The indicator's bits for a call that is not a normal one.
-std::uint16_t special_call_of(const FloorLeg& leg) {
-  const McpttMember& member = *leg.mcptt;
-  const floor::Participant* const talker = leg.floor->talker();
+std::uint16_t special_call_of(const Floor& floor, bool member_is_in_broadcast) {
+  const floor::Participant* const talker = floor.talker();
   std::uint16_t bits = 0;
-  if (leg.floor->group().in_crisis()) {
+  if (floor.group().in_crisis()) {
     bits = indicator::emergency;
   } else if (talker && talker->claim.urgency == Urgency::imminent_peril) {
     bits = indicator::imminent_peril;
   }
-  if (member.terms.in_broadcast_session || member.has_broadcast || is_broadcast(talker)) {
-    bits |= indicator::broadcast;
-  }
+  if (member_is_in_broadcast || is_broadcast(talker)) bits |= indicator::broadcast;
   return bits;
 }
 
-bool may_request(const FloorLeg& leg) {
-  return leg.profile.max_priority != Priority::listen_only && !leg.profile.hears_broadcast &&
-         !is_broadcast(leg.floor->talker());
+std::uint16_t special_call_of(const FloorLeg& leg) {
+  return special_call_of(*leg.floor,
+                         leg.mcptt->terms.in_broadcast_session || leg.mcptt->has_broadcast);
+}
+
+std::uint16_t indicator_of(std::uint16_t special_call, bool queuing) {
+  return (special_call != 0 ? special_call : indicator::normal) |
+         (queuing ? indicator::queuing : 0);
+}
+
+bool may_request(const floor::Profile& profile) {
+  return profile.max_priority != Priority::listen_only && !profile.hears_broadcast;
+}
+
+void renew_form(const FloorLeg& leg) {
+  if (leg.place != Leg::not_listening) listener_of(leg).form = form_of(leg.profile, leg.mcptt);
 }
 
 }  // namespace
 
-void note_track_info(const wire::McpttPacket& packet, McpttMember& member) noexcept {
+MessageForm form_of(const floor::Profile& profile, const McpttMember* member) noexcept {
+  const bool differs = profile.acknowledges_taken || !profile.has_floor_line;
+  if (!member) return {profile.dialect, differs};
+  return {profile.dialect,
+          differs || member->has_broadcast || member->was_refused || member->track_info_size > 0,
+          profile.queuing, may_request(profile), member->terms.in_broadcast_session};
+}
+
+void note_track_info(const wire::McpttPacket& packet, const FloorLeg& from) noexcept {
+  McpttMember& member = *from.mcptt;
   const std::string_view track_info = packet.fields.track_info;
   // The answer to a Request may come much later, from the queue.
   if (std::holds_alternative<wire::Request>(packet.message) || !track_info.empty()) {
     member.track_info_size = track_info.copy(member.track_info.data(), member.track_info.size());
+    renew_form(from);
   }
 }
 
@@ -86,9 +106,7 @@ wire::McpttPacket to_mcptt(const wire::FloorPacket& packet, const FloorLeg& to,
   wire::McpttFields& fields = out.fields;
   fields.track_info = {member.track_info.data(), member.track_info_size};
   const auto indicate = [&] {
-    const std::uint16_t special = special_call_of(to);
-    fields.indicator = (special != 0 ? special : indicator::normal) |
-                       (to.profile.queuing ? indicator::queuing : 0);
+    fields.indicator = indicator_of(special_call_of(to), to.profile.queuing);
   };
   // The MCOP SDK discards a Deny or a Revoke that has an indicator. So only a special call's has
   // one, and its repeats go without.
@@ -105,12 +123,12 @@ wire::McpttPacket to_mcptt(const wire::FloorPacket& packet, const FloorLeg& to,
       },
       [&](wire::Taken&) {
         member.has_broadcast = false;
-        fields.may_request = may_request(to);
-        fields.sequence = ++member.sequence;
+        fields.may_request = may_request(to.profile) && !is_broadcast(to.floor->talker());
+        fields.sequence = ++listener_of(to).mcptt_sequence;
         indicate();
       },
       [&](wire::Idle&) {
-        fields.sequence = ++member.sequence;
+        fields.sequence = ++listener_of(to).mcptt_sequence;
         member.was_refused = false;
         indicate();
         member.has_broadcast = false;
@@ -127,6 +145,19 @@ wire::McpttPacket to_mcptt(const wire::FloorPacket& packet, const FloorLeg& to,
       [](auto&) {},
   };
   std::visit(complete, out.message);
+  renew_form(to);
+  return out;
+}
+
+wire::McpttPacket to_mcptt(const wire::FloorMessage& announcement, const Floor& floor,
+                           MessageForm form) noexcept {
+  wire::McpttPacket out{0, announcement};
+  if (std::holds_alternative<wire::Taken>(announcement)) {
+    out.fields.may_request = form.may_request && !is_broadcast(floor.talker());
+  }
+  out.fields.sequence = 0;
+  out.fields.indicator =
+      indicator_of(special_call_of(floor, form.in_broadcast_session), form.queuing);
   return out;
 }
 

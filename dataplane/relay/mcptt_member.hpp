@@ -2,7 +2,7 @@
 #pragma once
 
 #include "burst/wire/mcptt.hpp"
-#include "dataplane/relay/leg.hpp"
+#include "dataplane/relay/floor_listener.hpp"
 
 namespace burst::relay {
 
@@ -20,7 +20,6 @@ struct McpttMember {
   // them.
   static constexpr std::uint16_t mark_interval = 1024;
 
-  std::uint16_t sequence = 0;  // Of the last Taken or Idle.
   McpttTerms terms;
   std::uint8_t asked_priority = 0;
   bool has_broadcast = false;  // Its own last burst was one, and it has not been told of the end.
@@ -29,8 +28,11 @@ struct McpttMember {
   std::array<char, wire::text_size_max> track_info;
 };
 
+// `member` is null in the other dialects.
+MessageForm form_of(const floor::Profile& profile, const McpttMember* member) noexcept;
+
 // Keeps the packet's Track Info, for the answers.
-void note_track_info(const wire::McpttPacket& packet, McpttMember& member) noexcept;
+void note_track_info(const wire::McpttPacket& packet, const FloorLeg& from) noexcept;
 
 floor::Claim claim_of(const wire::Request& request, const wire::McpttFields& fields, FloorLeg& from,
                       const wire::PriorityScale& scale) noexcept;
@@ -38,5 +40,8 @@ floor::Claim claim_of(const wire::Request& request, const wire::McpttFields& fie
 // Each Taken and Idle takes the leg's next sequence number.
 wire::McpttPacket to_mcptt(const wire::FloorPacket& packet, const FloorLeg& to,
                            const wire::PriorityScale& scale) noexcept;
+// A Taken or an Idle for all members of one form, with zero for the SSRC and the sequence number.
+wire::McpttPacket to_mcptt(const wire::FloorMessage& announcement, const Floor& floor,
+                           MessageForm form) noexcept;
 
 }  // namespace burst::relay

@@ -18,8 +18,14 @@ class NextHops {
   void update(Neighbour& neighbour, Reachability reachability, Mac mac) noexcept;
   void assign(Leg& leg, Neighbour* next_hop) noexcept;
 
-  // Rises when a MAC that was known stops being right.
-  std::uint32_t epoch() const noexcept { return epoch_; }
+  // Looks the audience's MACs up again, if one that was known has changed since its `epoch`.
+  template <class Audience>
+  void renew_if_stale(Audience& audience, std::uint32_t& epoch) const noexcept {
+    if (epoch == epoch_) [[likely]]
+      return;
+    epoch = epoch_;
+    audience.renew_all();
+  }
 
  private:
   void release_parked(Neighbour& neighbour) noexcept;

@@ -4,7 +4,7 @@
 
 #include "burst/floor/floor.hpp"
 #include "burst/floor/group.hpp"
-#include "dataplane/relay/audience.hpp"
+#include "dataplane/relay/floor_listener.hpp"
 #include "dataplane/relay/payload_types.hpp"
 #include "dataplane/relay/rtcp_state.hpp"
 #include "dataplane/relay/timer_wheel.hpp"
@@ -45,10 +45,16 @@ struct alignas(64) Floor : floor::Floor, PreludeBuffer, ListHook<Sheddable> {
   Session& session() const noexcept { return static_cast<Session&>(group()); }
 
   const Tag tag;
+  FloorAudience audience;             // The members who have an address for this floor.
+  std::uint32_t neighbour_epoch = 0;  // When the audience's MACs were last looked up.
   std::uint32_t announcements = 0;
-  floor::Priority filed_at{};                  // Which of Congestion's lists it is on.
-  floor::Participant* next_to_hear = nullptr;  // Of the announcement that is under way.
+  floor::Priority filed_at{};  // Which of Congestion's lists it is on.
 };
+
+// Requires: the leg is in its floor's audience.
+inline FloorListener& listener_of(const FloorLeg& leg) noexcept {
+  return leg.floor->audience.states()[leg.place];
+}
 
 inline bool is_stopped(const Floor& floor) noexcept {
   return floor.state() == floor::State::releasing || floor.session().stopped();
@@ -64,7 +70,7 @@ inline bool talks(const MediaLeg& leg) noexcept {
 }
 
 inline bool hears(const MediaLeg& listener, const MediaLeg& sender) noexcept {
-  return &listener != &sender && listener.place != MediaLeg::not_listening && talks(sender) &&
+  return &listener != &sender && listener.place != Leg::not_listening && talks(sender) &&
          (!sender.reaches_only_distinguished || listener.is_distinguished);
 }
 
@@ -94,7 +100,7 @@ struct alignas(64) Stream {
 
   // Call it with -1 before a leg's payload types or its listening change, and with +1 after.
   void count_payload_types(const MediaLeg& leg, int change) noexcept {
-    if (!leg.has_payload_types || leg.place == MediaLeg::not_listening) return;
+    if (!leg.has_payload_types || leg.place == Leg::not_listening) return;
     if (details->selective_listeners == 0) details->usual_type = leg.details->codec_type;
     const std::uint8_t usual = details->usual_type;
     details->selective_listeners += change;
@@ -126,7 +132,7 @@ struct alignas(64) Stream {
   }
 
   Session& session;
-  Audience audience;
+  StreamAudience audience;
   std::uint32_t neighbour_epoch = 0;  // When the audience's MACs were last looked up.
   std::uint32_t relayed = 0;          // To the whole audience.
   RateLimit media;
@@ -139,5 +145,13 @@ struct alignas(64) Stream {
   MediaLeg* last_talker = nullptr;
 };
 static_assert(sizeof(Stream) == 64);
+
+// After the leg's address or its next hop has changed.
+inline void renew_header(Leg& leg) noexcept {
+  if (leg.place == Leg::not_listening) return;
+  if (leg.kind == Leg::Kind::floor) return leg.floor->audience.put(static_cast<FloorLeg&>(leg));
+  auto& media = static_cast<MediaLeg&>(leg);
+  media.stream->audience.put(media);
+}
 
 }  // namespace burst::relay

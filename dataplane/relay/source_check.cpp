@@ -154,10 +154,8 @@ void SourceCheck::move(Leg& leg, const Packet& packet, Instant now) noexcept {
     channel_.report(Moved{details.member, &leg, source.address});
   }
   legs_.move(leg, source);
-  if (leg.kind == Leg::Kind::floor) return;
-  auto& media = static_cast<MediaLeg&>(leg);
-  if (media.place != MediaLeg::not_listening) media.stream->audience.put(media);
-  rtcp_.note_new_viewer(media, now);
+  renew_header(leg);
+  if (leg.kind == Leg::Kind::media) rtcp_.note_new_viewer(static_cast<MediaLeg&>(leg), now);
 }
 
 }  // namespace burst::relay

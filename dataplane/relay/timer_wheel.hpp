@@ -1,6 +1,7 @@
 #pragma once
 
 #include <algorithm>
+#include <array>
 #include <vector>
 
 #include <boost/intrusive/list.hpp>
@@ -45,6 +46,19 @@ class TimerWheel {
       return &timer;
     }
     return nullptr;
+  }
+
+  // The timers that pop_due() gives next, as far as they are of one tick. The third is not
+  // dereferenced, so it need not be in the cache.
+  std::array<const Timer*, 3> next_three() const noexcept {
+    std::array<const Timer*, 3> timers{};
+    const Slot& slot = slots_[tick_ % slot_count];
+    auto at = slot.begin();
+    for (unsigned n = 0; n < timers.size() && at != slot.end(); ++n) {
+      timers[n] = &*at;
+      if (n + 1 < timers.size()) ++at;
+    }
+    return timers;
   }
 
  private:

@@ -14,7 +14,7 @@ Worker::Worker(const Setup& setup, unsigned index, const Channels& channels, Ins
       legs_{setup_.ports, setup_.sessions_max / setup_.workers + 1},
       egress_{setup_, static_cast<std::uint16_t>(index), channel_},
       presence_{setup_, channel_, egress_, clock},
-      backlog_{egress_, channel_.counters},
+      backlog_{setup_, egress_, channel_.counters},
       prelude_{backlog_, channel_.counters, now},
       floors_{setup_, egress_, backlog_, prelude_, channel_, now},
       rtcp_{egress_, now},

@@ -161,6 +161,13 @@ Bytes encode_mcptt(const McpttPacket& packet, MessageBuffer& into) noexcept {
                     (asks_for_ack(packet, *type) ? mcptt::ack_wanted : 0));
 }
 
+std::size_t sequence_offset_in(Bytes encoded) noexcept {
+  constexpr std::size_t first_field = 12, id_and_length = 2;
+  std::size_t at = first_field;
+  while (Field{encoded[at]} != Field::sequence) at += (id_and_length + encoded[at + 1] + 3) / 4 * 4;
+  return at + id_and_length;
+}
+
 std::optional<Ack> ack_for(const McpttPacket& packet) noexcept {
   const auto type = type_of(packet.message);
   if (!type || !asks_for_ack(packet, *type)) return std::nullopt;

@@ -36,6 +36,7 @@ class FlatTable {
     }
   }
 
+  void prefetch(std::uint64_t key) const noexcept { __builtin_prefetch(&slots_[home(key)]); }
   bool contains(std::uint64_t key) const noexcept { return slots_[locate(key)].key != 0; }
   // A value-initialised Value if the key is absent.
   Value find(std::uint64_t key) const noexcept { return slots_[locate(key)].value; }

@@ -78,6 +78,7 @@ TEST_F(Members, OfPoc1GetOnlyWhatTheyUnderstand) {
     std::vector<SentFrame> sent = rig.take_sent();
     std::erase_if(sent, [&](const SentFrame& frame) { return group.recipient_of(frame) == 0; });
     ASSERT_EQ(sent.size(), 2);
+    if (group.recipient_of(sent[0]) != 1) std::swap(sent[0], sent[1]);
     EXPECT_TRUE(message_of(sent[0]) == poc1);
     EXPECT_TRUE(message_of(sent[1]) == poc2);
   };

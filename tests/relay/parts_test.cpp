@@ -94,8 +94,8 @@ void expect_each_served_once(unsigned served, unsigned leavers) {
   Neighbour neighbour;
   LegDetails details{.next_hop = &neighbour};
   std::vector<MediaLeg> legs(size, MediaLeg{&details});
-  std::vector<std::uint8_t> storage(size * Audience::bytes_per_listener);
-  Audience audience;
+  std::vector<std::uint8_t> storage(size * StreamAudience::bytes_per_listener);
+  StreamAudience audience;
   audience.move_to(storage);
   for (unsigned n = 0; n < size; ++n) {
     legs[n].peer.port = n;
@@ -117,7 +117,7 @@ void expect_each_served_once(unsigned served, unsigned leavers) {
   for (unsigned n = 0; n < size; ++n) {
     const bool left = leavers >> n & 1;
     EXPECT_EQ(copies[n], !left || n < served) << served << " served, leavers " << leavers;
-    EXPECT_TRUE(left ? legs[n].place == MediaLeg::not_listening
+    EXPECT_TRUE(left ? legs[n].place == Leg::not_listening
                      : &audience.leg(legs[n].place) == &legs[n]);
   }
 }

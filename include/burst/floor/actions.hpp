@@ -10,11 +10,15 @@ class Floor;
 // An Idle or a Taken for everybody on a floor.
 struct Announcement {
   wire::FloorMessage message;
-  const Participant* except = nullptr;  // The talker. Only compared, so it may have left.
+  const Participant* except = nullptr;  // The talker. Whoever keeps this clears it if that leaves.
   std::uint32_t burst = 0;
   bool is_reminder = false;   // Only for those who owe an Ack.
   bool is_for_mcptt = false;  // Only MCPTT members get it.
 
+  // Whether it goes as it is to a member who has a floor line, owes no Ack and does not wait.
+  bool is_for(wire::Dialect dialect) const noexcept {
+    return !is_reminder && (!is_for_mcptt || dialect == wire::Dialect::mcptt);
+  }
   // The message as this participant gets it, if it does.
   std::optional<wire::FloorMessage> for_participant(const Participant& to) const noexcept;
 };

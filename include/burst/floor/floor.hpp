@@ -52,7 +52,7 @@ class Floor {
   // The packet path: true in the middle of a burst, where a packet changes no state.
   // Otherwise ask admit().
   bool admit_steady(const Participant* from, Sequence sequence, Instant now) noexcept {
-    if (from != steady_talker_ || from == nullptr) return false;
+    if (!is_steady_talker(from)) return false;
     note_media(sequence, now);
     return true;
   }
@@ -89,6 +89,11 @@ class Floor {
   // The talker's priority if congestion may revoke it, or else the lowest.
   Priority sheddable_at() const noexcept;
   Standing standing_of(const Participant& participant) const noexcept;
+  // Whether somebody is queued or in penalty.
+  bool has_waiting_members() const noexcept { return queue_.size() > 0 || !penalised_.empty(); }
+  bool is_steady_talker(const Participant* member) const noexcept {
+    return member == steady_talker_ && member != nullptr;
+  }
   const Participant* talker() const noexcept { return talker_; }
   const RequestQueue& queue() const noexcept { return queue_; }
   const Settings& settings() const noexcept { return settings_; }

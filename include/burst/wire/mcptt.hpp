@@ -42,6 +42,8 @@ struct McpttPacket {
 // Leaves out what MCPTT has no field for. Fields go in the order of the standard's tables, which
 // some clients depend on.
 Bytes encode_mcptt(const McpttPacket& packet, MessageBuffer& into) noexcept;
+// Where the value of the Message Sequence Number is. Requires: encode_mcptt() has written one.
+std::size_t sequence_offset_in(Bytes encoded) noexcept;
 // Takes fields in any order, and leaves out an optional one that is malformed (§8.1.4).
 tl::expected<McpttPacket, DecodeError> decode_mcptt(const RtcpPacket& packet) noexcept;
 
