@@ -11,6 +11,7 @@ add_project_arguments(
   '-Wshadow', '-Wnon-virtual-dtor', '-Wno-missing-field-initializers',
   '-Wno-stringop-overflow',  # g++ 12 sees one in fmt that is not there.
   '-Wno-subobject-linkage',  # g++ takes the files of a unity build for headers.
+  '-fno-semantic-interposition',  # Or no function that a library exports is inlined.
   '-DBURST_VERSION="@0@"'.format(meson.project_version()),
   language: 'cpp')
 

@@ -22,8 +22,14 @@ fmt = dependency('fmt')
 net_dependencies = [
   dpdk, fmt, dependency('numa'), meson.get_compiler('cpp').find_library('rte_net_bond')]
 
-# Or the packet path's speed moves by several percent with every unrelated change.
-fixed_alignment = ['-falign-functions=64', '-falign-loops=32']
+packet_path_args = [
+  # Or its speed moves by several percent with every unrelated change.
+  '-falign-functions=64', '-falign-loops=32',
+  # DPDK's flags tune for a CPU without AVX, which splits each unaligned vector in two.
+  '-mtune=generic',
+  # Its loops are short, and a vector load of what was just stored in words has to wait.
+  '-fno-tree-vectorize',
+]
 
 net = declare_dependency(
   dependencies: net_dependencies,
@@ -35,7 +41,7 @@ net = declare_dependency(
     'net/open_port.cpp', 'net/packet_too_big.cpp', 'net/port.cpp', 'net/port_health.cpp',
     'net/port_steering.cpp', 'net/steering.cpp', 'net/steering_setup.cpp', 'net/stencil.cpp',
     'net/transmitter.cpp',
-    cpp_args: [fixed_alignment, '-DALLOW_EXPERIMENTAL_API'],  # For events of devices.
+    cpp_args: [packet_path_args, '-DALLOW_EXPERIMENTAL_API'],  # For events of devices.
     dependencies: net_dependencies,
     include_directories: includes))
 
@@ -44,10 +50,9 @@ relay = declare_dependency(
   link_with: static_library('relay',
     'relay/announcer.cpp', 'relay/backlog.cpp', 'relay/congestion.cpp', 'relay/crew.cpp',
     'relay/editor.cpp', 'relay/egress.cpp', 'relay/floor_driver.cpp', 'relay/floor_switch.cpp',
-    'relay/ingress.cpp',
-    'relay/leg_table.cpp', 'relay/mcptt_member.cpp', 'relay/next_hops.cpp', 'relay/prelude.cpp',
-    'relay/presence.cpp', 'relay/ptt_detector.cpp', 'relay/rtcp_sender.cpp',
+    'relay/ingress.cpp', 'relay/leg_table.cpp', 'relay/mcptt_member.cpp', 'relay/next_hops.cpp',
+    'relay/prelude.cpp', 'relay/presence.cpp', 'relay/ptt_detector.cpp', 'relay/rtcp_sender.cpp',
     'relay/rtcp_switch.cpp', 'relay/source_check.cpp', 'relay/source_evidence.cpp',
     'relay/switchboard.cpp', 'relay/voice_activity.cpp', 'relay/worker.cpp',
-    cpp_args: fixed_alignment,
+    cpp_args: packet_path_args,
     dependencies: [floor, net]))

@@ -46,7 +46,9 @@ inline Fault parse_ipv4(Bytes packet, const Host& host, Frame& frame) noexcept {
   if (length > host.mtu) return Drop::too_big;
   if (length > packet.size()) return Drop::malformed;
 
-  Sum header_sum = sum_of(packet.first(ipv4::size));
+  const auto word_at = [&](std::size_t at) -> Sum { return load<std::uint32_t>(&packet[at]); };
+  frame.address_sum = word_at(ipv4::source) + word_at(ipv4::destination);
+  Sum header_sum = word_at(0) + word_at(4) + word_at(8) + frame.address_sum;
   if (header > ipv4::size) [[unlikely]] {
     header_sum = sum_of(packet.first(header));
   }
@@ -55,7 +57,6 @@ inline Fault parse_ipv4(Bytes packet, const Host& host, Frame& frame) noexcept {
 
   frame.body = packet.subspan(header, length - header);
   frame.source.address = IpAddress::from_ipv4(&packet[ipv4::source]);
-  frame.address_sum = sum_of(packet.subspan(ipv4::source, 8));
   if (packet[ipv4::protocol] == udp::protocol) [[likely]] {
     return parse_udp(frame);
   }
@@ -96,7 +97,6 @@ inline Fault parse_ipv6(Bytes packet, const Host& host, Frame& frame) noexcept {
 inline Fault parse_frame(Bytes wire, const Host& host, Frame& frame,
                          std::uint16_t tag = 0) noexcept {
   if (wire.size() < ethernet::size) return Drop::malformed;
-  const Mac destination = load<Mac>(&wire[ethernet::destination]);
   std::uint16_t type = load_be16(&wire[ethernet::type]);
   Bytes packet = wire.subspan(ethernet::size);
   if (type == ethernet::type_vlan && tag == 0) {
@@ -107,10 +107,11 @@ inline Fault parse_frame(Bytes wire, const Host& host, Frame& frame,
   }
   if ((tag & ethernet::vlan_id) != host.vlan) return Drop::not_for_us;
 
-  const bool is_ours = destination == host.mac;
+  const bool is_ours = std::memcmp(&wire[ethernet::destination], &host.mac, sizeof(Mac)) == 0;
   if (type == ethernet::type_ipv4 && is_ours && host.ipv4.is_ipv4()) [[likely]] {
     return parse_ipv4(packet, host, frame);
   }
+  const Mac destination = load<Mac>(&wire[ethernet::destination]);
   if (type == ethernet::type_ipv6 && (is_ours || destination.is_group()) &&
       host.ipv6 != IpAddress{}) {
     return parse_ipv6(packet, host, frame);

@@ -5,6 +5,7 @@
 #include <utility>
 
 #include "burst/bytes.hpp"
+#include "dataplane/net/simd.hpp"
 
 namespace burst::net {
 
@@ -35,33 +36,34 @@ inline bool counts_as_copy(const rte_mbuf* frame) noexcept {
   return is_media(traffic_of(frame)) && !(frame->hash.usr & later_fragment);
 }
 
-// Resets raw mbufs in two stores, as the vector RX paths of DPDK's drivers do.
+// Resets raw mbufs in one vector store, as the vector RX paths of DPDK's drivers do.
 class FreshFrame {
  public:
+  // By masks, or the compiler would put the vector together in memory.
   FreshFrame(std::uint16_t size, Traffic traffic) noexcept
-      : lengths_{0, size, size, static_cast<std::uint32_t>(traffic)} {}
+      : fields_{BlockOf32{RTE_PKTMBUF_HEADROOM | one_reference, one_segment} |
+                (BlockOf32{0, 0, 0, 0, 0, ~0U, ~0U, 0} & size) |
+                (BlockOf32{0, 0, 0, 0, 0, 0, 0, ~0U} & static_cast<std::uint32_t>(traffic))} {}
 
   std::uint8_t* prepare(rte_mbuf* frame) const noexcept {
-    auto* const fields = reinterpret_cast<std::uint8_t*>(frame);
     std::uint8_t* const data = static_cast<std::uint8_t*>(frame->buf_addr) + RTE_PKTMBUF_HEADROOM;
-    *reinterpret_cast<Words*>(fields + offsetof(rte_mbuf, data_off)) = rearm_;
-    *reinterpret_cast<Words*>(fields + offsetof(rte_mbuf, packet_type)) = lengths_;
+    blocks_at(reinterpret_cast<std::uint8_t*>(frame) + offsetof(rte_mbuf, data_off))->value =
+        reinterpret_cast<Block>(fields_);
     return data;
   }
 
  private:
-  using Words = std::uint32_t __attribute__((vector_size(16), may_alias));
   static_assert(offsetof(rte_mbuf, refcnt) == offsetof(rte_mbuf, data_off) + 2 &&
                 offsetof(rte_mbuf, nb_segs) == offsetof(rte_mbuf, data_off) + 4 &&
                 offsetof(rte_mbuf, ol_flags) == offsetof(rte_mbuf, data_off) + 8 &&
+                offsetof(rte_mbuf, packet_type) == offsetof(rte_mbuf, data_off) + 16 &&
                 offsetof(rte_mbuf, pkt_len) == offsetof(rte_mbuf, packet_type) + 4 &&
                 offsetof(rte_mbuf, data_len) == offsetof(rte_mbuf, packet_type) + 8 &&
                 offsetof(rte_mbuf, hash) == offsetof(rte_mbuf, packet_type) + 12);
 
   static constexpr std::uint32_t one_reference = 1 << 16, one_segment = 1;
 
-  Words rearm_{RTE_PKTMBUF_HEADROOM | one_reference, one_segment, 0, 0};
-  Words lengths_;
+  BlockOf32 fields_;
 };
 
 // Frames that wait, linked through the segment pointer: ours have one segment each.

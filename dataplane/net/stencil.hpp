@@ -1,4 +1,4 @@
-// One UDP payload, many recipients: the frame is laid out once and each copy gets a ready header.
+// One UDP payload, many recipients: all copies share a stencil, and each gets a ready header.
 #pragma once
 
 #include "dataplane/net/headers.hpp"
@@ -24,7 +24,8 @@ struct ReadyHeader {
   }
 
   bool is_ipv6() const noexcept { return address == 0; }
-  // For payload words that are zero in the stencil, and are written into this recipient's copy.
+  // Adjusts the checksum for words that are zero in the payload, and that only this recipient's
+  // copy will have.
   void allow_for(Sum words) noexcept { udp_checksum = checksum(words + (udp_checksum ^ 0xffffU)); }
 };
 static_assert(sizeof(ReadyHeader) == 16);
@@ -34,49 +35,60 @@ struct Payload {
   Sum sum;
 
   static Payload of(Bytes bytes) noexcept { return {bytes, sum_of(bytes)}; }
+  static Payload in_mbuf(Bytes bytes) noexcept { return {bytes, sum_in_blocks(bytes)}; }
 };
 
+template <Family>
+class Copier;
+
+// What the relay's frames of one family have in common. A Copier makes frames from it.
 class Stencil {
  public:
   explicit Stencil(const Host& host, Family family = Family::ipv4) noexcept;
 
+  std::size_t payload_offset() const noexcept { return payload_at_; }
   std::size_t packet_size_for(const Payload& payload) const noexcept {
-    return udp_at_ - ip_at_ + udp::size + payload.bytes.size();
+    return payload_at_ - ip_at_ + payload.bytes.size();
   }
-  std::size_t payload_offset() const noexcept { return udp_at_ + udp::size; }
   // No path's MTU can be too small for it.
   bool fits_any_path(const Payload& payload) const noexcept {
     return payload.bytes.size() <= payload_max_on_any_path_;
   }
   bool can_hold(const Payload& payload) const noexcept {
-    return udp_at_ + udp::size + payload.bytes.size() <= frame_.size();
+    return payload_at_ + payload.bytes.size() <= frame_.size();
   }
 
-  // Requires: can_hold().
+  // Takes in a payload that is not in an mbuf. Requires: can_hold().
   void cut(const Payload& payload, std::uint8_t dscp, Traffic traffic) noexcept;
-
-  // Makes each raw mbuf a frame for the next header, leaving out the one at index `skip`.
-  // False if some header had no MAC.
-  bool print(const ReadyHeader* headers, unsigned skip,
+  // Makes each raw mbuf a frame with that payload. Only IPv6 reads the addresses.
+  void print(const ReadyHeader* headers, const IpAddress* addresses,
              std::span<rte_mbuf* const> frames) const noexcept;
-  bool print_ipv6(const ReadyHeader* headers, const IpAddress* addresses, unsigned skip,
-                  std::span<rte_mbuf* const> frames) const noexcept;
   void print_one(const Endpoint& peer, std::uint16_t local_port, Mac next_hop,
                  rte_mbuf* frame) const noexcept;
 
  private:
-  // Within one page: a vector store that straddles two costs as much as a whole copy.
-  alignas(2048) std::array<std::uint8_t, mtu_max + 64> frame_{};
+  template <Family>
+  friend class Copier;
+  using Head = std::array<std::uint8_t, 3 * sizeof(Block)>;
+
+  // The headers are zero where frames differ. Each mask marks the bytes of one varying part.
+  alignas(64) Head headers_{};
+  Head first_word_mask_{};  // Of the IP header: version, DSCP, and IPv4's length.
+  Head length_mask_{};      // The UDP length, which is also IPv6's.
+  Head payload_mask_{};
   Family family_;
   std::uint16_t ip_at_;
-  std::uint16_t udp_at_;
+  std::uint16_t payload_at_;
   std::uint16_t payload_max_on_any_path_;
-  std::uint16_t size_ = 0;
-  Traffic traffic_{};
-  std::uint32_t ip_sum_ = 0;
-  std::uint16_t udp_checksum_ = 0;
-  Sum fixed_ip_sum_;
+  std::uint32_t fixed_ip_sum_;
   Sum fixed_udp_sum_;
+
+  // What cut() has taken in.
+  std::size_t size_ = 0;
+  Sum sum_ = 0;
+  std::uint8_t dscp_ = 0;
+  Traffic traffic_{};
+  alignas(64) std::array<std::uint8_t, mtu_max + 64> frame_{};
 };
 
 }  // namespace burst::net

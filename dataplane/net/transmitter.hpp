@@ -34,12 +34,29 @@ class Transmitter {
   // Up to fan_out_slice raw mbufs, to be filled and commit()ted before any other call.
   // Null, and counted, if the pool is short.
   [[gnu::always_inline]] rte_mbuf** allocate(unsigned count) noexcept {
-    rte_mbuf** const frames = &staged_[count_];
-    if (rte_mempool_get_bulk(pool_, reinterpret_cast<void**>(frames), count) == 0) [[likely]] {
-      return frames;
+    rte_mbuf** const frames = try_to_allocate(count);
+    if (!frames) [[unlikely]] {
+      counters_.drops[Drop::no_mbuf].add(count);
     }
-    counters_.drops[Drop::no_mbuf].add(count);
-    return nullptr;
+    return frames;
+  }
+
+  // The same, but a failure counts no drop.
+  [[gnu::always_inline]] rte_mbuf** try_to_allocate(unsigned count) noexcept {
+    rte_mbuf** const frames = &staged_[count_];
+    return rte_mempool_get_bulk(pool_, reinterpret_cast<void**>(frames), count) == 0 ? frames
+                                                                                     : nullptr;
+  }
+
+  // As allocate(), with a frame of the caller's as the last. It stays the caller's on failure.
+  [[gnu::always_inline]] rte_mbuf** allocate_ending_with(rte_mbuf* own, unsigned count) noexcept {
+    rte_mbuf** const frames = count > 1 ? try_to_allocate(count - 1) : &staged_[count_];
+    if (frames) [[likely]] {
+      frames[count - 1] = own;
+    } else {
+      counters_.drops[Drop::no_mbuf].add(count);
+    }
+    return frames;
   }
 
   // Stages the first `count` of the allocated frames.

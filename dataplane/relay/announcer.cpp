@@ -5,7 +5,7 @@
 namespace burst::relay {
 namespace {
 
-// The control thread is told of such a number, by the leg that it is for.
+// Whether its next MCPTT sequence number is reported to the control thread, which takes the leg.
 bool is_due_a_mark(const FloorListener& listener) {
   return (listener.mcptt_sequence + 1) % McpttMember::mark_interval == 0;
 }
@@ -36,7 +36,7 @@ void Announcer::send(const NumberedAnnouncement& what, unsigned first, unsigned 
     rest = send_to_those_like_first(what, rest);
 }
 
-// Returns the others.
+// Returns the places of the members whose form or family differs from the first's.
 Announcer::Places Announcer::send_to_those_like_first(const NumberedAnnouncement& what,
                                                       Places places) noexcept {
   const FloorAudience& audience = what.floor->audience;
@@ -62,12 +62,15 @@ void Announcer::send_copies(const NumberedAnnouncement& what, Places alike) noex
   const bool is_ipv6 = audience.headers()[alike.front()].is_ipv6();
   const auto payload = net::Payload::of(encode(what, form));
   net::Stencil& stencil = egress_.stencil_for(is_ipv6 ? net::Family::ipv6 : net::Family::ipv4);
-  if (!stencil.fits_any_path(payload)) [[unlikely]] {
+  const unsigned count = alike.size();
+  rte_mbuf** const frames =
+      stencil.fits_any_path(payload) ? egress_.transmitter().try_to_allocate(count) : nullptr;
+  // Some may need fragments, or the pool may have enough for some.
+  if (!frames) [[unlikely]] {
     for (const unsigned place : alike) send_individually(what, place);
     return;
   }
 
-  const unsigned count = alike.size();
   for (unsigned n = 0; n < count; ++n) {
     FloorListener& listener = audience.states()[alike[n]];
     ++listener.copies_uncounted;
@@ -77,11 +80,8 @@ void Announcer::send_copies(const NumberedAnnouncement& what, Places alike) noex
     headers_[n].allow_for(net::Sum{__builtin_bswap32(listener.relay_ssrc)} +
                           net::sum_of_be16(++listener.mcptt_sequence));
   }
-  rte_mbuf** const frames = egress_.transmitter().allocate(count);
-  if (!frames) return;
   stencil.cut(payload, floor_dscp, net::Traffic::signalling);
-  is_ipv6 ? stencil.print_ipv6(headers_.data(), addresses_.data(), count, {frames, count})
-          : stencil.print(headers_.data(), count, {frames, count});
+  stencil.print(headers_.data(), addresses_.data(), {frames, count});
   if (is_mcptt) {
     const std::size_t sequence_at = wire::sequence_offset_in(payload.bytes);
     for (unsigned n = 0; n < count; ++n) {

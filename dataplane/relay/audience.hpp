@@ -4,6 +4,7 @@
 #include <variant>
 
 #include "dataplane/net/stencil.hpp"
+#include "dataplane/relay/inlining.hpp"
 #include "dataplane/relay/leg.hpp"
 #include "dataplane/relay/neighbour.hpp"
 
@@ -61,7 +62,7 @@ class Audience {
   }
 
   // After MACs have changed.
-  void renew_all() noexcept {
+  OFF_PACKET_PATH void renew_all() noexcept {
     for (unsigned place = 0; place < size_; ++place) renew(place);
   }
   void renew(unsigned place) noexcept {

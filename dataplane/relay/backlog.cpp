@@ -60,7 +60,7 @@ void Backlog::pop(Session& session) noexcept {
   if (--session.jobs == 0) busy_.erase(busy_.iterator_to(session));
 }
 
-bool Backlog::defer(MediaJob& media) noexcept {
+OFF_PACKET_PATH bool Backlog::defer(MediaJob& media) noexcept {
   Session& session = media.stream->session;
   const unsigned kept_free = media.traffic <= net::Traffic::media ? 2 * jobs_kept : jobs_kept;
   if (session.jobs >= session_jobs_max || free_.size() <= kept_free) return false;
@@ -81,6 +81,7 @@ void Backlog::announce(Floor& floor, const floor::Announcement& announcement) no
 }
 
 void Backlog::catch_up(const FloorLeg& leg) noexcept {
+  if (leg.place == Leg::not_listening) return;
   for_each_job<AnnouncementJob>(leg.floor->session(), [&](Job&, const AnnouncementJob& job) {
     if (job.floor == leg.floor) announcer_.send(job, leg.place, leg.place + 1U);
   });

@@ -4,7 +4,6 @@
 #include <vector>
 
 #include "dataplane/relay/announcer.hpp"
-#include "dataplane/relay/inlining.hpp"
 
 namespace burst::relay {
 
@@ -26,8 +25,9 @@ class Backlog {
 
   bool empty() const noexcept { return busy_.empty(); }
 
-  // Sends the packet, or takes its frame and will. False if it can do neither.
-  PER_PACKET bool send(MediaJob& media) noexcept {
+  // Sends the packet, or will. False if it can do neither. Its frame is null if that was taken
+  // over.
+  bool send(MediaJob& media) noexcept {
     Stream& stream = *media.stream;
     const bool is_large = stream.audience.size() > fan_out_slice && !media.only_to_distinguished;
     if (is_large || (!empty() && stream.session.jobs > 0)) [[unlikely]] {
@@ -35,7 +35,7 @@ class Backlog {
     } else if (media.only_to_distinguished) [[unlikely]] {
       egress_.send_to_distinguished(media);
     } else {
-      egress_.fan_out(media, 0, stream.audience.size());
+      egress_.fan_out(media);
     }
     const bool counts = net::is_media(media.traffic);
     media.sender->packets += counts;

@@ -32,7 +32,7 @@ class Tap {
     if (floor) record(floor->session(), frame);
   }
 
-  void record(const Session& session, rte_mbuf* frame) noexcept {
+  OFF_PACKET_PATH void record(const Session& session, rte_mbuf* frame) noexcept {
     Capture& into = *capture_;
     if (session.ssrc != into.session_ssrc || into.is_full.load(std::memory_order_relaxed)) return;
     const Bytes bytes = net::bytes_of(frame);

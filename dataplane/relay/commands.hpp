@@ -86,7 +86,7 @@ struct PutFloorLeg {
   std::optional<std::uint32_t> talker_ssrc;  // To name until that source gives another.
   McpttMember* mcptt;
   McpttTerms mcptt_terms;
-  std::uint16_t mcptt_sequence;  // A new leg goes on from here.
+  std::uint16_t mcptt_sequence;  // A new leg numbers its Takens and Idles on from this.
 };
 
 struct Greet {

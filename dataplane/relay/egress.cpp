@@ -1,5 +1,6 @@
 #include "dataplane/relay/egress.hpp"
 
+#include "dataplane/net/copier.hpp"
 #include "dataplane/relay/inlining.hpp"
 #include "dataplane/relay/mcptt_member.hpp"
 #include "dataplane/relay/payload_types.hpp"
@@ -9,6 +10,14 @@ namespace {
 
 using net::Family;
 using net::Traffic;
+
+// Whether every listener gets the payload as it is, at the address in its ready header.
+bool is_same_for_all(const MediaJob& media) {
+  const Stream& stream = *media.stream;
+  return media.traffic != Traffic::rtcp &&
+         (!stream.filters_types ||
+          wire::payload_type_of(media.payload.bytes) == stream.unchanged_type);
+}
 
 }  // namespace
 
@@ -27,7 +36,36 @@ void Egress::renew_stencils() noexcept {
   ipv6_ = net::Stencil{setup_.host, Family::ipv6};
 }
 
-void Egress::fan_out(const MediaJob& media, unsigned first, unsigned end) noexcept {
+void Egress::fan_out(MediaJob& media) noexcept {
+  const unsigned on_ipv6 = media.stream->audience.on_ipv6();
+  if (on_ipv6 == 0) [[likely]] {
+    return copy_to_all<Family::ipv4>(media);
+  }
+  const unsigned listeners = media.stream->audience.size();
+  on_ipv6 == listeners ? copy_to_all<Family::ipv6>(media) : fan_out(media, 0, listeners);
+}
+
+// The received frame becomes the last copy. It is in the cache, and need not go through the pool.
+template <Family Of>
+void Egress::copy_to_all(MediaJob& media) noexcept {
+  Stream& stream = *media.stream;
+  const unsigned listeners = stream.audience.size();
+  const net::Stencil& stencil = stencil_for(Of);
+  if (!is_same_for_all(media) || !stencil.fits_any_path(media.payload) ||
+      !net::Copier<Of>::can_overwrite(*media.frame, stencil, media.payload)) [[unlikely]] {
+    return fan_out(media, 0, listeners);
+  }
+  next_hops_.renew_if_stale(stream.audience, stream.neighbour_epoch);
+  const unsigned skip = media.sender ? media.sender->place : listeners;
+  const unsigned copies = listeners - (skip < listeners);
+  rte_mbuf** const frames =
+      copies > 0 ? transmitter_.allocate_ending_with(media.frame, copies) : nullptr;
+  if (!frames) return;
+  media.frame = nullptr;
+  write_copies<Of>(media, 0, skip, {frames, copies});
+}
+
+OFF_PACKET_PATH void Egress::fan_out(const MediaJob& media, unsigned first, unsigned end) noexcept {
   Stream& stream = *media.stream;
   StreamAudience& audience = stream.audience;
   next_hops_.renew_if_stale(audience, stream.neighbour_epoch);
@@ -36,8 +74,7 @@ void Egress::fan_out(const MediaJob& media, unsigned first, unsigned end) noexce
     for (unsigned place = first; place < end; ++place) {
       if (place != skip) send_rtcp(audience.leg(place), media.payload);
     }
-  } else if (stream.filters_types &&
-             wire::payload_type_of(media.payload.bytes) != stream.unchanged_type) [[unlikely]] {
+  } else if (!is_same_for_all(media)) [[unlikely]] {
     copy_by_payload_type(media, first, end, skip);
   } else if (audience.on_ipv6() == 0) {
     copy<Family::ipv4>(media, first, end, skip);
@@ -87,8 +124,7 @@ OFF_PACKET_PATH void Egress::copy_by_family(const MediaJob& media, unsigned firs
 }
 
 template <Family Of>
-PER_PACKET void Egress::copy(const MediaJob& media, unsigned first, unsigned end,
-                             unsigned skip) noexcept {
+void Egress::copy(const MediaJob& media, unsigned first, unsigned end, unsigned skip) noexcept {
   if (!stencil_for(Of).fits_any_path(media.payload)) [[unlikely]] {
     return copy_large<Of>(media, first, end, skip);
   }
@@ -114,29 +150,34 @@ OFF_PACKET_PATH void Egress::copy_large(const MediaJob& media, unsigned first, u
 }
 
 template <Family Of>
-PER_PACKET void Egress::copy_whole(const MediaJob& media, unsigned first, unsigned end,
-                                   unsigned skip) noexcept {
-  StreamAudience& audience = media.stream->audience;
+void Egress::copy_whole(const MediaJob& media, unsigned first, unsigned end,
+                        unsigned skip) noexcept {
   const unsigned copies = end - first - (skip < end);
-  const auto place_of = [&](unsigned n) { return first + n + (first + n >= skip); };
-
-  net::Stencil& stencil = stencil_for(Of);
   rte_mbuf** const frames = copies > 0 ? transmitter_.allocate(copies) : nullptr;
-  if (!frames) return;
+  if (frames) write_copies<Of>(media, first, skip, {frames, copies});
+}
 
-  stencil.cut(media.payload, media.stream->dscp, media.traffic);
-  const net::ReadyHeader* const headers = audience.headers() + first;
-  const bool all_addressed = Of == Family::ipv4
-                                 ? stencil.print(headers, skip - first, {frames, copies})
-                                 : stencil.print_ipv6(headers, audience.addresses() + first,
-                                                      skip - first, {frames, copies});
+// Being cloned keeps it from being inlined, so its loop has the registers to itself.
+template <Family Of>
+PACKET_PATH void Egress::write_copies(const MediaJob& media, unsigned first, unsigned skip,
+                                      std::span<rte_mbuf*> frames) noexcept {
+  const StreamAudience& audience = media.stream->audience;
+  const net::Copier<Of> copier{stencil_for(Of), media.payload, media.stream->dscp, media.traffic};
+  const bool all_addressed =
+      copier.write(audience.headers() + first, audience.addresses() + first, skip - first, frames);
   if (all_addressed && !tap_.is_on()) [[likely]] {
-    return transmitter_.commit(copies, media.traffic);
+    return transmitter_.commit(frames.size(), media.traffic);
   }
+  commit_one_by_one(media, first, skip, frames);
+}
 
+// For copies that are being captured, or whose next hop has not been found yet.
+OFF_PACKET_PATH void Egress::commit_one_by_one(const MediaJob& media, unsigned first, unsigned skip,
+                                               std::span<rte_mbuf*> frames) noexcept {
+  StreamAudience& audience = media.stream->audience;
   unsigned ready = 0;
-  for (unsigned n = 0; n < copies; ++n) {
-    const unsigned place = place_of(n);
+  for (unsigned n = 0; n < frames.size(); ++n) {
+    const unsigned place = first + n + (first + n >= skip);
     const bool lacks_mac = audience.headers()[place].next_hop == Mac{};
     if (tap_.is_on()) {
       if (lacks_mac) store(net::data_of(frames[n]), audience.leg(place).details->next_hop->mac);
@@ -162,7 +203,7 @@ OFF_PACKET_PATH void Egress::send_rtcp(const MediaLeg& to, const net::Payload& p
        payload, to.stream->dscp, Traffic::rtcp);
 }
 
-void Egress::send_to_distinguished(const MediaJob& media) noexcept {
+OFF_PACKET_PATH void Egress::send_to_distinguished(const MediaJob& media) noexcept {
   for (const MediaLeg* to = media.stream->details->distinguished; to;
        to = to->details->next_distinguished) {
     if (to->place == Leg::not_listening) continue;

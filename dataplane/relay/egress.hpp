@@ -32,6 +32,8 @@ class Egress {
   // Copies the packet to the listeners in places [first, end), but not to its sender.
   // Requires: at most fan_out_slice places.
   void fan_out(const MediaJob& media, unsigned first, unsigned end) noexcept;
+  // The same for a whole audience. If the job's frame has become a copy, it is null afterwards.
+  void fan_out(MediaJob& media) noexcept;
   void send_to_distinguished(const MediaJob& media) noexcept;
   void send_rtcp(const MediaLeg& to, const net::Payload& payload) noexcept;
 
@@ -75,7 +77,14 @@ class Egress {
   template <net::Family>
   void copy_large(const MediaJob& media, unsigned first, unsigned end, unsigned skip) noexcept;
   template <net::Family>
+  void copy_to_all(MediaJob& media) noexcept;
+  template <net::Family>
+  void write_copies(const MediaJob& media, unsigned first, unsigned skip,
+                    std::span<rte_mbuf*> frames) noexcept;
+  template <net::Family>
   void copy_whole(const MediaJob& media, unsigned first, unsigned end, unsigned skip) noexcept;
+  void commit_one_by_one(const MediaJob& media, unsigned first, unsigned skip,
+                         std::span<rte_mbuf*> frames) noexcept;
   void send(const Recipient& to, const net::Payload& payload, std::uint8_t dscp,
             net::Traffic traffic) noexcept;
   Bytes encode(const FloorLeg& to, wire::FloorPacket packet, wire::MessageBuffer& buffer) noexcept;

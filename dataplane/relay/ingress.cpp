@@ -47,14 +47,16 @@ Ingress::Ingress(const Setup& setup, unsigned worker, const Channels& channels, 
       source_check_{setup, *channels[worker], legs, rtcp},
       outboxes_(setup.workers) {}
 
-void Ingress::process(std::span<rte_mbuf*> frames, Instant now) noexcept {
+PACKET_PATH void Ingress::process(std::span<rte_mbuf*> frames, Instant now) noexcept {
   now_ = now;
   for (rte_mbuf* frame : frames) __builtin_prefetch(net::data_of(frame));
 
-  std::size_t ours = 0;
-  for (rte_mbuf* frame : frames) ours += classify(frame, packets_[ours]);
-  if (ours < frames.size()) hand_off();
-  const auto packets = std::span{packets_}.first(ours);
+  Packet* next = packets_.data();
+  for (rte_mbuf* frame : frames) {
+    if (classify(frame, *next)) ++next;
+  }
+  const std::span packets{packets_.data(), next};
+  if (packets.size() < frames.size()) hand_off();
   find_legs(packets);
 
   unsigned finished = 0;
@@ -66,8 +68,9 @@ void Ingress::process(std::span<rte_mbuf*> frames, Instant now) noexcept {
   if (std::exchange(has_redirected_, false)) hand_off();
 }
 
-// Talkers are found in the cache. The others go through the table, and so are a stage behind.
-PER_PACKET void Ingress::find_legs(std::span<Packet> packets) noexcept {
+// Finds each packet's leg, and prefetches what the leg leads to. Talkers are found in their cache.
+// The others need the table, which takes one more round of prefetching.
+void Ingress::find_legs(std::span<Packet> packets) noexcept {
   std::size_t count = 0;
   for (Packet& packet : packets) {
     packet.leg = legs_.talkers().find(packet.key);
@@ -83,7 +86,7 @@ PER_PACKET void Ingress::find_legs(std::span<Packet> packets) noexcept {
   }
 
   for (Packet& packet : packets) {
-    packet.payload = net::Payload::of(packet.frame.payload());
+    packet.payload = net::Payload::in_mbuf(packet.frame.payload());
     if (!packet.from_cache) [[unlikely]]
       continue;
     __builtin_prefetch(packet.leg->floor, 1);
@@ -116,7 +119,7 @@ PER_PACKET void Ingress::find_legs(std::span<Packet> packets) noexcept {
 }
 
 // True for a UDP packet of one of this worker's shards. Any other frame is dealt with here.
-PER_PACKET bool Ingress::classify(rte_mbuf* mbuf, Packet& packet) noexcept {
+bool Ingress::classify(rte_mbuf* mbuf, Packet& packet) noexcept {
   if (mbuf->nb_segs > 1) [[unlikely]] {
     return drop(mbuf, Drop::too_big), false;
   }
@@ -139,7 +142,7 @@ PER_PACKET bool Ingress::classify(rte_mbuf* mbuf, Packet& packet) noexcept {
   return true;
 }
 
-PER_PACKET bool Ingress::passes_to_owner(rte_mbuf* mbuf, unsigned shard) noexcept {
+bool Ingress::passes_to_owner(rte_mbuf* mbuf, unsigned shard) noexcept {
   const unsigned owner = worker_of_shard(shard, setup_.workers);
   if (owner == worker_ || mbuf->ol_flags & redirected) return false;
   Outbox& outbox = outboxes_[owner];
@@ -147,7 +150,7 @@ PER_PACKET bool Ingress::passes_to_owner(rte_mbuf* mbuf, unsigned shard) noexcep
   return true;
 }
 
-inline void Ingress::finish(Packet& packet) noexcept {
+void Ingress::finish(Packet& packet) noexcept {
   if (!net::udp_checksum_holds(packet.frame, packet.payload.sum, setup_.host)) [[unlikely]] {
     return counters_.drop_received(Drop::bad_checksum);
   }
@@ -169,7 +172,7 @@ inline void Ingress::finish(Packet& packet) noexcept {
   }
 }
 
-void Ingress::redirect(rte_mbuf* mbuf, const Leg& to) noexcept {
+OFF_PACKET_PATH void Ingress::redirect(rte_mbuf* mbuf, const Leg& to) noexcept {
   Outbox& outbox = outboxes_[to.local_port];
   mbuf->ol_flags |= redirected;
   outbox.frames[outbox.count++] = mbuf;
@@ -194,7 +197,7 @@ void Ingress::learn_path_mtu(rte_mbuf* mbuf, const net::Frame& frame) noexcept {
   rte_pktmbuf_free(mbuf);
 }
 
-void Ingress::answer(rte_mbuf* mbuf, const net::Frame& frame) noexcept {
+OFF_PACKET_PATH void Ingress::answer(rte_mbuf* mbuf, const net::Frame& frame) noexcept {
   if (net::is_packet_too_big(frame)) return learn_path_mtu(mbuf, frame);
   RateLimit* const limit = net::is_ping(frame)                  ? &pings_
                            : frame.carries == net::Carries::mld ? &listener_queries_
@@ -225,7 +228,7 @@ void Ingress::answer(rte_mbuf* mbuf, const net::Frame& frame) noexcept {
   rte_pktmbuf_free(mbuf);
 }
 
-void Ingress::hand_off() noexcept {
+OFF_PACKET_PATH void Ingress::hand_off() noexcept {
   for (unsigned owner = 0; owner < setup_.workers; ++owner) {
     Outbox& outbox = outboxes_[owner];
     if (outbox.count == 0) continue;
@@ -247,7 +250,7 @@ OFF_PACKET_PATH std::size_t Ingress::count_handoff_room() const noexcept {
   return room;
 }
 
-void Ingress::drop(rte_mbuf* mbuf, Drop why) noexcept {
+OFF_PACKET_PATH void Ingress::drop(rte_mbuf* mbuf, Drop why) noexcept {
   counters_.drop_received(why);
   rte_pktmbuf_free(mbuf);
 }

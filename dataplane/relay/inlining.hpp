@@ -2,5 +2,8 @@
 // and inlines rare ones into them.
 #pragma once
 
-#define PER_PACKET [[gnu::always_inline]] inline
+#include "dataplane/net/simd.hpp"
+
+// All that such a function calls is inlined into it, except what is off the packet path.
+#define PACKET_PATH [[gnu::flatten]] WITH_AVX2_CLONE
 #define OFF_PACKET_PATH [[gnu::noinline]]

@@ -2,6 +2,8 @@
 
 #include <utility>
 
+#include "dataplane/relay/inlining.hpp"
+
 namespace burst::relay {
 namespace {
 
@@ -101,7 +103,7 @@ void LegTable::learn(Leg& leg, std::uint32_t ssrc) noexcept {
   leg.details->ssrc_key = SsrcKey::learned;
 }
 
-void LegTable::note_talker(Leg& leg) noexcept {
+OFF_PACKET_PATH void LegTable::note_talker(Leg& leg) noexcept {
   const std::uint64_t key = ssrc_key(leg.local_port, leg.keyed_ssrc);
   if (talkers_.find(key) != &leg && shard_of(leg).find(key) == &leg) talkers_.insert(key, &leg);
 }

@@ -27,7 +27,7 @@ void Presence::set_silent(bool silent) noexcept {
   channel_.is_silent.store(silent, std::memory_order_relaxed);
 }
 
-void Presence::overhear(rte_mbuf* frame, std::uint16_t stripped_tag) noexcept {
+OFF_PACKET_PATH void Presence::overhear(rte_mbuf* frame, std::uint16_t stripped_tag) noexcept {
   const auto claim = net::claim_in(net::bytes_of(frame), host_, stripped_tag);
   if (!claim) return;
   const bool is_watched = std::ranges::find(watched_, claim->address) != watched_.end();

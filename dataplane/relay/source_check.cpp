@@ -62,7 +62,7 @@ bool would_move(const Leg& leg, const Packet& packet) {
 
 }  // namespace
 
-net::Fault SourceCheck::search(Packet& packet, Instant now) noexcept {
+OFF_PACKET_PATH net::Fault SourceCheck::search(Packet& packet, Instant now) noexcept {
   const bool is_anonymous = wire::is_bare_keep_alive(packet.payload.bytes);
   Leg* claimed = is_anonymous ? nullptr : packet.leg;
   Leg* redirect = claimed && claimed->kind == Leg::Kind::redirect ? claimed : nullptr;

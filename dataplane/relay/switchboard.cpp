@@ -24,7 +24,7 @@ MediaJob job_for(const Packet& packet, MediaLeg& leg) {
 
 // From here on the packet bears the session's number for its codec. False if its sender has not
 // agreed to its payload type.
-PER_PACKET bool take_payload_type(net::Payload& rtp, const MediaLeg& from) {
+bool take_payload_type(net::Payload& rtp, const MediaLeg& from) {
   if (!from.has_payload_types) [[likely]] {
     return true;
   }
@@ -64,7 +64,7 @@ net::Fault Switchboard::take(Packet& packet, Instant now) noexcept {
   return take_floor_messages(packet, static_cast<FloorLeg&>(leg), now);
 }
 
-PER_PACKET net::Fault Switchboard::take_media(Packet& packet, MediaLeg& leg, Instant now) noexcept {
+net::Fault Switchboard::take_media(Packet& packet, MediaLeg& leg, Instant now) noexcept {
   const auto rtp = wire::parse_rtp(packet.payload.bytes);
   if (!rtp || wire::is_rtcp(packet.payload.bytes) || packet.on_rtcp_port()) [[unlikely]] {
     return take_other(packet, leg, now);
@@ -213,7 +213,7 @@ OFF_PACKET_PATH net::Fault Switchboard::take_unagreed_type(const Packet& packet)
   return keeps_alive ? count(Outcome::keep_alive) : Drop::unknown_payload_type;
 }
 
-PER_PACKET net::Fault Switchboard::forward(Packet& packet, MediaLeg& leg, Instant now) noexcept {
+net::Fault Switchboard::forward(Packet& packet, MediaLeg& leg, Instant now) noexcept {
   Stream& stream = *leg.stream;
   if (!stream.media.admits(now, Duration{stream.media_interval_ns}, burst_allowed)) [[unlikely]] {
     return Drop::rate_limited;
@@ -234,8 +234,8 @@ net::Fault Switchboard::hold(Packet& packet, MediaLeg& leg, Instant now) noexcep
   return count(Outcome::media);
 }
 
-net::Fault Switchboard::take_floor_messages(const Packet& packet, FloorLeg& leg,
-                                            Instant now) noexcept {
+OFF_PACKET_PATH net::Fault Switchboard::take_floor_messages(const Packet& packet, FloorLeg& leg,
+                                                            Instant now) noexcept {
   note_heard(leg, false, now);
   if (leg.floor && leg.floor->state() == floor::State::releasing) return Drop::stopped;
   if (is_keep_alive(packet.payload.bytes) || wire::is_rtcp_keep_alive(packet.payload.bytes)) {

@@ -25,7 +25,10 @@ class TalkerCache {
   Leg* find(std::uint64_t key) const noexcept {
     const Set& set = set_of(key);
     std::uintptr_t found = 0;
-    for (unsigned way = 0; way < ways; ++way) found |= set.legs[way] * (set.keys[way] == key);
+    for (unsigned way = 0; way < ways; ++way) {
+      const std::uintptr_t leg = set.legs[way];
+      found = __builtin_expect_with_probability(set.keys[way] == key, 1, 0.5) ? leg : found;
+    }
     return reinterpret_cast<Leg*>(found);
   }
 

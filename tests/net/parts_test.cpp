@@ -4,8 +4,8 @@
 #include <random>
 
 #include "burst/start_error.hpp"
+#include "dataplane/net/copier.hpp"
 #include "dataplane/net/eal.hpp"
-#include "dataplane/net/stencil.hpp"
 #include "tests/support/fixture.hpp"
 
 namespace burst::test {
@@ -31,6 +31,15 @@ TEST(Checksum, FoldsEveryCarry) {
   EXPECT_EQ(net::fold(0x0001'0000'ffff'0000), 1);
 }
 
+TEST(Checksum, BlocksGiveTheSameSumWhateverFollowsTheBytes) {
+  Octets memory(300, 0xff);
+  for (std::size_t n = 0; n < memory.size(); n += 3) memory[n] = static_cast<std::uint8_t>(n);
+  for (std::size_t size = 0; size <= 200; ++size) {
+    const Bytes bytes = Bytes{memory}.subspan(size % 7, size);
+    EXPECT_EQ(net::fold(net::sum_in_blocks(bytes)), net::fold(net::sum_of(bytes))) << size;
+  }
+}
+
 // One of the ports makes the checksum zero, which must be sent as 0xffff.
 TEST(Stencil, ChecksumsAreRightForEveryPort) {
   const RingPort link{1, 8191};
@@ -49,6 +58,66 @@ TEST(Stencil, ChecksumsAreRightForEveryPort) {
     }
     EXPECT_EQ(all_ones, 1);
   }
+  rte_pktmbuf_free(frame);
+}
+
+// The payload stands where a received frame has it, and that frame becomes the last copy.
+template <net::Family Of>
+void expect_right_copies(rte_mempool* pool, const IpAddress& peer, std::uint16_t vlan,
+                         std::size_t size) {
+  const net::Host host{mac_of(ip("10.0.0.1")), ip("10.0.0.1"), ip("2001:db8::1"), vlan};
+  const net::Stencil stencil{host, Of};
+  const std::array addresses{peer, peer, peer};
+  const std::array headers{net::ReadyHeader::to({peer, 1000}, 2000, mac_of(peer)),
+                           net::ReadyHeader::to({peer, 1001}, 2001, {}),
+                           net::ReadyHeader::to({peer, 1002}, 2002, mac_of(peer))};
+  const std::array frames{rte_pktmbuf_alloc(pool), rte_pktmbuf_alloc(pool)};
+  const Octets sent = rtp_packet(7, 7, size);
+  std::uint8_t* const received = net::data_of(frames.back());
+  std::fill_n(received, stencil.payload_offset() + size + 64, 0xff);
+  std::ranges::copy(sent, received + stencil.payload_offset());
+  const auto payload = net::Payload::in_mbuf({received + stencil.payload_offset(), size});
+  ASSERT_TRUE(net::Copier<Of>::can_overwrite(*frames.back(), stencil, payload));
+
+  const net::Copier<Of> copier{stencil, payload, 63, net::Traffic::media};
+  EXPECT_TRUE(copier.write(headers.data(), addresses.data(), 1, frames));
+  for (unsigned n = 0; n < frames.size(); ++n) {
+    const SentFrame copy = read_frame(net::bytes_of(frames[n]));
+    EXPECT_EQ(std::tie(copy.payload, copy.vlan, copy.from_mac), std::tie(sent, vlan, host.mac));
+    EXPECT_EQ(std::tuple(copy.to.address, copy.to_mac, copy.dscp),
+              std::tuple(peer, mac_of(peer), 63));
+    EXPECT_EQ(copy.from.port, 2000 + 2 * n);
+    EXPECT_EQ(copy.to.port, 1000 + 2 * n);
+    rte_pktmbuf_free(frames[n]);
+  }
+}
+
+TEST(Copier, IsRightForEverySizeWithAndWithoutAVlan) {
+  const RingPort link{1, 8191};
+  for (const std::uint16_t vlan : {0, 4094}) {
+    for (std::size_t size = 12; size <= 300; ++size) {
+      SCOPED_TRACE(size);
+      expect_right_copies<net::Family::ipv4>(link.port().pool(), ip("223.255.255.254"), vlan, size);
+      expect_right_copies<net::Family::ipv6>(link.port().pool(), ip("2001:db8::fffe"), vlan, size);
+    }
+  }
+}
+
+TEST(Copier, OverwritesNoFrameThatIsSharedOrStillToBeRead) {
+  const RingPort link{1, 8191};
+  const net::Stencil stencil{{.ipv4 = ip("10.0.0.1")}};
+  rte_mbuf* const frame = rte_pktmbuf_alloc(link.port().pool());
+  const auto can_overwrite = [&](rte_mbuf* mbuf, std::size_t payload_at, std::size_t size) {
+    return net::Copier<net::Family::ipv4>::can_overwrite(*mbuf, stencil,
+                                                         {{net::data_of(mbuf) + payload_at, size}});
+  };
+  EXPECT_TRUE(can_overwrite(frame, 42, 1000));
+  EXPECT_TRUE(can_overwrite(frame, 46, 54));
+  EXPECT_FALSE(can_overwrite(frame, 46, 55));
+  rte_mbuf* const clone = rte_pktmbuf_clone(frame, link.port().pool());
+  EXPECT_FALSE(can_overwrite(frame, 42, 44));
+  EXPECT_FALSE(can_overwrite(clone, 42, 44));
+  rte_pktmbuf_free(clone);
   rte_pktmbuf_free(frame);
 }
 

@@ -93,6 +93,14 @@ TEST_F(Overload, ThePoolRunsDryInMidBurst) {
   expect_recovery();
 }
 
+TEST_F(Overload, AShortPoolStillTellsAsManyAsItCan) {
+  group.say(0, wire::Release{});
+  rig.link.starve_pool(4);
+  rig.settle();
+  EXPECT_EQ(rig.take_sent().size(), 4);
+  EXPECT_EQ(rig.take_drops(), "no_mbuf=7");
+}
+
 struct SmallPool : RigTest {
   SmallPool() : RigTest{{.mbufs = 2368}} {}  // The least that a port starts with.
 };

@@ -134,7 +134,7 @@ void Link::send(const net::ReadyHeader& header, Bytes payload, net::Traffic traf
   rte_mbuf** const frame = transmitter_.allocate(1);
   if (!frame) return;
   stencil_.cut(net::Payload::of(payload), voice_dscp, traffic);
-  stencil_.print(&header, 1, {frame, 1});
+  stencil_.print(&header, nullptr, {frame, 1});
   transmitter_.commit(1, traffic);
 }
 

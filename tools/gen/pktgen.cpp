@@ -70,7 +70,7 @@ void write_pcap(const KitOptions& options, const Flows& flows, const Pcap& pcap)
     const auto header =
         net::ReadyHeader::to(flow.media.relay, flow.media.own_port, options.relay_mac);
     stencil.cut(net::Payload::of(packet), voice_dscp, net::Traffic::media);
-    stencil.print(&header, 1, {&frame, 1});
+    stencil.print(&header, nullptr, {&frame, 1});
     const pcap_pkthdr record{.caplen = frame->data_len, .len = frame->data_len};
     pcap_dump(reinterpret_cast<u_char*>(file.get()), &record, net::data_of(frame));
   }
