@@ -89,7 +89,7 @@ std::string to_string(const IpAddress& address) {
 
 std::string to_string(const Endpoint& endpoint) {
   const std::string host = to_string(endpoint.address);
-  return endpoint.address.is_ipv4() ? fmt::format("{}:{}", host, endpoint.port)
+  return endpoint.address.is_ipv4() ? fmt::format(FMT_COMPILE("{}:{}"), host, endpoint.port)
                                     : fmt::format("[{}]:{}", host, endpoint.port);
 }
 

@@ -47,12 +47,33 @@ std::string shortened(std::string text, std::size_t size_max) {
   return text;
 }
 
+// The way from one value down to another, as in ".streams.audio.codecs[0]".
+std::optional<std::string> way_to(const Json* value, const Json& from) {
+  if (value == &from) return "";
+  if (!from.is_structured()) return std::nullopt;
+  for (const auto& [key, child] : from.items()) {
+    const auto rest = way_to(value, child);
+    if (rest) return (from.is_array() ? "[" + key + "]" : "." + key) + *rest;
+  }
+  return std::nullopt;
+}
+
 }  // namespace
 
-Input::Input(const Json& json, std::string path) : Input{&json, std::move(path)} {}
+Input::Input(const Json& document, std::string_view path)
+    : document_{&document},
+      document_path_{path},
+      json_{document.is_null() ? nullptr : &document},
+      nearest_{&document} {}
 
-Input::Input(const Json* json, std::string path)
-    : is_null_{json && json->is_null()}, json_{is_null_ ? nullptr : json}, path_{std::move(path)} {}
+Input::Input(const Input& parent, const Json& value) : Input{value, parent.document_path_} {
+  document_ = parent.document_;
+}
+
+std::string Input::path() const {
+  const std::string way = way_to(nearest_, *document_).value_or("") + absent_keys_;
+  return std::string{document_path_} + way.substr(document_path_.empty() && way.starts_with('.'));
+}
 
 void Input::expected(std::string_view what) const {
   if (!json_) refuse(fmt::format("is required: {}", what));
@@ -73,13 +94,15 @@ const Input& Input::allow_only(std::span<const std::string_view> keys) const {
 }
 
 Input Input::operator[](std::string_view key) const {
-  std::string path;
-  path.reserve(path_.size() + 1 + key.size());  // This runs for every field, absent ones too.
-  path.append(path_).append(path_.empty() ? "" : ".").append(key);
-  if (!json_) return {nullptr, std::move(path)};
-  if (!json_->is_object()) expected("an object");
-  const auto found = json_->find(key);
-  return {found == json_->end() ? nullptr : &*found, std::move(path)};
+  if (json_) {
+    if (!json_->is_object()) expected("an object");
+    const auto& members = json_->get_ref<const Json::object_t&>();
+    if (const auto found = members.find(key); found != members.end()) return {*this, found->second};
+  }
+  Input absent = *this;
+  absent.json_ = nullptr;
+  (absent.absent_keys_ += '.') += key;
+  return absent;
 }
 
 void Input::for_each_member(
@@ -88,16 +111,14 @@ void Input::for_each_member(
   if (!json_->is_object()) expected("an object");
   for (const auto& [name, value] : json_->get_ref<const Json::object_t&>()) {
     if (const auto fault = fault_in_name(name)) refuse(*fault);
-    visit(name, (*this)[name]);
+    visit(name, {*this, value});
   }
 }
 
 std::vector<Input> Input::elements() const {
   if (!json_ || !json_->is_array()) expected("a list");
   std::vector<Input> elements;
-  for (const Json& element : *json_) {
-    elements.emplace_back(element, fmt::format("{}[{}]", path_, elements.size()));
-  }
+  for (const Json& element : *json_) elements.push_back({*this, element});
   return elements;
 }
 
@@ -113,9 +134,11 @@ std::uint64_t Input::number(std::uint64_t min, std::uint64_t max) const {
   expected(fmt::format("a whole number from {} to {}", min, max));
 }
 
-std::string Input::text(std::size_t size_max) const {
+std::string Input::text(std::size_t size_max) const { return std::string{trimmed_text(size_max)}; }
+
+std::string_view Input::trimmed_text(std::size_t size_max) const {
   if (!json_ || !json_->is_string()) expected("text");
-  std::string text{trimmed_of_space(json_->get_ref<const std::string&>())};
+  const std::string_view text = trimmed_of_space(json_->get_ref<const std::string&>());
   if (text.size() > size_max) {
     refuse(fmt::format("has {} bytes; the limit is {}", text.size(), size_max));
   }
@@ -126,14 +149,14 @@ std::string Input::text(std::size_t size_max) const {
 
 IpAddress Input::ip() const {
   if (json_ && json_->is_string()) {
-    if (const auto address = parse_ip(text(name_size_max))) return *address;
+    if (const auto address = parse_ip(trimmed_text(name_size_max))) return *address;
   }
   expected("an IP address");
 }
 
 Endpoint Input::endpoint() const {
   if (json_ && json_->is_string()) {
-    if (const auto endpoint = parse_endpoint(text(name_size_max))) return *endpoint;
+    if (const auto endpoint = parse_endpoint(trimmed_text(name_size_max))) return *endpoint;
   }
   expected("an IP address and a port, such as 192.0.2.10:4000");
 }

@@ -36,12 +36,14 @@ class InvalidField : public Refusal {
 // requires it to be present and of the right kind, and throws InvalidField otherwise.
 class Input {
  public:
-  explicit Input(const Json& json, std::string path = {});
+  // The document, and the path at which it stands, must outlive all that is read from it.
+  explicit Input(const Json& document, std::string_view path = {});
 
   explicit operator bool() const noexcept { return json_ != nullptr; }
-  bool is_null() const noexcept { return is_null_; }
-  const std::string& path() const noexcept { return path_; }
-  [[noreturn]] void refuse(std::string_view cause) const { throw InvalidField{path_, cause}; }
+  bool is_null() const noexcept { return !json_ && absent_keys_.empty(); }
+  // Found by a search of the document, since only errors need it.
+  std::string path() const;
+  [[noreturn]] void refuse(std::string_view cause) const { throw InvalidField{path(), cause}; }
 
   // An absent object has no members, so defaults need no special case.
   const Input& allow_only(std::initializer_list<std::string_view> keys) const {
@@ -81,12 +83,15 @@ class Input {
   }
 
  private:
-  Input(const Json* json, std::string path);
+  Input(const Input& parent, const Json& value);
+  std::string_view trimmed_text(std::size_t size_max) const;
   [[noreturn]] void expected(std::string_view what) const;
 
-  bool is_null_;
+  const Json* document_;
+  std::string_view document_path_;
   const Json* json_;
-  std::string path_;
+  const Json* nearest_;      // The value, null or not; or else the last one on the way to it.
+  std::string absent_keys_;  // The rest of that way, each with a dot before it.
 };
 
 // For the names that callers choose. Returns what is wrong with it, if anything.

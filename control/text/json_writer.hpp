@@ -15,6 +15,8 @@ namespace burst::control {
 // describe 10,000 members. Requires: text is UTF-8.
 class JsonWriter {
  public:
+  JsonWriter() { text_.push_back('{'); }
+
   // The value is a number, a bool, text, a named enum, an endpoint, an optional or a vector of one
   // of these, or a function that writes the fields of an object.
   template <class Value>
@@ -34,43 +36,48 @@ class JsonWriter {
   template <class Iterator, class Describe>
   void objects(std::string_view key, Iterator first, Iterator end, Describe describe) {
     open(key);
-    text_ += '[';
+    text_.push_back('[');
     for (; first != end; ++first) {
       separate();
       write([&] { describe(*first); });
     }
-    text_ += ']';
+    text_.push_back(']');
   }
 
-  std::string finish() { return std::move(text_ += '}'); }
+  std::string finish() {
+    text_.push_back('}');
+    return fmt::to_string(text_);
+  }
 
  private:
   void open(std::string_view key) {
     separate();
     quote(key);
-    text_ += ':';
+    text_.push_back(':');
   }
 
   void separate() {
-    if (text_.back() != '{' && text_.back() != '[') text_ += ',';
+    const char last = text_[text_.size() - 1];
+    if (last != '{' && last != '[') text_.push_back(',');
   }
 
   template <class Value>
   void write(const Value& value) {
     if constexpr (std::is_same_v<Value, bool>) {
-      text_ += value ? "true" : "false";
+      value ? append("true") : append("false");
     } else if constexpr (std::is_integral_v<Value>) {
-      text_ += fmt::format_int{+value}.c_str();
+      const fmt::format_int digits{+value};
+      append({digits.data(), digits.size()});
     } else if constexpr (std::is_floating_point_v<Value>) {
-      text_ += fmt::format("{:.3f}", value);
+      append(fmt::format("{:.3f}", value));
     } else if constexpr (std::is_enum_v<Value>) {
       quote(name_of(value));
     } else if constexpr (std::is_same_v<Value, Endpoint>) {
       quote(to_string(value));
     } else if constexpr (std::is_invocable_v<Value>) {
-      text_ += '{';
+      text_.push_back('{');
       value();
-      text_ += '}';
+      text_.push_back('}');
     } else {
       quote(value);
     }
@@ -78,22 +85,27 @@ class JsonWriter {
 
   template <class Value>
   void write(const std::optional<Value>& value) {
-    value ? write(*value) : void(text_ += "null");
+    value ? write(*value) : append("null");
   }
 
   template <class Value>
   void write(const std::vector<Value>& values) {
-    text_ += '[';
+    text_.push_back('[');
     for (const Value& value : values) {
       separate();
       write(value);
     }
-    text_ += ']';
+    text_.push_back(']');
   }
 
+  void append(std::string_view text) {
+    const std::size_t at = text_.size();
+    text_.resize(at + text.size());
+    std::copy(text.begin(), text.end(), text_.data() + at);
+  }
   void quote(std::string_view text);
 
-  std::string text_ = "{";
+  fmt::basic_memory_buffer<char, 1024> text_;
 };
 
 }  // namespace burst::control
