@@ -2,6 +2,8 @@
 
 #include <sanitizer/asan_interface.h>
 
+#include <utility>
+
 namespace burst::control {
 namespace {
 
@@ -17,12 +19,17 @@ Arena::~Arena() {
   for (const HugePages& chunk : chunks_) ASAN_UNPOISON_MEMORY_REGION(chunk.get(), chunk_size);
 }
 
-void* Arena::allocate(std::size_t size) {
+Arena::SizeClass& Arena::class_for(std::size_t size) {
+  size = round_up(size, cache_line);
+  return classes_.try_emplace(size, SizeClass{*this, size}).first->second;
+}
+
+void* Arena::allocate(SizeClass& size_class) {
+  const std::size_t size = size_class.size;
   bytes_in_use_ += size;
   if (size >= large_block) return ::operator new (size, std::align_val_t{cache_line});
-  size = round_up(size, cache_line);
 
-  if (void*& first_free = free_by_size_[size]) {
+  if (void*& first_free = size_class.first_free) {
     void* const block = first_free;
     ASAN_UNPOISON_MEMORY_REGION(block, size);
     first_free = *static_cast<void**>(block);
@@ -37,13 +44,11 @@ void* Arena::allocate(std::size_t size) {
   return block;
 }
 
-void Arena::release(void* memory, std::size_t size) noexcept {
+void Arena::release(void* memory, SizeClass& size_class) noexcept {
+  const std::size_t size = size_class.size;
   bytes_in_use_ -= size;
   if (size >= large_block) return ::operator delete (memory, std::align_val_t{cache_line});
-  size = round_up(size, cache_line);
-  void*& first_free = free_by_size_.find(size)->second;
-  *static_cast<void**>(memory) = first_free;
-  first_free = memory;
+  *static_cast<void**>(memory) = std::exchange(size_class.first_free, memory);
   ASAN_POISON_MEMORY_REGION(memory, size);
 }
 
