@@ -201,7 +201,7 @@ def frames_in(pcap, size=86):
 
 def test_the_kits_pcaps_are_relayed_loop_after_loop(lab, relay):
     make_kit(lab).wait_for_success()
-    pcaps = sorted((lab.directory / "kit").glob("talkers*.pcap"))
+    pcaps = sorted((lab.directory / "kit").glob("*.pcap"))
     frames = [frame for pcap in pcaps for frame in frames_in(pcap)]
     assert len(pcaps) == 2 and complaints(frames) == []
     assert len(set(dissect(frames, "rtp", "rtp.ssrc"))) == len(frames) == 50
@@ -234,10 +234,20 @@ def test_the_kits_single_pcap_has_every_talker_equally_often_and_outlasts_the_ri
         lab, relay, queues, rounds):
     make_kit(lab, queues=queues).wait_for_success()
     kit = lab.directory / "kit"
+    for _ in range(2):
+        launch_kit(lab, "-s P:filepath")
     talkers = [frame for pcap in kit.glob("talkers*.pcap") for frame in frames_in(pcap)]
     frames = frames_in(kit / "all-talkers.pcap")
     assert sorted(frames[:50]) == sorted(talkers)
     assert frames == rounds * frames[:50]
+
+
+def test_the_kits_launcher_names_files_that_exist(lab, relay):
+    make_kit(lab).wait_for_success()
+    kit = lab.directory / "kit"
+    words = (kit / "pktgen.sh").read_text().splitlines()[-1].split()
+    named = [words[words.index("-f") + 1], *words[words.index("-s") + 1][2:].split(",")]
+    assert {path.name for path in kit.iterdir()} == {"pktgen.sh", *named}
 
 
 def launch_kit(lab, usage, *arguments):

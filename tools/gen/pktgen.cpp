@@ -2,7 +2,7 @@
 #include <pcap/pcap.h>
 
 #include <fmt/format.h>
-#include <tbb/parallel_for_each.h>
+#include <tbb/parallel_for.h>
 
 #include <filesystem>
 #include <fstream>
@@ -21,34 +21,11 @@ std::string neighbour_path(const IpAddress& address) {
   return "/v1/neighbours/" + control::to_string(address);
 }
 
-// A file with one packet of every `step`th talker from `first` on, `rounds` times over. The relay
-// does not mind that a packet is repeated.
-struct Pcap {
-  std::string name;
-  unsigned first = 0;
-  unsigned step = 1;
-  std::size_t rounds = 1;
-};
+std::string pcap_name(unsigned queue) { return fmt::format("talkers{}.pcap", queue); }
 
-std::string queue_pcap_name(unsigned queue) { return fmt::format("talkers{}.pcap", queue); }
-
-// From 24.05.1 on, Pktgen takes one file for all the queues of a port.
-constexpr const char* port_pcap_name = "all-talkers.pcap";
-
-std::vector<Pcap> plan_pcaps(const KitOptions& options) {
-  // Such a Pktgen may have only one buffer for each frame of the file, shared by its queues, and
-  // stops sending if its TX rings hold them all. A ring has up to 2,048 descriptors.
-  const std::size_t frames_min = 4096 * options.queues;
-  const std::size_t talkers = options.scenario.sessions;
-  std::vector<Pcap> pcaps{{.name = port_pcap_name, .rounds = (frames_min + talkers - 1) / talkers}};
-  for (unsigned queue = 0; queue < options.queues; ++queue) {
-    pcaps.push_back({.name = queue_pcap_name(queue), .first = queue, .step = options.queues});
-  }
-  return pcaps;
-}
-
-void write_pcap(const KitOptions& options, const Flows& flows, const Pcap& pcap) {
-  const fs::path path = fs::path{options.directory} / pcap.name;
+// One packet of each of this queue's talkers. The relay does not mind that a packet is repeated.
+void write_pcap(const KitOptions& options, const Flows& flows, unsigned queue) {
+  const fs::path path = fs::path{options.directory} / pcap_name(queue);
   const std::unique_ptr<pcap_t, decltype(&pcap_close)> format{
       pcap_open_dead(DLT_EN10MB, RTE_MBUF_DEFAULT_DATAROOM), pcap_close};
   const std::unique_ptr<pcap_dumper_t, decltype(&pcap_dump_close)> file{
@@ -63,8 +40,7 @@ void write_pcap(const KitOptions& options, const Flows& flows, const Pcap& pcap)
 
   net::Stencil stencil{{.mac = options.mac, .ipv4 = options.address}};
   std::vector<std::uint8_t> packet(options.frame_size - frame_overhead);
-  for (std::size_t at = pcap.first; at < pcap.rounds * flows.size(); at += pcap.step) {
-    const std::size_t n = at % flows.size();
+  for (std::size_t n = queue; n < flows.size(); n += options.queues) {
     const Flow& flow = flows[n];
     write_test_packet(packet, {flow.ssrc, flow.payload_type}, 0, {n, Instant{}});
     const auto header =
@@ -100,23 +76,33 @@ case " $*" in
   *" --lcores"*) ;;
   *) set -- -l 0-{last_core} "$@" ;;
 esac
-# Older releases take a file for each queue, and newer ones a single file for the port.
+# From 24.05.1 on, Pktgen takes one file for the port, and not one for each queue.
 # The help is read to its end, because Pktgen may hang once its pipe is closed.
 case $(pktgen -h </dev/null 2>&1) in
-  *P:file0,file1*) files={queue_files} ;;
-  *) files={port_file} ;;
+  *P:file0,file1*) ;;
+  *)
+    head -c 24 talkers0.pcap >all-talkers.pcap || exit
+    for _ in $(seq {rounds}); do echo {file_words}; done |
+      xargs tail -q -c +25 >>all-talkers.pcap || exit
+    exec pktgen "$@" -- -P -m '[1:{senders}].0' -s 0:all-talkers.pcap -f load.pkt
+    ;;
 esac
-exec pktgen "$@" -- -P -m '[1:{senders}].0' -s "0:$files" -f load.pkt
+exec pktgen "$@" -- -P -m '[1:{senders}].0' -s 0:{file_list} -f load.pkt
 )sh";
 
 std::string launcher(const KitOptions& options) {
   std::vector<std::string> files;
-  for (unsigned queue = 0; queue < options.queues; ++queue) files.push_back(queue_pcap_name(queue));
+  for (unsigned queue = 0; queue < options.queues; ++queue) files.push_back(pcap_name(queue));
   const unsigned last_core = 1 + options.queues;
   const std::string senders = options.queues == 1 ? "2" : fmt::format("2-{}", last_core);
+  // With one file, Pktgen may have only one buffer for each of its frames, shared by the queues,
+  // and stops sending if the TX rings hold them all. A ring has up to 2,048 descriptors.
+  const unsigned talkers = options.scenario.sessions;
+  const unsigned rounds = (4096 * options.queues + talkers - 1) / talkers;
   return fmt::format(launcher_form, fmt::arg("last_core", last_core), fmt::arg("senders", senders),
-                     fmt::arg("port_file", port_pcap_name),
-                     fmt::arg("queue_files", fmt::format("{}", fmt::join(files, ","))));
+                     fmt::arg("rounds", rounds),
+                     fmt::arg("file_words", fmt::format("{}", fmt::join(files, " "))),
+                     fmt::arg("file_list", fmt::format("{}", fmt::join(files, ","))));
 }
 
 }  // namespace
@@ -138,8 +124,8 @@ void make_kit(const KitOptions& options) {
     Flows flows = sessions.create(options.address);
     sessions.grant_floors();
     shuffle(flows);
-    const std::vector<Pcap> pcaps = plan_pcaps(options);
-    tbb::parallel_for_each(pcaps, [&](const Pcap& pcap) { write_pcap(options, flows, pcap); });
+    tbb::parallel_for(0U, options.queues,
+                      [&](unsigned queue) { write_pcap(options, flows, queue); });
     write_text(directory / "load.pkt", script(options));
     write_text(directory / "pktgen.sh", launcher(options));
     fs::permissions(directory / "pktgen.sh", fs::perms::owner_exec, fs::perm_options::add);
